@@ -1,0 +1,106 @@
+"""Argument checks and warnings. An error names the argument, the rule and the value."""
+
+import importlib
+import sys
+import warnings
+from collections.abc import Collection
+from pathlib import Path
+from types import FrameType, ModuleType
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pin_dist._typing import FloatArray
+
+_PACKAGE = Path(__file__).parent
+
+
+def require(holds: ArrayLike, name: str, rule: str, value: ArrayLike) -> None:
+    """Raise "`name` must `rule`; got ..." with the first value that breaks the rule."""
+    holds = np.asarray(holds)
+    if not holds.all():
+        holds, value = np.broadcast_arrays(holds, value)
+        raise ValueError(f"`{name}` must {rule}; got {value[~holds].tolist()[0]!r}.")
+
+
+def as_real(value: ArrayLike, name: str) -> FloatArray:
+    """Convert to an array of doubles, with NaN for masked entries."""
+    try:
+        if np.iscomplexobj(value) or np.asarray(value).dtype.kind in "SUMm":
+            raise TypeError
+        if value is None:
+            raise TypeError
+        if isinstance(value, np.ma.MaskedArray):
+            return np.asarray(value.astype(float).filled(np.nan))
+        return np.asarray(value, dtype=float)
+    except (TypeError, ValueError):
+        shown = " ".join(repr(value).split())
+        raise TypeError(f"`{name}` must hold real numbers; got {shown:.80}.") from None
+
+
+def as_scalar(value: ArrayLike, name: str) -> float:
+    """Convert to one finite float."""
+    array = as_real(value, name)
+    if array.ndim:
+        raise ValueError(f"`{name}` must be one number; got shape {array.shape}.")
+    require(np.isfinite(array), name, "be finite", array)
+    return float(array)
+
+
+def as_nonnegative(value: ArrayLike, name: str) -> FloatArray:
+    """Convert to doubles that are at least 0. NaN passes, to propagate."""
+    array = as_real(value, name)
+    require(~(array < 0), name, "be at least 0", array)
+    return array
+
+
+def as_fraction(value: ArrayLike, name: str) -> FloatArray:
+    """Convert to doubles in [0, 1]. NaN passes, to propagate."""
+    array = as_real(value, name)
+    require(~((array < 0) | (array > 1)), name, "lie in [0, 1]", array)
+    return array
+
+
+def as_level(value: ArrayLike, name: str) -> FloatArray:
+    """Convert a significance level, confidence level or power: strictly in (0, 1)."""
+    array = as_real(value, name)
+    require((array > 0) & (array < 1), name, "lie strictly between 0 and 1", array)
+    return array
+
+
+def as_count(
+    value: ArrayLike, name: str, *, least: int, most: float = np.inf
+) -> FloatArray:
+    """Convert whole numbers within limits to doubles."""
+    array = as_real(value, name)
+    whole = np.isfinite(array) & (array == np.floor(array))
+    require(whole & (array >= least), name, f"be an integer of at least {least}", value)
+    require(array <= most, name, f"be at most {most:,.0f}", value)
+    return array
+
+
+def check_choice(value: object, name: str, choices: Collection[object]) -> None:
+    """Refuse an option that is not among `choices`."""
+    if not (isinstance(value, str | None) and value in choices):
+        listed = ", ".join(map(repr, choices))
+        raise ValueError(f"`{name}` must be one of {listed}; got {value!r}.")
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn, pointing at the caller's line however deep in the package this is."""
+    level = 1
+    frame: FrameType | None = sys._getframe()
+    while frame and Path(frame.f_code.co_filename).is_relative_to(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def import_optional(module: str, purpose: str, extra: str | None = None) -> ModuleType:
+    """Import an optional package, or say what to install."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        package = module.partition(".")[0]
+        hint = f" (it comes with pin-dist's `{extra}` extra)" if extra else ""
+        message = f"{purpose} needs {package}: run `pip install {package}`{hint}."
+        raise ImportError(message) from error

@@ -1,0 +1,1 @@
+"""One module per law, what the laws share, and conversions between them."""

@@ -1,0 +1,17 @@
+"""Names for the array types that the package passes around."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+FloatArray: TypeAlias = NDArray[np.floating[Any]]
+ComplexArray: TypeAlias = NDArray[np.complexfloating[Any, Any]]
+IntArray: TypeAlias = NDArray[np.integer[Any]]
+BoolArray: TypeAlias = NDArray[np.bool_]
+
+#: What a vectorised function returns: a scalar for scalar input, else an array.
+Floats: TypeAlias = np.float64 | FloatArray
+
+#: Anything that `numpy.random.default_rng` takes.
+Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
