@@ -1,0 +1,1 @@
+"""From an EEG recording to a detected response."""
