@@ -1,0 +1,113 @@
+"""A text table as samples of angles: one sample in each column."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from pin_dist._checks import warn
+from pin_dist._io._names import find_names, list_names, words_of
+from pin_dist._io._source import left_out
+from pin_dist._io._table import Column, Table, read_table
+from pin_dist._io._text import FileError, Progress, naming
+from pin_dist._typing import FloatArray
+
+_DEGREE_WORDS = {"deg", "degs", "degree", "degrees", "grad"}
+_RADIAN_WORDS = {"rad", "rads", "radian", "radians"}
+#: A column whose name has no other words labels the rows.
+_LABEL_WORDS = {"id", "index", "no", "nr", "number", "row", "unnamed", "trial", "epoch"}
+_LABEL_WORDS |= {"segment", "subject", "participant", "session", "block", "condition"}
+_TIME_WORDS = {"time", "timestamp", "timestamps", "date", "s", "ms"}
+#: Fewer rows than this may count 1, 2 by chance.
+_LEAST_COUNTED = 3
+
+
+@dataclass(frozen=True, eq=False)
+class AngleSample:
+    """The angles of one column, without its empty cells."""
+
+    name: str
+    angles: FloatArray
+    degrees: bool
+
+
+def read_angles(
+    path: Path,
+    *,
+    columns: Sequence[str] | None = None,
+    degrees: bool = False,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    progress: Progress | None = None,
+) -> tuple[list[AngleSample], list[str]]:
+    """Read the chosen columns, or all that hold angles, and notes on the file."""
+    with naming(path):
+        table = read_table(path, decimal=decimal, encoding=encoding, progress=progress)
+        names = [column.name for column in table.columns]
+        notes = table.describe_header()
+        if columns is None:
+            picks, unused = _pick(table)
+            notes += left_out(unused)
+        else:
+            picks = [table.columns[at] for at in find_names(columns, names, "column")]
+        if not picks:
+            raise FileError(
+                f"none of the columns {list_names(names)} seems to hold angles: name "
+                "one in `columns`."
+            )
+        if table.layout.header is None and len(picks) > table.lines.size:
+            warn(
+                f"Each of the {len(picks)} columns is taken as a sample of "
+                f"{table.lines.size} angles. If the samples are rows, transpose them."
+            )
+        return [_read_sample(table, column, degrees) for column in picks], notes
+
+
+def _pick(table: Table) -> tuple[list[Column], list[str]]:
+    picks, unused = [], []
+    several = sum(column.is_numeric for column in table.columns) > 1
+    for column in table.columns:
+        if not column.is_numeric:
+            if column.texts:
+                table.report_text(column)
+            if column.texts or column.heading:
+                unused.append(f"{column.name} ({'text' if column.texts else 'empty'})")
+        elif several and _labels_rows(column):
+            unused.append(f"{column.name} (labels)")
+        else:
+            picks.append(column)
+    return picks, unused
+
+
+def _labels_rows(column: Column) -> bool:
+    """Whether a column of numbers counts, names or times the rows."""
+    values, words = column.values, set(words_of(column.heading))
+    if words and words <= _TIME_WORDS and words - {"s"} and np.all(np.diff(values) > 0):
+        return True
+    whole = np.array_equal(values, np.round(values), equal_nan=True)
+    if words and words <= _LABEL_WORDS and whole:
+        # "Subject 2" holds that subject's angles.
+        return not any(map(str.isdigit, column.heading)) or "unnamed" in words
+    counts = values[0] in {0, 1} and np.all(np.diff(values) == 1)
+    return bool(counts and values.size >= _LEAST_COUNTED)
+
+
+def _read_sample(table: Table, column: Column, degrees: bool) -> AngleSample:
+    values = table.numbers(column)
+    present = np.flatnonzero(~np.isnan(values))
+    if present.size < 2:
+        raise FileError(
+            f"a sample needs at least 2 angles; {column.name!r} has {present.size}."
+        )
+    # Empty cells at the foot only show that the columns differ in length.
+    end = present[-1] if len(table.columns) > 1 else values.size
+    table.report_missing(column, np.flatnonzero(np.isnan(values[:end])))
+    words = set(words_of(column.heading))
+    if degrees and words & _RADIAN_WORDS:
+        raise FileError(
+            f"the column {column.heading!r} is in radians: leave out `degrees`."
+        )
+    signed = column.degree_sign or "°" in column.heading
+    in_degrees = degrees or signed or bool(words & _DEGREE_WORDS)
+    return AngleSample(column.name, values[present], in_degrees)

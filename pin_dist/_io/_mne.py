@@ -1,0 +1,128 @@
+"""Recordings in any format that `mne.io.read_raw` opens."""
+
+import re
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pin_dist._checks import import_optional, warn
+from pin_dist._io._names import find_names
+from pin_dist._io._source import Source, check_rate, left_out, markers_from_codes
+from pin_dist._io._text import FileError
+from pin_dist.eeg._mne import recording_from_raw, signal_channels
+from pin_dist.eeg._recording import Marker
+
+#: MNE reads on past damage, with a warning in these words.
+_DAMAGE = re.compile(r"invalid tag|truncated|does not match the file size", re.I)
+#: Its advice on file names and its remarks on metadata do not bear on the samples.
+_HARMLESS = re.compile(r"naming conventions|coordinate|channel positions|date", re.I)
+#: EEGLAB and BrainVision mark so where the recording was cut or paused.
+_JOINS = ("boundary", "new segment", "edge boundary")
+_FIF_NAME = re.compile(r"(?P<stem>(?P<subject>.+?)([-_]raw)?)\.fif(\.gz)?")
+_SYSTEM_CHANNEL = re.compile(r"STI ?(014|101)")
+
+
+def read_with_mne(
+    path: Path, sfreq: float | None, channels: Sequence[str] | None
+) -> Source:
+    """Open a recording without loading its samples."""
+    raw = _open(path)
+    check_rate(sfreq, raw.info["sfreq"])
+    if channels is None:
+        picks = signal_channels(raw)
+    else:
+        picks = find_names(channels, raw.ch_names, "channel")
+    if not picks:
+        raise FileError("every channel is a trigger or marked bad: name `channels`.")
+    recording = recording_from_raw(raw, picks)
+    onsets = np.rint((raw.annotations.onset - raw.first_time) * recording.sfreq)
+    annotations = [
+        Marker(int(onset), str(text))
+        for onset, text in zip(onsets, raw.annotations.description, strict=True)
+    ]
+    joins = sorted(
+        {
+            at
+            for at, text in annotations
+            if at > 0 and text.casefold().startswith(_JOINS)
+        }
+    )
+    if joins:
+        warn(
+            f"The recording is joined from {len(joins) + 1} pieces, first at "
+            f"{joins[0] / recording.sfreq:g} s. No segment or trial spans a join, but "
+            "the clock is lost there, so only trials cut at markers keep their phase."
+        )
+    markers, notes = sorted({*annotations, *_read_triggers(raw)}), []
+    if events := _find_events_file(path):
+        markers = sorted({*markers, *_read_events(events, raw)})
+        notes.append(f"Markers are read from {events.name}.")
+    recording = replace(
+        recording,
+        bad_spans=[*recording.bad_spans, *((at, at) for at in joins)],
+        markers=markers,
+    )
+    unused = [
+        f"{name} ({'marked bad' if name in raw.info['bads'] else 'markers'})"
+        for name in raw.ch_names
+        if channels is None and name not in recording.ch_names
+    ]
+    return Source([recording], notes + left_out(unused))
+
+
+def _open(path: Path) -> Any:
+    mne = import_optional("mne", f"Reading {path.name}", "eeg")
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            raw = mne.io.read_raw(path, verbose="warning")
+            # The header alone does not show that the samples are all there.
+            raw.get_data(start=raw.n_times - 1, verbose="warning")
+        except (ImportError, MemoryError, PermissionError):
+            raise
+        except Exception as error:  # MNE's readers raise errors of every kind.
+            reason = " ".join(str(error).split()) or type(error).__name__
+            raise FileError(
+                "MNE cannot read this as a continuous recording. It may be cut off, "
+                f"or of another type than its name says ({reason:.200})."
+            ) from error
+    for warning in caught:
+        message = " ".join(str(warning.message).split())
+        if _DAMAGE.search(message):
+            raise FileError(f"the file is cut off or damaged ({message:.200}).")
+        if warning.category is RuntimeWarning and not _HARMLESS.search(message):
+            warn(f"MNE reports: {message}")
+    return raw
+
+
+def _find_events_file(path: Path) -> Path | None:
+    """The file in which MNE keeps the events of ``name_raw.fif``, if there is one."""
+    parts = _FIF_NAME.fullmatch(path.name)
+    stems = parts.group("stem", "subject") if parts else ()
+    found = (path.with_name(f"{stem}-eve.fif") for stem in stems)
+    return next(filter(Path.is_file, found), None)
+
+
+def _read_events(path: Path, raw: Any) -> list[Marker]:
+    mne = import_optional("mne", f"Reading {path.name}", "eeg")
+    try:
+        events = mne.read_events(path, verbose="error").tolist()
+    except Exception as error:  # As in `_open`.
+        warn(f"The events in {path.name} cannot be read ({error!s:.80}).")
+        return []
+    return [Marker(at - int(raw.first_samp), str(code)) for at, _, code in events]
+
+
+def _read_triggers(raw: Any) -> list[Marker]:
+    kinds = zip(raw.ch_names, raw.get_channel_types(), strict=True)
+    names = [name for name, kind in kinds if kind == "stim"]
+    # Neuromag sums its single trigger lines in one channel.
+    names = list(filter(_SYSTEM_CHANNEL.fullmatch, names)) or names
+    if not names:
+        return []
+    channels = raw.get_data(names, verbose="error")
+    return [marker for codes in channels for marker in markers_from_codes(codes)]

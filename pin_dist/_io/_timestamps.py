@@ -1,0 +1,139 @@
+"""The even clock behind timestamps, and where samples are missing from it.
+
+Timestamps that lie within one sample of an even clock show every dropped sample.
+Those that jitter, or come in packets, show a drop as a lasting shift of their median.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from pin_dist._typing import BoolArray, FloatArray, IntArray
+
+#: A step that is longer than others by this many samples may hide a drop.
+_LEAST_JUMP = 0.5
+#: Rounding alone spreads timestamps over less than this many samples.
+_ROUNDING_SPREAD = 0.95
+#: Jitter is averaged out over this many rows, or this many packets if that is more.
+_WINDOW_ROWS = 256
+_WINDOW_PACKETS = 8
+#: A window covers at most this share of the rows, and needs this many.
+_WINDOW_SHARE = 1 / 8
+_LEAST_WINDOW = 5
+#: A shift counts if it is this many times the typical one, and this many samples.
+_SHIFT_FACTOR = 8.0
+_LEAST_SHIFT = 0.75
+_NO_BREAKS = np.empty(0, dtype=np.intp)
+
+
+class EvenClock(NamedTuple):
+    """A line through the timestamps. `step` is in their unit, the rest in samples."""
+
+    step: float
+    #: The standard deviation of the timestamps about the line.
+    scatter: float
+    #: The rows before which samples are missing, and how many (not always whole).
+    breaks: IntArray
+    missing: FloatArray
+    #: How far the running median leaves the line, if jitter does not explain it.
+    wander: float = 0.0
+
+
+class UnevenClockError(Exception):
+    """The timestamps fit no even clock, as they show at `row`."""
+
+    def __init__(self, row: int) -> None:
+        self.row = row
+
+
+def fit_even_clock(times: FloatArray, ticks: FloatArray) -> EvenClock:
+    """Fit timestamps to `ticks`, the rows' places in samples as far as is known."""
+    times = times - times[0]
+    clock, residuals = _fit(times, ticks, _NO_BREAKS)
+    if np.ptp(residuals) < _ROUNDING_SPREAD:
+        return clock
+    steps = np.diff(times) / np.diff(ticks)
+    if steps.min() > 0:
+        # Rounding moves the median step, so the steps near it are averaged.
+        typical = np.median(steps)
+        typical = steps[steps < (1 + _LEAST_JUMP) * typical].mean()
+        jumps = np.diff(times) / typical - np.diff(ticks)
+        clock, residuals = _fit(times, ticks, np.flatnonzero(jumps > _LEAST_JUMP) + 1)
+        if np.ptp(residuals) < _ROUNDING_SPREAD and not _in_packets(clock, times.size):
+            return clock
+    return _fit_jittered(times, ticks)
+
+
+def _in_packets(clock: EvenClock, rows: int) -> bool:
+    """Whether the breaks are mere waits between bursts of samples."""
+    frequent = clock.breaks.size * _WINDOW_ROWS > rows and clock.breaks.size > 2
+    return bool(frequent and np.median(clock.missing) * clock.breaks.size > rows)
+
+
+def _fit(
+    times: FloatArray, ticks: FloatArray, breaks: IntArray
+) -> tuple[EvenClock, FloatArray]:
+    """One slope through the runs between `breaks`, and the residuals in samples."""
+    starts = np.concatenate([[0], breaks])
+    lengths = np.diff(starts, append=times.size)
+    mean_time = np.add.reduceat(times, starts) / lengths
+    mean_tick = np.add.reduceat(ticks, starts) / lengths
+    y, x = times - np.repeat(mean_time, lengths), ticks - np.repeat(mean_tick, lengths)
+    if not x @ y > 0:
+        raise UnevenClockError(int(np.argmin(np.diff(times))) + 1)
+    step = float(x @ y / (x @ x))
+    residuals = y / step - x
+    missing = np.diff(mean_time / step - mean_tick)
+    return EvenClock(step, float(residuals.std()), breaks, missing), residuals
+
+
+def _fit_jittered(times: FloatArray, ticks: FloatArray) -> EvenClock:
+    steps = np.diff(times) / np.diff(ticks)
+    oddest = int(np.argmax(np.abs(steps - np.median(steps)))) + 1
+    packet = steps.size / max(int(np.sum(steps > np.abs(steps).mean() / 2)), 1)
+    window = max(_WINDOW_ROWS, _WINDOW_PACKETS * packet)
+    window = int(min(window, _WINDOW_SHARE * times.size)) | 1
+    slopes = (times[window:] - times[:-window]) / (ticks[window:] - ticks[:-window])
+    step = float(np.median(slopes))
+    if window < _LEAST_WINDOW or not step > 0:
+        raise UnevenClockError(oddest)
+    # The first slope is rough, and its error shows as a shift at every row.
+    step *= 1 + float(np.median(_shifts(times / step - ticks, window)[0])) / window
+    lag = times / step - ticks
+    shifts, jitter = _shifts(lag, window)
+    bound = max(
+        _LEAST_SHIFT,
+        _SHIFT_FACTOR * float(np.median(np.abs(shifts))),
+        float(np.median(np.abs(jitter))),
+    )
+    jumps = np.diff(lag)
+    if np.any(shifts < -bound):
+        back = np.where(shifts < -bound, jumps, np.inf)
+        raise UnevenClockError(int(np.argmin(back)) + 1)
+    breaks = _locate_breaks(shifts > bound, jumps, bound)
+    clock, residuals = _fit(times, ticks, breaks)
+    if np.any(clock.missing < _LEAST_JUMP):
+        clock, residuals = _fit(times, ticks, breaks[clock.missing >= _LEAST_JUMP])
+    level = median_filter(residuals, window, mode="mirror")
+    wander = float(np.abs(level).max())
+    explained = max(2 * _LEAST_SHIFT, 2 * float(np.std(residuals - level)))
+    return clock._replace(wander=wander if wander > explained else 0.0)
+
+
+def _shifts(lag: FloatArray, window: int) -> tuple[FloatArray, FloatArray]:
+    """For each step, the median after it less the median before; and the jitter."""
+    level = median_filter(lag, window, mode="mirror")
+    padded = np.pad(level, window // 2, mode="edge")
+    return padded[window:] - padded[:-window], lag - level
+
+
+def _locate_breaks(shifted: BoolArray, jumps: FloatArray, bound: float) -> IntArray:
+    """The longest step of each shifted stretch, and any step far beyond the jitter."""
+    edges = np.flatnonzero(np.diff(shifted, prepend=False, append=False))
+    longest = [a + np.argmax(jumps[a:b]) for a, b in edges.reshape(-1, 2)]
+    ordinary = np.abs(jumps[~shifted])
+    # A drop near either end shifts no median, so the very longest steps are set aside.
+    usual = np.sort(ordinary)[-_LEAST_WINDOW:][0] if ordinary.size else 0.0
+    beyond = np.flatnonzero(jumps > bound + 2 * usual)
+    return np.union1d(np.array(longest, dtype=np.intp), beyond) + 1
