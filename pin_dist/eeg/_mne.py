@@ -1,14 +1,14 @@
 """MNE's objects in the package's own terms. MNE itself is never imported here."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from pin_dist._typing import FloatArray
-from pin_dist.eeg._recording import Recording
+from pin_dist.eeg._recording import Recording, Trials
 
 #: MNE's channel types that hold triggers, status or head position, not a signal.
 _NOT_SIGNAL = frozenset({"stim", "syst", "chpi", "ias", "exci", "gof"})
@@ -59,14 +59,50 @@ def recording_from_raw(raw: Any, picks: Sequence[int] | None = None) -> Recordin
     picks = signal_channels(raw) if picks is None else list(picks)
     sfreq = float(raw.info["sfreq"])
     notes = raw.annotations
-    bad = np.array(
-        [d.lower().startswith(_BAD_PREFIXES) for d in notes.description], bool
-    )
-    onsets = notes.onset[bad] - raw.first_time
-    edges = np.rint(np.stack([onsets, onsets + notes.duration[bad]], axis=1) * sfreq)
+    onsets = notes.onset - raw.first_time
     return Recording(
         _RawSamples(raw, picks),
         sfreq,
         [raw.ch_names[index] for index in picks],
-        bad_spans=[(int(start), int(stop)) for start, stop in edges],
+        bad_spans=_bad_spans(
+            zip(onsets, notes.duration, notes.description, strict=True), sfreq
+        ),
     )
+
+
+def trials_from_epochs(epochs: Any, picks: Sequence[int]) -> Trials:
+    """Wrap `Epochs`, which stay unloaded and unchanged."""
+    if not epochs.preload:
+        epochs = epochs.copy().drop_bad(verbose="error")
+    sfreq, n_times = float(epochs.info["sfreq"]), len(epochs.times)
+    tmin = float(epochs.times[0])
+
+    events, onsets = epochs.events[:, 0], None
+    # Epochs made from an array have events that only number them.
+    numbered = events.max(initial=0) <= len(epochs.drop_log)
+    if not (numbered or isinstance(epochs, sys.modules["mne"].EpochsArray)):
+        # Events count the samples of the recording, whatever the decimation.
+        onsets = events / getattr(epochs, "_raw_sfreq", sfreq)
+
+    bad_spans = [
+        (index * n_times + max(start, 0), index * n_times + min(stop, n_times))
+        for index, notes in enumerate(epochs.get_annotations_per_epoch())
+        for start, stop in _bad_spans(notes, sfreq, origin=tmin)
+    ]
+
+    def read(which: slice) -> FloatArray:
+        return np.asarray(epochs.get_data(picks, item=which, verbose="error"))
+
+    names = [epochs.ch_names[index] for index in picks]
+    return Trials(read, len(epochs), n_times, sfreq, names, tmin, bad_spans, onsets)
+
+
+def _bad_spans(
+    annotations: Iterable[tuple[float, float, str]], sfreq: float, origin: float = 0.0
+) -> list[tuple[int, int]]:
+    """Find the samples under BAD annotations, given as (onset, duration, text)."""
+    return [
+        (round((onset - origin) * sfreq), round((onset - origin + duration) * sfreq))
+        for onset, duration, text in annotations
+        if text.lower().startswith(_BAD_PREFIXES)
+    ]

@@ -1,6 +1,6 @@
-"""A continuous recording: samples that are read on demand, and their clock."""
+"""Recordings and trials: samples that are read on demand, and their clock."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 
 from pin_dist._checks import as_scalar, require, warn
 from pin_dist._typing import BoolArray, FloatArray, IntArray
+
+#: Trials that share more of their samples than this are too far from independent.
+_TOLERATED_OVERLAP = 0.1
 
 
 class Samples(Protocol):
@@ -97,6 +100,11 @@ class Recording:
         ndarray, shape (epochs, channels, times)
         """
         tmin, tmax = as_scalar(tmin, "tmin"), as_scalar(tmax, "tmax")
+        if max(abs(tmin), abs(tmax)) * self.sfreq > self.n_times:
+            raise ValueError(
+                f"`tmin` and `tmax` are in seconds and must lie within the recording's "
+                f"{self.n_times / self.sfreq:g} s; got {tmin:g} and {tmax:g}."
+            )
         length = round((tmax - tmin) * self.sfreq)
         require(length > 0, "tmax", f"be later than `tmin`, {tmin:g} s", tmax)
         onsets = np.array([at for at, code in self.markers if code == str(marker)], int)
@@ -106,11 +114,6 @@ class Recording:
             raise ValueError(
                 f"`marker` must be a code in the recording ({known:.400}); "
                 f"got {marker!r}."
-            )
-        if max(abs(tmin), abs(tmax)) * self.sfreq > self.n_times:
-            raise ValueError(
-                f"`tmin` and `tmax` are in seconds and must lie within the recording's "
-                f"{self.n_times / self.sfreq:g} s; got {tmin:g} and {tmax:g}."
             )
         starts = onsets + round(tmin * self.sfreq)
         stops = starts + length
@@ -129,10 +132,40 @@ class Recording:
                 f"Left out {np.sum(~whole)} of {whole.size} trials at marker "
                 f"{str(marker)!r}: cut off, or crossing a gap or a bad span."
             )
+        warn_of_overlap(starts[whole], length)
         trials = np.empty((np.sum(whole), len(self.ch_names), length))
         for trial, start in zip(trials, starts[whole], strict=True):
             trial[:] = self.samples[:, start : start + length]
         return trials
+
+
+@dataclass(frozen=True, eq=False)
+class Trials:
+    """Epochs of equal length. `read` takes a slice of them and returns the array.
+
+    `tmin` is the time of each epoch's first sample. `bad_spans` counts samples as if
+    the epochs were laid end to end. `onsets`, if known, places the epochs in their
+    recording, in seconds.
+    """
+
+    read: Callable[[slice], NDArray[Any]]
+    n_epochs: int
+    n_times: int
+    sfreq: float
+    ch_names: Sequence[str]
+    tmin: float = 0.0
+    bad_spans: Sequence[tuple[int, int]] = ()
+    onsets: FloatArray | None = None
+
+
+def warn_of_overlap(starts: IntArray | FloatArray, length: float) -> None:
+    """Warn if, on average, trials share many samples with the next one."""
+    shared = np.maximum(1 - np.diff(np.sort(starts)) / length, 0)
+    if shared.size and shared.mean() > _TOLERATED_OVERLAP:
+        warn(
+            f"Consecutive epochs share {shared.mean():.0%} of their samples. They are "
+            "not independent, so p-values across them are too small. Cut shorter ones."
+        )
 
 
 def touches(

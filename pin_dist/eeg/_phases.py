@@ -1,0 +1,126 @@
+"""The phases of all segments, streamed through memory a block at a time."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from pin_dist._typing import BoolArray, ComplexArray, FloatArray, IntArray
+from pin_dist.eeg._fourier import Detrend, Fourier, Window
+from pin_dist.eeg._segments import Segments
+
+#: Called with the fraction of the work that is done.
+Progress: TypeAlias = Callable[[float], object] | None
+
+#: Samples read at once: few calls to a file reader, at 16 MB each.
+_BLOCK = 2**21
+
+#: Samples transformed at once, so that every step works in the processor's cache.
+_TILE = 2**16
+
+#: Variation below this share of the largest sample is rounding residue.
+_RESIDUE = 8 * np.finfo(float).eps
+
+#: The trial, channels and segments that a tile of coefficients belongs to.
+_Place: TypeAlias = tuple[int, slice, slice]
+
+
+@dataclass(frozen=True, eq=False)
+class PhaseReader:
+    """Segments, with the options that turn each into a phase."""
+
+    segments: Segments
+    detrend: Detrend
+    window: Window
+    limits: FloatArray
+
+    def resultants(
+        self, freqs: FloatArray, progress: Progress
+    ) -> tuple[ComplexArray, IntArray]:
+        """Sum and count the unit phasors. Both are (trials, channels, freqs)."""
+        total = np.zeros((*self.segments.shape, freqs.size), complex)
+        n = np.zeros(total.shape, int)
+        for (trial, channels, _), phasors, present in self._tiles(freqs, progress):
+            total[trial, channels] += phasors.sum(axis=1)
+            count = present.shape[1] if present.all() else present.sum(axis=1)
+            n[trial, channels] += count
+        return total, n
+
+    def angles(
+        self, freqs: FloatArray, progress: Progress, dtype: DTypeLike = float
+    ) -> FloatArray:
+        """Keep every phase: (trials, channels, freqs, segments), NaN where none."""
+        shape = (*self.segments.shape, freqs.size, self.segments.times.size)
+        angles = np.empty(shape, dtype)
+        for (trial, channels, which), phasors, present in self._tiles(freqs, progress):
+            tile = np.where(present, np.angle(phasors), np.nan)
+            angles[trial, channels, :, which] = tile.swapaxes(1, 2)
+        return angles
+
+    def _tiles(
+        self, freqs: FloatArray, progress: Progress
+    ) -> Iterator[tuple[_Place, ComplexArray, BoolArray]]:
+        """Yield unit phasors, (channels, segments, freqs), and which are present."""
+        segments = self.segments
+        fourier = Fourier(
+            freqs, segments.sfreq, segments.length, self.detrend, self.window
+        )
+        (n_trials, n_channels), n_segments = segments.shape, segments.times.size
+        width = max(segments.length, freqs.size)
+        per_block = np.clip(min(_TILE, _BLOCK // n_channels) // width, 1, n_segments)
+        per_tile = max(_TILE // (per_block * width), 1)
+
+        for trial in range(n_trials):
+            for which in _slices(n_segments, per_block):
+                block = segments.read(trial, which)
+                clock = _clock(segments.times[which], freqs)
+                for channels in _slices(n_channels, per_tile):
+                    phasors, present = _unit_phasors(
+                        block[channels],
+                        segments.usable[trial, which],
+                        self.limits[channels],
+                        fourier,
+                    )
+                    if clock is not None:
+                        phasors *= clock
+                    yield (trial, channels, which), phasors, present
+                if progress is not None:
+                    progress((trial + which.stop / n_segments) / n_trials)
+
+
+def _slices(count: int, step: int) -> Iterator[slice]:
+    return (slice(start, min(start + step, count)) for start in range(0, count, step))
+
+
+def _clock(times: FloatArray, freqs: FloatArray) -> ComplexArray | None:
+    """The turn from each segment's own time to the common clock, if there is any."""
+    if not times.any():
+        return None
+    turns = np.multiply.outer(times, freqs)
+    turns -= np.rint(turns)
+    return np.exp(-2j * np.pi * turns) if turns.any() else None
+
+
+def _unit_phasors(
+    tile: NDArray[Any], usable: BoolArray, limits: FloatArray, fourier: Fourier
+) -> tuple[ComplexArray, BoolArray]:
+    """Transform (channels, segments, samples). A missing phasor is 0."""
+    samples = np.array(tile, dtype=float, order="C")
+    low, high = samples.min(axis=-1), samples.max(axis=-1)
+    residue = _RESIDUE * np.maximum(high, -low)
+    with np.errstate(invalid="ignore"):  # Infinite samples compare as NaN ones do.
+        spread = high - low
+    keep = usable & (spread > residue) & (spread <= limits[:, np.newaxis])
+    if not keep.all():
+        samples[~keep], residue[~keep] = 0, 0
+
+    length = samples.shape[-1]
+    coefficients = fourier(samples.reshape(-1, length)).reshape(*keep.shape, -1)
+    size = np.abs(coefficients)
+    # A ramp after detrending, or a pure tone at another bin, leaves residue too.
+    present = size > length * residue[..., np.newaxis]
+    if not present.all():
+        size[~present] = np.inf
+    return coefficients * np.reciprocal(size, out=size), present

@@ -1,0 +1,191 @@
+"""Where the segments lie, when each starts, and how to read them."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from pin_dist._checks import require
+from pin_dist._typing import BoolArray, FloatArray, IntArray
+from pin_dist.eeg._input import as_positive
+from pin_dist.eeg._recording import Recording, Trials, touches, warn_of_overlap
+
+#: Shorter segments leave too little after a trend and a window have been taken off.
+_FEWEST_SAMPLES = 8
+
+#: A length this close below a whole number of samples is that number.
+_SAMPLE_SLACK = 0.01
+
+#: Relative slack in comparing frequencies with each other and with their limits.
+FREQUENCY_SLACK = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Segments:
+    """The stretches of data that give one phase each.
+
+    Attributes
+    ----------
+    read : callable
+        ``read(trial, which)`` gives a slice of the segments of one trial, shaped
+        (channels, segments, samples). There is one trial unless `per_trial`.
+    times : ndarray, shape (segments,)
+        When each starts, in seconds on the clock that phases refer to.
+    usable : ndarray, shape (trials, segments)
+        False where a segment touches a bad span.
+    length : int
+        Samples in a segment.
+    duration : float
+        Seconds in a segment as asked for: under one sample more than `length`.
+    """
+
+    read: Callable[[int, slice], NDArray[Any]]
+    times: FloatArray
+    usable: BoolArray
+    length: int
+    duration: float
+    sfreq: float
+    ch_names: list[str]
+    per_trial: bool = False
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of trials and of channels."""
+        return len(self.usable), len(self.ch_names)
+
+    @property
+    def highest(self) -> float:
+        """The highest frequency that has a phase: at Nyquist a coefficient is real."""
+        return self.sfreq / 2 * (1 - FREQUENCY_SLACK)
+
+    def check_testable(self, freqs: FloatArray | float, name: str) -> None:
+        """Refuse frequencies at which the null law cannot hold."""
+        nyquist = f"be below the Nyquist frequency, {self.sfreq / 2:g} Hz"
+        require(np.less(freqs, self.highest), name, nyquist, freqs)
+        one_cycle = (
+            f"be at least {1 / self.duration:g} Hz, one cycle in a segment of "
+            f"{self.duration:g} s (longer segments reach lower)"
+        )
+        cycles = np.multiply(freqs, self.duration)
+        require(cycles >= 1 - FREQUENCY_SLACK, name, one_cycle, freqs)
+
+
+def segment_length(segment: float, sfreq: float) -> int:
+    """Count the whole samples in `segment` seconds."""
+    samples = segment * sfreq + _SAMPLE_SLACK
+    rule = f"span at least {_FEWEST_SAMPLES} samples, {_FEWEST_SAMPLES / sfreq:g} s"
+    require(_FEWEST_SAMPLES <= samples < math.inf, "segment", rule, segment)
+    return math.floor(samples)
+
+
+def cut(source: Recording | Trials, segment: float | None) -> Segments:
+    """Lay out consecutive segments, which never overlap."""
+    if segment is not None:
+        segment = as_positive(segment, "segment")
+        if isinstance(source, Recording):
+            return _along_recording(source, segment)
+        return _within_trials(source, segment)
+    if isinstance(source, Trials):
+        return _whole_trials(source)
+    raise ValueError(
+        "`segment` must give the length in seconds into which continuous data are cut, "
+        "as in `segment=2`; got None. Epochs go in as (epochs, channels, times)."
+    )
+
+
+def _along_recording(recording: Recording, segment: float) -> Segments:
+    length = segment_length(segment, recording.sfreq)
+    gaps = sorted(recording.gaps)
+    edges = np.array([0, *(sample for sample, _ in gaps), recording.n_times])
+    missing = np.cumsum([0.0, *(duration for _, duration in gaps)])
+    _require_two(np.diff(edges), length, segment, recording.sfreq, "the recording")
+
+    # Each run of samples between two gaps is cut from its own start.
+    counts = np.diff(edges) // length
+    run = np.repeat(np.arange(counts.size), counts)
+    place_in_run = np.arange(run.size) - (np.cumsum(counts) - counts)[run]
+    starts = edges[run] + length * place_in_run
+
+    def read(trial: int, which: slice) -> NDArray[Any]:
+        first, last = int(starts[which][0]), int(starts[which][-1])
+        return _gather(
+            recording.samples[:, first : last + length], starts[which] - first, length
+        )
+
+    return Segments(
+        read,
+        times=starts / recording.sfreq + missing[run],
+        usable=~touches(starts, starts + length, recording.bad_spans)[np.newaxis],
+        length=length,
+        duration=segment,
+        sfreq=recording.sfreq,
+        ch_names=list(recording.ch_names),
+    )
+
+
+def _within_trials(trials: Trials, segment: float) -> Segments:
+    length = segment_length(segment, trials.sfreq)
+    _require_two(np.array([trials.n_times]), length, segment, trials.sfreq, "an epoch")
+    require(trials.n_epochs > 0, "data", "hold at least one epoch", trials.n_epochs)
+    starts = length * np.arange(trials.n_times // length)
+    end_to_end = trials.n_times * np.arange(trials.n_epochs)[:, np.newaxis] + starts
+
+    def read(trial: int, which: slice) -> NDArray[Any]:
+        (epoch,) = trials.read(slice(trial, trial + 1))
+        first, last = starts[which][[0, -1]]
+        return epoch[:, first : last + length].reshape(len(epoch), -1, length)
+
+    return Segments(
+        read,
+        times=trials.tmin + starts / trials.sfreq,
+        usable=~touches(end_to_end, end_to_end + length, trials.bad_spans),
+        length=length,
+        duration=segment,
+        sfreq=trials.sfreq,
+        ch_names=list(trials.ch_names),
+        per_trial=True,
+    )
+
+
+def _whole_trials(trials: Trials) -> Segments:
+    rule = "hold at least two epochs, or `segment` must be given to test within one"
+    require(trials.n_epochs >= 2, "data", rule, trials.n_epochs)
+    rule = f"have at least {_FEWEST_SAMPLES} samples in an epoch, on its last axis"
+    require(trials.n_times >= _FEWEST_SAMPLES, "data", rule, trials.n_times)
+    if trials.onsets is not None:
+        warn_of_overlap(trials.onsets, trials.n_times / trials.sfreq)
+    starts = trials.n_times * np.arange(trials.n_epochs)
+    return Segments(
+        lambda trial, which: trials.read(which).swapaxes(0, 1),
+        times=np.full(trials.n_epochs, trials.tmin),
+        usable=~touches(starts, starts + trials.n_times, trials.bad_spans)[np.newaxis],
+        length=trials.n_times,
+        duration=trials.n_times / trials.sfreq,
+        sfreq=trials.sfreq,
+        ch_names=list(trials.ch_names),
+    )
+
+
+def _require_two(
+    runs: IntArray, length: int, segment: float, sfreq: float, where: str
+) -> None:
+    longest = int(runs.max())
+    count = np.sum(runs // length) if length <= longest else 0
+    between = " between gaps" if runs.size > 1 else ""
+    if count < 2:
+        raise ValueError(
+            f"`segment` must fit at least two times into {where}, which lasts "
+            f"{longest / sfreq:g} s{between}; got {segment:g} s. Use shorter segments, "
+            "and check `sfreq` and that time is the last axis."
+        )
+
+
+def _gather(samples: NDArray[Any], starts: IntArray, length: int) -> NDArray[Any]:
+    """Stack the segments that begin at `starts`, with no copy if they are adjacent."""
+    if samples.shape[1] == starts.size * length:
+        return samples.reshape(len(samples), starts.size, length)
+    return sliding_window_view(samples, length, axis=1)[:, starts]
