@@ -1,7 +1,14 @@
 """The projected isotropic normal distribution and the exact laws of phase coherence."""
 
-from pin_dist import datasets as datasets
-from pin_dist._distributions import *  # noqa: F403
+from pin_dist import datasets
+from pin_dist._distributions.conversions import (
+    gamma_to_kappa,
+    gamma_to_rho,
+    kappa_to_gamma,
+    kl_to_vonmises,
+    rho_to_gamma,
+)
+from pin_dist._distributions.pin import pin
 from pin_dist._inference import *  # noqa: F403
 
 __version__ = "0.1.0"

@@ -1,0 +1,211 @@
+"""What every symmetric law on the circle shares: wrapping, and where the turn is cut.
+
+Densities are periodic. Moments, the median and `interval` belong to the turn centred on
+`loc`. The cdf family describes what `rvs` returns, so it starts at -pi whatever `loc`
+is. With the mode reflected to loc <= 0, T the tail from an offset to the antimode, and
+c = T(pi + loc) the mass between the antimode and the cut, the turn has three zones:
+
+====================  =========================
+from -pi to the mode  cdf = T(loc - x) - c
+on to the antimode    sf = T(x - loc) + c
+on to pi              sf = c - T(2 pi + loc - x)
+====================  =========================
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pin_dist._checks import require
+from pin_dist._distributions._scipy import PeriodicLaw, RandomState
+from pin_dist._distributions.expectation import Weight
+from pin_dist._numerics.blocks import pick
+from pin_dist._numerics.circle import PI_LOW, TAU, wrap
+from pin_dist._numerics.quadrature import unit_rule
+from pin_dist._typing import FloatArray
+
+#: An arc that holds less than this share of the tails that bound it would lose digits
+#: as their difference. The density is nearly flat on it, and is integrated instead.
+_SHORT_ARC = 1 / 16
+_SHORT_ARC_NODES = 8
+_MOST_TURNS = 1000  # that `expect` integrates over
+
+
+def _is(value: Any, constant: float) -> bool:
+    """Tell whether a parameter is a scalar that holds its default."""
+    return isinstance(value, float) and value == constant
+
+
+def _radians(x: Any, scale: Any) -> Any:
+    """Divide by the unit, taking the ends of the support to exactly +-pi."""
+    if _is(scale, 1):
+        return x
+    return np.where(np.abs(x) == np.pi * scale, np.copysign(np.pi, x), x / scale)[()]
+
+
+class CircularLaw(PeriodicLaw):
+    """A law on the circle, symmetric about its one mode at `loc`.
+
+    A subclass describes it in radians from the mode, through the four kernels below.
+    """
+
+    ends = (-np.pi, np.pi)
+
+    def _centred_density(self, offset: FloatArray, shape: Any, log: bool) -> FloatArray:
+        raise NotImplementedError
+
+    def _centred_tail(
+        self, offset: FloatArray, rest: FloatArray, shape: Any
+    ) -> tuple[FloatArray, FloatArray]:
+        """Return (S, E) with T = S exp(-E), for `offset` and `rest` = pi - `offset`."""
+        raise NotImplementedError
+
+    def _centred_quantile(self, tail: FloatArray, shape: Any) -> FloatArray:
+        """Return the offset at which T is `tail`, for `tail` in [0, 1/2]."""
+        raise NotImplementedError
+
+    def _draw_about(
+        self, rng: RandomState, size: int, mode: Any, shape: Any
+    ) -> FloatArray:
+        """Draw angles in [-pi, pi]."""
+        raise NotImplementedError
+
+    def _density(self, x: FloatArray, *params: Any, log: bool) -> FloatArray:
+        loc, scale, shape = params
+        if np.isinf(x).any():
+            finite = np.isfinite(x)
+            density = self._density(np.where(finite, x, 0), *params, log=log)
+            return np.where(finite, density, np.nan)
+        offset = x if _is(loc, 0) else x - loc
+        if _is(scale, 1):
+            return self._centred_density(offset, shape, log)
+        density = self._centred_density(offset / scale, shape, log)
+        return np.asarray(density - np.log(scale) if log else density / scale)
+
+    def _tail(self, x: FloatArray, *params: Any, upper: bool, log: bool) -> FloatArray:
+        loc, scale, shape = params
+        x, loc = _radians(x, scale), wrap(_radians(loc, scale))
+        if upper:
+            x, loc = -x, -loc
+        if np.abs(x).max() < np.pi:
+            return self._from_cut(x, loc, shape, log)
+        x = np.where(np.isinf(x), np.copysign(np.pi, x), x)
+        within = wrap(x)
+        at_cut = np.abs(within) == np.pi
+        turns = np.round((x - within) / TAU) + (within == np.pi)
+        mass = self._from_cut(np.where(at_cut, 0, within), loc, shape, log)
+        mass[at_cut] = -np.inf if log else 0
+        if not log:
+            return np.asarray(mass + turns)
+        with np.errstate(invalid="ignore"):  # below the first turn the cdf is negative
+            return np.where(turns == 0, mass, np.log(np.exp(mass) + turns))
+
+    def _from_cut(self, x: FloatArray, loc: Any, shape: Any, log: bool) -> FloatArray:
+        """Return the cdf, or its log, strictly inside the turn."""
+        if _is(loc, 0):
+            offset = np.abs(x)
+            size, exponent = self._centred_tail(offset, np.pi - offset + PI_LOW, shape)
+            tail = size * np.exp(-exponent)
+            if log:
+                return np.where(x > 0, np.log1p(-tail), np.log(size) - exponent)
+            return np.abs((x > 0) - tail)
+        size, exponent = self._arc_from_cut(x, loc, shape)
+        if not log:
+            return size * np.exp(-exponent)
+        logs = np.log(size) - exponent
+        most = logs > np.log(0.5)
+        if most.any():
+            size, exponent = self._arc_from_cut(
+                -x[most], -pick(loc, most), pick(shape, most)
+            )
+            logs[most] = np.log1p(-size * np.exp(-exponent))
+        return logs
+
+    def _cut_tail(self, loc: Any, shape: Any) -> tuple[FloatArray, FloatArray]:
+        """Return c, the mass between the antimode and the cut, as (S, E)."""
+        rest = np.broadcast_arrays(np.atleast_1d(np.abs(loc)), shape)[0]
+        return self._centred_tail(np.pi - rest + PI_LOW, rest, shape)
+
+    def _arc_from_cut(
+        self, x: FloatArray, loc: Any, shape: Any
+    ) -> tuple[FloatArray, FloatArray]:
+        """Return the mass from -pi to `x` as (S, E), for any mode."""
+        side = np.copysign(1.0, x - loc)
+        rest = (np.pi - side * x) + side * loc + PI_LOW
+        beyond = rest < 0  # the short way from the mode to x crosses the cut
+        around = (np.pi - np.abs(x)) + (np.pi - np.abs(loc)) + 2 * PI_LOW
+        offset = np.where(beyond, around, np.abs(x - loc))
+        end, end_exponent = self._centred_tail(offset, np.abs(rest), shape)
+        cut, cut_exponent = self._cut_tail(loc, shape)
+
+        holds_mode = side > 0
+        exponent = np.minimum(end_exponent, cut_exponent) * ~holds_mode
+        end = end * np.exp(exponent - end_exponent)
+        cut = cut * np.exp(exponent - cut_exponent)
+        size = np.copysign(cut, loc) - np.copysign(end, side * rest) + holds_mode
+
+        short = size < _SHORT_ARC * np.maximum(end, cut)
+        if short.any():
+            nodes, weights = unit_rule(_SHORT_ARC_NODES)
+            length = np.pi + x[short] + PI_LOW
+            mode = pick(loc, short)
+            start = np.copysign(np.pi - np.abs(mode) + PI_LOW, mode)
+            logs = self._centred_density(
+                start + length * nodes[:, None], pick(shape, short), True
+            )
+            exponent[short] = -logs.max(axis=0)
+            size[short] = length * (weights @ np.exp(logs + exponent[short]))
+        return np.minimum(size, 1), exponent
+
+    def _quantile(self, q: FloatArray, *params: Any, upper: bool) -> FloatArray:
+        loc, scale, shape = params
+        loc = wrap(_radians(loc, scale))
+        mirror = np.where(loc > 0, -1.0, 1.0)
+        mode = -np.abs(loc)
+        swap = (loc > 0) != upper
+        below, above = np.where(swap, 1 - q, q), np.where(swap, q, 1 - q)
+        size, exponent = self._cut_tail(loc, shape)
+        cut = size * np.exp(-exponent)
+
+        rising = below + cut < above - cut
+        tail = np.minimum(np.where(rising, below + cut, np.abs(above - cut)), 0.5)
+        offset = self._centred_quantile(tail, shape)
+        past = np.where(above < cut, (np.pi + mode) + (np.pi - offset), mode + offset)
+        x = np.clip(np.where(rising, mode - offset, past), -np.pi, np.pi)
+        x[below == 0], x[above == 0] = -np.pi, np.pi
+        return np.asarray(x * (mirror * scale))
+
+    def _draw(self, rng: RandomState, size: int, *params: Any) -> FloatArray:
+        loc, scale, shape = params
+        if _is(scale, 1):
+            return self._draw_about(rng, size, loc, shape)
+        require(scale > 0, "scale", "be positive, as it is the unit of angle", scale)
+        return np.asarray(self._draw_about(rng, size, loc / scale, shape) * scale)
+
+    def _weight(self, low: float, high: float, *shapes: float) -> Weight:
+        low = -np.pi if low == -np.inf else low
+        high = np.pi if high == np.inf else high
+        turns = (high - low) / TAU
+        require(turns <= _MOST_TURNS, "ub - lb", f"span <= {_MOST_TURNS} turns", turns)
+        quarters = np.arange(np.ceil(4 * low / TAU), 4 * high / TAU) * TAU / 4
+        edges = np.union1d([low, max(low, high)], quarters)
+        return Weight(edges, lambda z: self.logpdf(z, *shapes))
+
+    def support(self, *args: Any, **kwds: Any) -> Any:
+        """Return the ends of the turn that `rvs` draws from: +-pi times `scale`."""
+        params = self._parse(args, kwds)
+        half_turn = np.where(self._valid(*params), np.pi * params[1], np.nan)
+        return -half_turn[()], half_turn[()]
+
+    def median(self, *args: Any, **kwds: Any) -> Any:
+        """Return the median on the turn centred on `loc`, which is `loc`."""
+        params = self._parse(args, kwds)
+        return np.where(self._valid(*params), params[0], np.nan)[()]
+
+    def interval(self, confidence: ArrayLike, *args: Any, **kwds: Any) -> Any:
+        """Return the ends of the arc about `loc` that holds `confidence`, unwrapped."""
+        loc, scale, *shapes = self._parse(args, kwds)
+        half_width = super().interval(confidence, *shapes, scale=scale)[1]
+        loc = np.where(np.isfinite(loc), loc, np.nan)
+        return loc - half_width, loc + half_width

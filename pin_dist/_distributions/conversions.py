@@ -1,0 +1,251 @@
+"""Conversions between gamma, the mean resultant length, and von Mises' kappa."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.polynomial import polynomial
+from numpy.typing import ArrayLike
+from scipy import special
+
+from pin_dist._checks import as_fraction, as_nonnegative, check_choice, require
+from pin_dist._distributions import pin_moments
+from pin_dist._distributions.pin_kernels import log_density
+from pin_dist._numerics import bessel
+from pin_dist._numerics.blocks import blockwise
+from pin_dist._numerics.circle import TAU, sin_versine
+from pin_dist._numerics.roots import CLOSE
+from pin_dist._typing import FloatArray, Floats
+
+_METHODS = ("moment", "score")
+
+# Outside this range of gamma, the leading term of each conversion is exact to rounding.
+_TINY, _HUGE = 1e-40, 1e20
+
+_CLOSE_LAWS = 0.01  # a divergence below which its closed form has lost three digits
+_CONCENTRATED = 40.0  # gamma beyond which no mass lies past a right angle
+
+
+def _invert(
+    curve: Callable[[FloatArray], tuple[FloatArray, FloatArray]],
+    target: FloatArray,
+    guess: FloatArray,
+) -> FloatArray:
+    """Polish `guess` by Newton's method on a curve that is nearly straight in logs.
+
+    `curve` returns its value and its slope in logs. The guess must be exact at both
+    ends. Updating by a factor keeps the digits that a stored logarithm would lose.
+    """
+
+    def kernel(gamma: FloatArray, target: FloatArray) -> FloatArray:
+        gamma, target = gamma.copy(), np.broadcast_to(target, gamma.shape)
+        active = np.flatnonzero((gamma > _TINY) & (gamma < _HUGE))
+        while active.size:
+            value, slope = curve(gamma[active])
+            step = np.log(target[active] / value) / slope
+            gamma[active] *= np.exp(step)
+            active = active[np.abs(step) > CLOSE]
+        return gamma
+
+    return blockwise(kernel, np.asarray(guess), np.asarray(target))
+
+
+def guess_gamma(rho: FloatArray, deficit: FloatArray) -> FloatArray:
+    """Return the gamma with resultant `rho` within 5%, and exactly at both ends."""
+    square = rho * rho
+    blend = 2 / np.pi + (1 / 4 - 2 / np.pi) * square * (1 - 0.28 * (1 - square))
+    with np.errstate(divide="ignore"):
+        return square * blend / (deficit * (1 + rho))
+
+
+def gamma_from_resultant(rho: FloatArray, deficit: FloatArray) -> FloatArray:
+    """Invert rho(gamma), unchecked. Passing 1 - rho too keeps the digits of both."""
+
+    def odds(gamma: FloatArray) -> tuple[FloatArray, FloatArray]:
+        rho, deficit = pin_moments.resultant(gamma)
+        return rho / deficit, pin_moments.resultant_elasticity(gamma) / deficit
+
+    with np.errstate(divide="ignore"):
+        return _invert(odds, rho / deficit, guess_gamma(rho, deficit))
+
+
+def _score_kappa(gamma: FloatArray) -> FloatArray:
+    """Return 2 rho / (1 - E cos 2 theta); the paper's quotient by sinh overflows."""
+    with np.errstate(divide="ignore", over="ignore"):
+        return 2 * pin_moments.resultant(gamma)[0] / special.exprel(-2 * gamma)
+
+
+def _score_gamma(kappa: FloatArray) -> FloatArray:
+    def curve(gamma: FloatArray) -> tuple[FloatArray, FloatArray]:
+        slope = pin_moments.resultant_elasticity(gamma) + 1
+        return _score_kappa(gamma), slope - 1 / special.exprel(2 * gamma)
+
+    with np.errstate(divide="ignore", over="ignore"):
+        return _invert(curve, kappa, kappa / np.hypot(4, TAU / kappa))
+
+
+def gamma_to_rho(gamma: ArrayLike) -> Floats:
+    """Return the mean resultant length of the PIN law.
+
+    Parameters
+    ----------
+    gamma : array_like
+        Concentration, at least 0. The signal-to-noise ratio is ``2 * gamma``.
+
+    Returns
+    -------
+    float or ndarray
+        ``rho = E cos(theta - loc)``. Its square is the CSM of the population.
+
+    Examples
+    --------
+    >>> from pin_dist import gamma_to_rho
+    >>> gamma_to_rho([0, 1, 41.24]).round(4)
+    array([0.    , 0.8443, 0.997 ])
+    """
+    return pin_moments.resultant(as_nonnegative(gamma, "gamma"))[0][()]
+
+
+def rho_to_gamma(rho: ArrayLike) -> Floats:
+    """Return the concentration of the PIN law that has a mean resultant length.
+
+    Parameters
+    ----------
+    rho : array_like
+        Mean resultant length (ITC or PLV), in [0, 1].
+
+    Returns
+    -------
+    float or ndarray
+        The inverse of `gamma_to_rho`; infinite at ``rho = 1``.
+
+    Examples
+    --------
+    >>> from pin_dist import rho_to_gamma
+    >>> print(f"{rho_to_gamma(0.785):.3f}")
+    0.718
+    """
+    rho = as_fraction(rho, "rho")
+    return gamma_from_resultant(rho, 1 - rho)[()]
+
+
+def gamma_to_kappa(gamma: ArrayLike, *, method: str = "moment") -> Floats:
+    """Return the concentration of the von Mises law that stands in for a PIN law.
+
+    Parameters
+    ----------
+    gamma : array_like
+        Concentration of the PIN law, at least 0.
+    method : {"moment", "score"}, optional
+        ``"moment"``, the paper's Approx 1, gives both laws the same mean resultant
+        length. ``"score"``, its Approx 2, matches their scores.
+
+    Returns
+    -------
+    float or ndarray
+        kappa. By either method it tends to ``sqrt(2 * pi * gamma)`` for small gamma
+        and to ``4 * gamma`` for large.
+
+    Examples
+    --------
+    >>> from pin_dist import gamma_to_kappa
+    >>> gamma_to_kappa([0.25, 1, 5]).round(4)
+    array([ 1.3513,  3.5628, 19.4204])
+    >>> gamma_to_kappa([0.25, 1, 5], method="score").round(4)
+    array([ 1.4161,  3.9059, 19.479 ])
+    """
+    check_choice(method, "method", _METHODS)
+    gamma = as_nonnegative(gamma, "gamma")
+    if method == "score":
+        return _score_kappa(gamma)[()]
+    return blockwise(bessel.inverse_ratio, *pin_moments.resultant(gamma))[()]
+
+
+def kappa_to_gamma(kappa: ArrayLike, *, method: str = "moment") -> Floats:
+    """Return the concentration of the PIN law for which a von Mises law stands in.
+
+    Parameters
+    ----------
+    kappa : array_like
+        Concentration of the von Mises law, at least 0.
+    method : {"moment", "score"}, optional
+        As in `gamma_to_kappa`.
+
+    Returns
+    -------
+    float or ndarray
+        The inverse of `gamma_to_kappa`.
+
+    Examples
+    --------
+    >>> from pin_dist import kappa_to_gamma
+    >>> print(f"{kappa_to_gamma(3.5628):.4f}")
+    1.0000
+    """
+    check_choice(method, "method", _METHODS)
+    kappa = as_nonnegative(kappa, "kappa")
+    if method == "score":
+        return _score_gamma(kappa)[()]
+    return gamma_from_resultant(bessel.ratio(kappa), bessel.ratio_deficit(kappa))[()]
+
+
+def _log_ratio(theta: FloatArray, gamma: FloatArray, kappa: FloatArray) -> FloatArray:
+    """Return log(PIN / von Mises) for close laws, from terms that are all small."""
+    versine = sin_versine(theta)[1]
+    with np.errstate(all="ignore"):  # each form is used only where it is sound
+        t = 2 * np.sqrt(gamma) * (1 - versine)
+        t_mills = t * np.sqrt(np.pi / 2) * special.erfcx(-t / np.sqrt(2))
+        diffuse = (np.log1p(t_mills) - kappa * (1 - versine)) + (
+            bessel.log_i0(kappa) - 2 * gamma
+        )
+        i0_excess = polynomial.polyval(1 / kappa, bessel.hankel_series(0)[1:]) / kappa
+        concentrated = (
+            np.log1p(-versine)
+            + np.log1p((4 * gamma - kappa) / kappa) / 2
+            + np.log1p(i0_excess)
+            + versine * (kappa - 4 * gamma + 2 * gamma * versine)
+        )
+    between = (
+        log_density(theta, gamma) + kappa * versine + np.log(TAU * special.i0e(kappa))
+    )
+    return np.select(
+        [gamma < 1, gamma > _CONCENTRATED], [diffuse, concentrated], between
+    )
+
+
+def _divergence_integrand(*args: FloatArray) -> FloatArray:
+    """Return x - 1 + exp(-x) for the log ratio x: the same mean as x, but positive."""
+    x = _log_ratio(*args)
+    series = polynomial.polyval(-x, 1 / special.factorial(np.arange(2, 14)))
+    return np.where(np.abs(x) < 0.2, x * x * series, x + np.expm1(-x))
+
+
+def kl_to_vonmises(gamma: ArrayLike, kappa: ArrayLike) -> Floats:
+    """Return the Kullback-Leibler divergence of a von Mises law from a PIN law.
+
+    Parameters
+    ----------
+    gamma, kappa : array_like
+        Finite concentrations, at least 0, of two laws with the same mean direction.
+
+    Returns
+    -------
+    float or ndarray
+        The mean of ``log(pin.pdf / vonmises.pdf)`` under the PIN law, in nats. It is
+        least at ``kappa = gamma_to_kappa(gamma)``.
+
+    Examples
+    --------
+    >>> from pin_dist import gamma_to_kappa, kl_to_vonmises
+    >>> print(f"{kl_to_vonmises(0.75, gamma_to_kappa(0.75)):.4f}")
+    0.0100
+    """
+    gamma, kappa = as_nonnegative(gamma, "gamma"), as_nonnegative(kappa, "kappa")
+    require(gamma != np.inf, "gamma", "be finite", gamma)
+    require(kappa != np.inf, "kappa", "be finite", kappa)
+    entropy = pin_moments.entropy(np.nan_to_num(gamma))
+    cross = kappa * pin_moments.resultant(gamma)[1] + np.log(TAU * special.i0e(kappa))
+    divergence = np.asarray(cross - entropy)
+    close = divergence < _CLOSE_LAWS
+    pairs = (np.broadcast_to(value, close.shape)[close] for value in (gamma, kappa))
+    divergence[close] = pin_moments.average(_divergence_integrand, *pairs, order=8)
+    return divergence[()]

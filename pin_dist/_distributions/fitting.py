@@ -1,0 +1,69 @@
+"""The arguments of `fit`, read once for every law."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pin_dist._checks import as_scalar, check_choice, require
+from pin_dist._distributions._scipy import Shape, split_censored
+from pin_dist._typing import FloatArray
+
+#: SciPy's starting values and optimiser. No search here needs them.
+_IGNORED = {"loc", "scale", "optimizer"}
+
+
+@dataclass(frozen=True)
+class FitRequest:
+    """Checked data, and the parameters that are fixed (None where free)."""
+
+    exact: FloatArray
+    censored: FloatArray  # rows of (low, high)
+    shapes: tuple[float | None, ...]
+    loc: float | None
+    scale: float
+    by_moments: bool
+
+
+def _fixed_shape(shape: Shape, position: int, options: dict[str, Any]) -> float | None:
+    aliases = f"f{position}", f"f{shape.name}", f"fix_{shape.name}"
+    given = {name: options.pop(name, None) for name in aliases}
+    names = [name for name, value in given.items() if value is not None]
+    if len(names) > 1:
+        raise ValueError(f"`{shape.name}` must be fixed once; got {', '.join(names)}.")
+    if not names:
+        return None
+    value = as_scalar(given[names[0]], names[0])
+    shape.require(value, names[0])
+    return value
+
+
+def read_request(
+    parameters: tuple[Shape, ...], data: Any, guesses: tuple[Any, ...], kwds: Any
+) -> FitRequest:
+    """Check what was passed to `fit`."""
+    if len(guesses) > len(parameters):
+        raise TypeError(
+            f"`fit` takes at most {len(parameters)} starting values; got {len(guesses)}."
+        )
+    options = dict(kwds)
+    shapes = tuple(_fixed_shape(s, i, options) for i, s in enumerate(parameters))
+    floc, fscale = options.pop("floc", None), options.pop("fscale", None)
+    loc = None if floc is None else as_scalar(floc, "floc")
+    scale = 1.0 if fscale is None else as_scalar(fscale, "fscale")
+    require(scale > 0, "fscale", "be positive", scale)
+    method = options.pop("method", "MLE")
+    method = method.upper() if isinstance(method, str) else method
+    check_choice(method, "method", ("MLE", "MM"))
+    if unknown := sorted(options.keys() - _IGNORED):
+        raise TypeError(f"`fit` got unknown arguments: {', '.join(unknown)}.")
+
+    if isinstance(data, np.ma.MaskedArray):
+        data = data.compressed()
+    exact, censored = split_censored(data)
+    if exact.size + censored.size == 0:
+        raise ValueError("`data` must hold at least one value; got an empty array.")
+    require(np.isfinite(exact), "data", "be finite", exact)
+    if censored.size:
+        require(method == "MLE", "method", "be 'MLE' for censored data", method)
+    return FitRequest(exact, censored, shapes, loc, scale, method == "MM")

@@ -1,0 +1,170 @@
+"""The PIN likelihood and its maxima, on many samples at once, unchecked.
+
+In the signal vector m, of length d = 2 sqrt(gamma) and direction mu, the log-likelihood
+is strictly concave, so Newton's method finds its one maximum. Split m along an angle's
+unit vector u and its normal v, as m = t u + h v. With k the mean of N(t, 1) cut off
+below 0, and r = phi(t) / Phi(t), that angle adds
+
+    u / k - h v                          to the gradient, and
+    (1 - r k) / k**2 u u' + v v'         to the negated Hessian.
+
+Measured from the mean direction, no term cancels however large gamma is. The textbook
+gradient subtracts n m from a sum of nearly the same size.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from pin_dist._distributions.conversions import guess_gamma
+from pin_dist._numerics import mills
+from pin_dist._numerics.blocks import BLOCK, spans
+from pin_dist._numerics.circle import TAU, Samples, wrap
+from pin_dist._numerics.roots import CLOSE, solve_increasing
+from pin_dist._typing import FloatArray
+
+_MOST_STEPS = 200
+_FULL_STEP = 0.5  # the longest step, in deviations of one angle's estimate
+_DIRECTIONS = 48  # where the slope is probed for maxima in mu at a fixed gamma
+
+
+def _split(
+    sin: FloatArray, cos: FloatArray, a: Any, b: Any
+) -> tuple[FloatArray, FloatArray]:
+    """Return t and h for the signal vector (a, b)."""
+    return a * cos + b * sin, b * cos - a * sin
+
+
+def _signal(samples: Samples, gamma: Any, mu: Any) -> tuple[FloatArray, FloatArray]:
+    d, turn = 2 * np.sqrt(gamma), mu - samples.origin
+    return d * np.cos(turn), d * np.sin(turn)
+
+
+def log_likelihood(samples: Samples, gamma: Any, mu: Any) -> FloatArray:
+    """Return each sample's log-likelihood, for a finite `gamma` and `mu`, not NaN."""
+    a, b = _signal(samples, gamma, mu)
+    total = -samples.n * np.log(TAU)
+    for columns in spans(a.size, len(samples.sin)):
+        for rows in spans(len(samples.sin)):
+            block = rows, columns
+            t, h = _split(
+                samples.sin[block], samples.cos[block], a[columns], b[columns]
+            )
+            ahead = np.maximum(t, 0)
+            floor = mills.complement(np.abs(t)) * np.exp(-0.5 * ahead * ahead)
+            exponent = 0.5 * (h * h + (t - ahead) ** 2)
+            terms = np.log(floor + mills.SQRT_TAU * ahead) - exponent
+            total[columns] += terms.sum(axis=0)
+    return total
+
+
+def derivatives(sin: FloatArray, cos: FloatArray, a: Any, b: Any) -> FloatArray:
+    """Return the gradient and negated Hessian at the signal vector (a, b).
+
+    The rows of the result are a, b, aa, ab and bb; its columns are the samples.
+    """
+    total = np.zeros((5, sin.shape[1]))
+    for rows in spans(len(sin)):
+        s, c = sin[rows], cos[rows]
+        t, h = _split(s, c, a, b)
+        mean, hazard = mills.truncated_mean(t)
+        pull = 1 / mean
+        bend = pull * (pull - hazard)
+        ss, cc = s * s, c * c
+        terms = np.empty((5, *s.shape))
+        np.add(pull * c, h * s, out=terms[0])
+        np.subtract(pull * s, h * c, out=terms[1])
+        np.add(bend * cc, ss, out=terms[2])
+        np.multiply(bend - 1, s * c, out=terms[3])
+        np.add(bend * ss, cc, out=terms[4])
+        total += terms.sum(axis=1)
+    return total
+
+
+def _climb(
+    sin: FloatArray, cos: FloatArray, n: FloatArray, start: FloatArray, turn: bool
+) -> FloatArray:
+    """Run Newton's method from signal vectors `start`, shaped (2, samples)."""
+    best = signal = start
+    active = np.arange(n.size)
+    for _ in range(_MOST_STEPS):
+        ga, gb, aa, ab, bb = derivatives(sin, cos, *signal)
+        if turn:
+            step = np.array([bb * ga - ab * gb, aa * gb - ab * ga]) / (
+                aa * bb - ab * ab
+            )
+        else:
+            step = np.array([ga / aa, np.zeros_like(ga)])
+        length = np.sqrt(np.abs(step[0] * ga + step[1] * gb) / n)
+        signal = signal + step * (_FULL_STEP / np.maximum(length, _FULL_STEP))
+        best[:, active] = signal
+        going = length > CLOSE
+        if not going.any():
+            return best
+        if not going.all():
+            active, n, signal = active[going], n[going], signal[:, going]
+            sin, cos = sin[:, going], cos[:, going]
+    raise RuntimeError("The PIN likelihood's maximum was not reached.")
+
+
+def maximise(samples: Samples, *, turn: bool = True) -> tuple[FloatArray, FloatArray]:
+    """Return each sample's maximum likelihood gamma and mu.
+
+    With ``turn=False`` mu stays at the samples' origin: the hybrid estimate if that is
+    the mean direction. Equal angles give an infinite gamma, an empty sample NaN.
+    """
+    rho = np.maximum(samples.resultant, 0)
+    signal = np.zeros((2, rho.size))
+    signal[0] = 2 * np.sqrt(guess_gamma(rho, samples.deficit))
+    regular = np.flatnonzero((signal[0] > 0) & (signal[0] < np.inf))
+    for span in spans(regular.size, len(samples.sin)):
+        which = regular[span] if regular.size < rho.size else span
+        sin, cos = samples.sin[:, which], samples.cos[:, which]
+        n, start = samples.n[which], signal[:, which]
+        if len(sin) > BLOCK:
+            sin, cos = np.ascontiguousarray(sin), np.ascontiguousarray(cos)
+        signal[:, which] = _climb(sin, cos, n, start, turn)
+    a, b = signal
+    return (a * a + b * b) / 4, wrap(samples.origin + np.arctan2(b, a))
+
+
+def _turning(
+    angle: FloatArray, column: Any, d: FloatArray, samples: Samples
+) -> tuple[FloatArray, FloatArray]:
+    """Return minus the slope of the log-likelihood in mu, scaled, and its own slope."""
+    a, b = d * np.cos(angle), d * np.sin(angle)
+    sums = np.empty((5, angle.size))
+    for span in spans(angle.size, len(samples.sin)):
+        sin, cos = samples.sin[:, column[span]], samples.cos[:, column[span]]
+        sums[:, span] = derivatives(sin, cos, a[span], b[span])
+    ga, gb, aa, ab, bb = sums / (samples.n[column] * d)
+    bend = b * b * aa - 2 * a * b * ab + a * a * bb + a * ga + b * gb
+    return b * ga - a * gb, bend
+
+
+def best_direction(samples: Samples, gamma: Any) -> FloatArray:
+    """Return each sample's maximum likelihood mu for a given finite `gamma`.
+
+    On a circle of signal vectors the likelihood can have several maxima, so every one
+    is found and the highest kept. No sample may be empty.
+    """
+    count = samples.n.size
+    d = np.broadcast_to(2 * np.sqrt(gamma), count)
+    columns = np.flatnonzero(d > 0)
+    grid = TAU * ((np.arange(_DIRECTIONS + 1) + 0.5) / _DIRECTIONS - 0.5)
+    probes = np.repeat(columns, _DIRECTIONS)
+    slopes = _turning(np.tile(grid[:-1], columns.size), probes, d[probes], samples)[0]
+    rising = slopes.reshape(-1, _DIRECTIONS) <= 0
+    row, cell = np.nonzero(rising & ~np.roll(rising, -1, axis=1))
+
+    mu = samples.origin.copy()
+    if row.size:
+        column, low, high = columns[row], grid[cell], grid[cell + 1]
+        peaks = samples.origin[column] + solve_increasing(
+            _turning, (low + high) / 2, low, high, column, d[column], samples
+        )
+        heights = log_likelihood(samples[column], d[column] ** 2 / 4, peaks)
+        order = np.lexsort([-heights, column])
+        winners, first = np.unique(column[order], return_index=True)
+        mu[winners] = peaks[order[first]]
+    return np.asarray(wrap(mu))

@@ -1,0 +1,99 @@
+"""Angles: wrapping, fast sines, and samples centred on their mean direction."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pin_dist._numerics.blocks import blockwise
+from pin_dist._typing import FloatArray
+
+TAU = 2 * np.pi
+
+#: What `numpy.pi` lacks of pi.
+PI_LOW = float(np.sin(np.pi))
+
+
+def wrap(angles: Any) -> Any:
+    """Bring angles into [-pi, pi], leaving those already there untouched."""
+    outside = np.abs(angles) > np.pi
+    if not outside.any():
+        return angles
+    # The tangent reduces by the true pi, which `mod` cannot.
+    return np.where(outside, 2 * np.arctan(np.tan(angles / 2)), angles)[()]
+
+
+def sin_versine(angles: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return the sine and 1 - cos, both to full relative precision.
+
+    One tangent gives both, in a fraction of the time of `sin` and `cos`.
+    """
+    tangent = np.tan(0.5 * angles)
+    sin = tangent / (0.5 + 0.5 * tangent * tangent)
+    return sin, tangent * sin
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Samples of angles, one to a column, each measured from its own `origin`.
+
+    Attributes
+    ----------
+    sin, cos : ndarray, shape (angles, samples)
+        Of the angles from the origin. A missing angle has 0 in both.
+    origin, n : ndarray, shape (samples,)
+        The direction that counts as 0, and the number of angles present.
+    resultant, deficit : ndarray, shape (samples,)
+        The mean cosine and 1 minus it, the latter to full relative precision. About the
+        mean direction, the mean cosine is the mean resultant length.
+    """
+
+    sin: FloatArray
+    cos: FloatArray
+    origin: FloatArray
+    n: FloatArray
+    resultant: FloatArray
+    deficit: FloatArray
+
+    def __getitem__(self, which: Any) -> "Samples":
+        return Samples(*(field[..., which] for field in vars(self).values()))
+
+
+def centre(angles: FloatArray, origin: FloatArray | float | None = None) -> Samples:
+    """Measure each column of `angles` from `origin`, by default its mean direction.
+
+    NaN marks a missing angle; a column with none left has NaN for its summaries. Angles
+    that are equal, but for the rounding of whole turns, have a deficit of exactly 0.
+    """
+    missing = np.isnan(angles)
+    gaps = bool(missing.any())
+    n = np.full(angles.shape[1], float(len(angles)))
+    if gaps:
+        n -= missing.sum(axis=0)
+
+    def components(offsets: FloatArray) -> tuple[FloatArray, FloatArray]:
+        offsets = np.where(missing, 0.0, offsets) if gaps else offsets
+        tangent = np.tan(0.5 * offsets)
+        sin = blockwise(lambda t: t / (0.5 + 0.5 * t * t), tangent)
+        tangent *= sin
+        return sin, tangent
+
+    largest = np.fmax.reduce(angles, axis=0)
+    if origin is None:
+        # Offsets from one of the angles keep their digits when all are close together.
+        offsets = angles - largest
+        sin, versine = components(offsets)
+        shift = np.arctan2(sin.sum(axis=0), n - versine.sum(axis=0))
+        offsets -= shift
+        origins = wrap(wrap(largest) + shift)
+    else:
+        offsets = angles - origin
+        origins = wrap(np.zeros_like(n) + origin)
+    sin, versine = components(offsets)
+    deficit = versine.sum(axis=0) / (np.where(n > 0, n, np.nan) if gaps else n)
+    magnitude = np.maximum(largest, -np.fmin.reduce(angles, axis=0))
+    deficit[deficit <= (np.finfo(float).eps * magnitude) ** 2 / 2] = 0
+    if origin is None:
+        deficit = np.minimum(deficit, 1)
+    cos = np.subtract(~missing if gaps else 1.0, versine, out=versine)
+    return Samples(sin, cos, origins, n, 1 - deficit, deficit)

@@ -1,0 +1,66 @@
+"""The normal law's Mills ratio, and the differences from it that cancel.
+
+With R(a) = Phi(-a) / phi(a), everything here derives from the excess
+K(a) = 1 / R(a) - a, which falls from sqrt(2 / pi) like 1 / a. Then R = 1 / (a + K) and
+1 - a R = K / (a + K). From `erfcx` the latter would lose a**2 units in the last place,
+and take twice as long.
+"""
+
+from functools import cache
+
+import numpy as np
+from scipy import special
+
+from pin_dist._numerics.tables import UniformTable
+from pin_dist._typing import FloatArray
+
+SQRT_TAU = float(np.sqrt(2 * np.pi))
+
+_KNEE = 4.0  # the table's variable is _KNEE / (_KNEE + a)
+_FRACTION_FROM = 1.0  # the continued fraction converges too slowly below this
+_FRACTION_TERMS = 500
+_NORMAL_END = 37.0  # exp(t**2 / 2) overflows soon after
+
+
+@cache
+def _table() -> UniformTable:
+    def scaled_excess(u: FloatArray) -> FloatArray:
+        u = np.maximum(u, np.finfo(float).eps ** 2)
+        a = _KNEE * (1 - u) / u
+        fraction = np.zeros_like(a)
+        for k in range(_FRACTION_TERMS, 0, -1):
+            fraction = k / (np.maximum(a, _FRACTION_FROM) + fraction)
+        direct = 2 / (SQRT_TAU * special.erfcx(a / np.sqrt(2))) - a
+        return np.where(a < _FRACTION_FROM, direct, fraction) / u
+
+    return UniformTable(scaled_excess, cells=512, degree=4)
+
+
+def excess(a: FloatArray) -> FloatArray:
+    """Return K(a), for a >= 0."""
+    u = _KNEE / (_KNEE + a)
+    return _table()(u) * u
+
+
+def ratio(a: FloatArray) -> FloatArray:
+    """Return R(a), for a >= 0."""
+    return 1 / (a + excess(a))
+
+
+def complement(a: FloatArray) -> FloatArray:
+    """Return 1 - a R(a), for a >= 0."""
+    k = excess(a)
+    return k / (a + k)
+
+
+def truncated_mean(t: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return the mean of N(t, 1) cut off below 0, and phi(t) / Phi(t), for any t."""
+    a = np.abs(t)
+    k = excess(a)
+    behind = a + k
+    # Ahead, Phi(t) / phi(t) = 1 / phi(t) - R(t). The blend by a mask of zeros and ones
+    # is exact, and faster than `where` on signs that are hard to predict.
+    ahead = 1 / (SQRT_TAU * np.exp(np.minimum(a, _NORMAL_END) ** 2 / 2) - 1 / behind)
+    front = t > 0
+    back = ~front
+    return (t + ahead) * front + k * back, ahead * front + behind * back

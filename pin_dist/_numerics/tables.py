@@ -1,0 +1,133 @@
+"""Piecewise polynomials that stand in for costly smooth functions.
+
+`scipy.interpolate.PPoly` evaluates the same thing, but takes about five times as long
+on unsorted points.
+"""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from pin_dist._typing import FloatArray, IntArray
+
+Function = Callable[[FloatArray], FloatArray]
+
+_EPS = np.finfo(float).eps
+
+
+@cache
+def _basis(degree: int) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Return nodes on [-1, 1], and maps from values to Chebyshev series to powers.
+
+    The nodes include both ends, so that neighbouring pieces meet.
+    """
+    nodes = chebyshev.chebpts2(degree + 1)
+    to_series = np.linalg.inv(chebyshev.chebvander(nodes, degree))
+    to_powers = np.zeros((degree + 1, degree + 1))
+    for k, unit in enumerate(np.eye(degree + 1)):
+        to_powers[: k + 1, k] = chebyshev.cheb2poly(unit)
+    return nodes, to_series, to_powers
+
+
+def _sample(
+    function: Function, low: FloatArray, high: FloatArray, degree: int
+) -> tuple[FloatArray, FloatArray]:
+    """Return values and Chebyshev series on each piece, one piece to a column."""
+    nodes, to_series, _ = _basis(degree)
+    points = low + (high - low) * (1 + nodes[:, None]) / 2
+    points[-1] = high
+    values = function(points.ravel()).reshape(points.shape)
+    level = values[degree // 2]  # taken out so that it does not round the variation
+    series = to_series @ (values - level)
+    series[0] += level
+    return values, series
+
+
+def _horner(powers: FloatArray, piece: IntArray, local: FloatArray) -> FloatArray:
+    rows = powers.take(piece, axis=1, mode="clip")
+    result: FloatArray = rows[-1] * local
+    for row in rows[-2:0:-1]:
+        result += row
+        result *= local
+    result += rows[0]
+    return result
+
+
+class UniformTable:
+    """A function on [0, 1], in equal cells: found by arithmetic, with no search."""
+
+    def __init__(self, function: Function, cells: int, degree: int) -> None:
+        edges = np.linspace(0, 1, cells + 1)
+        values, series = _sample(function, edges[:-1], edges[1:], degree)
+        powers = _basis(degree)[2] @ series * 2.0 ** np.arange(degree + 1)[:, None]
+        at_one = np.append(values[-1, -1], np.zeros(degree))
+        self._powers = np.column_stack([powers, at_one])
+        self._cells = cells
+
+    def __call__(self, x: FloatArray) -> FloatArray:
+        """Evaluate at `x`, which must lie in [0, 1]."""
+        local = x * self._cells
+        cell = np.floor(local)
+        local -= cell
+        local -= 0.5
+        return _horner(self._powers, cell.astype(np.intp), local)
+
+
+class AdaptiveTable:
+    """A function between `edges`, on pieces that are halved until they fit it.
+
+    A piece fits when the end of its Chebyshev series is below `tolerance(size)`, with
+    `size` the least magnitude on the piece, or below what rounding the argument does
+    to the function. The second rule ends the halving at a singularity.
+    """
+
+    DEGREE = 15
+    _MOST_PIECES = 20_000
+
+    def __init__(
+        self, function: Function, edges: FloatArray, tolerance: Function
+    ) -> None:
+        low, high = edges[:-1], edges[1:]
+        starts, pieces = [], []
+        while low.size:
+            values, series = _sample(function, low, high, self.DEGREE)
+            if low.size > self._MOST_PIECES or not np.isfinite(values).all():
+                raise RuntimeError(f"No table fits between {low[0]} and {high[-1]}.")
+            grain = _EPS * np.maximum(1, np.maximum(-low, high)) / (high - low)
+            allowed = np.maximum(
+                tolerance(np.abs(values).min(axis=0)),
+                4 * grain * np.ptp(values, axis=0),
+            )
+            fits = np.abs(series[-2:]).max(axis=0) <= allowed
+            starts.append(low[fits])
+            pieces.append(series[:, fits])
+            low, high = low[~fits], high[~fits]
+            middle = (low + high) / 2
+            low, high = np.append(low, middle), np.append(middle, high)
+        order = np.argsort(np.concatenate(starts))
+        self.edges: FloatArray = np.append(np.concatenate(starts)[order], edges[-1])
+        self._scale = 2 / np.diff(self.edges)
+        self._powers = _basis(self.DEGREE)[2] @ np.hstack(pieces)[:, order]
+        self._slopes = self._powers[1:] * np.arange(1, self.DEGREE + 1)[:, None]
+        self._slopes *= self._scale
+
+    def _locate(self, x: FloatArray) -> tuple[IntArray, FloatArray]:
+        x = np.minimum(np.maximum(x, self.edges[0]), self.edges[-1])
+        piece = self.edges[1:-1].searchsorted(x, side="right")
+        return piece, (x - self.edges.take(piece)) * self._scale.take(piece) - 1
+
+    def __call__(self, x: FloatArray) -> FloatArray:
+        """Evaluate at `x`. Beyond the edges the function is constant."""
+        return _horner(self._powers, *self._locate(x))
+
+    def with_slope(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Evaluate the function and its derivative."""
+        place = self._locate(x)
+        return _horner(self._powers, *place), _horner(self._slopes, *place)
+
+    def nodes(self) -> FloatArray:
+        """Return the points where the function was sampled, in order."""
+        inner = (1 + _basis(self.DEGREE)[0][:-1]) / self._scale[:, None]
+        return np.unique(np.append(self.edges[:-1, None] + inner, self.edges[-1]))
