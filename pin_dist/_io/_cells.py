@@ -12,17 +12,29 @@ from pin_dist._typing import FloatArray, IntArray
 
 #: Stands for any run of blanks as the separator.
 SPACE = " "
-COMMENT_MARKS = ("#", "%")
 MISSING = frozenset({"", "nan", "-nan", "+nan", "na", "n/a", "#n/a", "null", "none"})
 
 _MINUS_SIGNS = "\u2212\u2013\u2010\u2011\uff0d"
 _DEGREE_SIGN = re.compile(r"(?<=[\d.]) ?[°º˚] *$", re.MULTILINE)
 _NUMBER = re.compile(
-    rf"[-+{_MINUS_SIGNS}]?(\d+(\.|[.,]\d+)?|[.,]\d+)([eE][-+{_MINUS_SIGNS}]?\d+)?"
+    rf"[-+{_MINUS_SIGNS}]?(\d+(\.|[.,\uff0e]\d+)?|[.,]\d+)"
+    rf"([eE][-+{_MINUS_SIGNS}]?\d+)?"
     r"( ?[°º˚])?"
 )
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV\b|[A-Z/0]+[!?])")
-_DATE_OR_TIME = re.compile(r"\d+([-/.])\w+\1\d+(?![\d.,])|\d+:\d\d")
+_DATE_OR_TIME = re.compile(
+    r"^\d+([-/.])\w\w?\1\d+(?![\d.,])|^\d+\W+[^\W\d]{3,}\W+\d\d|\d:\d\d"
+)
+_FRACTION = re.compile(r"[.,]\d")
+_UNIT = re.compile(
+    r"[-\u2013°%]?|[\[(]\D*[\])]|[munµμ]?[Vs]|(micro|milli)?(volts?|sec(ond)?s?)"
+    r"|deg(rees?)?|rad(ians?)?|Hz|g|a\.u\.",
+    re.IGNORECASE,
+)
+_SETTING = re.compile(
+    r"[^\d,;\t]*([:=]|\b(rate|frequency|sfreq|srate|fs)\b)", re.IGNORECASE
+)
+_SETTING_VALUE = re.compile(r"[:=]\s*\w|\s\d")
 _BLANK_SEPARATED = re.compile(r'"([^"]*)"|(\S+(?: [°º˚](?!\S))?)')
 _SWAP_MARKS = str.maketrans(",.", ".,")
 
@@ -56,19 +68,46 @@ def is_text(cell: str) -> bool:
     return not is_number(cell) and cell.casefold() not in MISSING
 
 
-def is_spreadsheet_error(text: str) -> bool:
-    """Whether text starts as ``#DIV/0!`` does, which is no comment."""
-    return _SPREADSHEET_ERROR.match(text) is not None
+def has_fraction(cell: str) -> bool:
+    """Whether a cell is a number with digits after a decimal mark."""
+    return is_number(cell) and _FRACTION.search(cell) is not None
+
+
+def is_unit(cell: str) -> bool:
+    """Whether a cell could stand in a row of units."""
+    return _UNIT.fullmatch(cell) is not None
+
+
+def is_date_or_time(cell: str) -> bool:
+    """Whether a cell starts with a date or holds a time of day."""
+    return _DATE_OR_TIME.search(cell) is not None
+
+
+def is_comment(line: str) -> bool:
+    """Whether a line starts with a comment mark, and not as ``#DIV/0!`` does."""
+    line = line.lstrip(' \t"')
+    return line.startswith(("#", "%")) and not _SPREADSHEET_ERROR.match(line)
+
+
+def is_setting(line: str, separator: str) -> bool:
+    """Whether a line reads like ``Device: Muse`` or ``Rate,256``, not like names."""
+    line = line.lstrip("#% ")
+    if not _SETTING.match(line):
+        return False
+    cells = list(filter(None, split_line(line, separator)))
+    if len(cells) == 1 or separator == SPACE:
+        return _SETTING_VALUE.search(line) is not None
+    return cells[0].endswith((":", "=")) or cells[1][0].isdigit()
 
 
 def is_spoilt_number(cell: str) -> bool:
     """Whether text was meant as a number: ``1,200.5``, ``(3.2)``, ``1O.5``, ``inf``."""
-    if is_spreadsheet_error(cell) or cell.casefold().lstrip("+-") in {
+    if _SPREADSHEET_ERROR.match(cell) or cell.casefold().lstrip("+-") in {
         "inf",
         "infinity",
     }:
         return True
-    if cell[:1].isalpha() or cell.startswith("#") or _DATE_OR_TIME.match(cell):
+    if cell[:1].isalpha() or cell.startswith("#") or is_date_or_time(cell):
         return False
     return sum(map(str.isdigit, cell)) > sum(map(str.isalpha, cell))
 
@@ -78,6 +117,7 @@ def to_python_notation(text: str, decimal: str) -> str:
     if not text.isascii():
         for sign in _MINUS_SIGNS:
             text = text.replace(sign, "-")
+        text = text.replace("\uff0e", ".")  # Python reads full-width digits itself.
     return text.translate(_SWAP_MARKS) if decimal == "," else text
 
 

@@ -60,7 +60,7 @@ def find_clock(
     table: Table, time: Column | None, counter: Column | None, sfreq: float | None
 ) -> Clock:
     """Take the rate from `sfreq`, else from above the header, else from `time`."""
-    source = "`sfreq`"
+    source = "the given `sfreq`"
     if sfreq is None:
         sfreq, source = _stated_rate(table.layout.preamble), "the file's comments"
     missing, cycle = _read_counter(table, counter)

@@ -3,7 +3,7 @@
 import re
 from itertools import zip_longest
 
-from pin_dist._io._cells import COMMENT_MARKS, SPACE, is_number, split_line
+from pin_dist._io._cells import SPACE, is_comment, is_number, split_line
 from pin_dist._io._text import FileError
 
 #: Numbered lines from the top of a file.
@@ -17,7 +17,6 @@ _EXCEL_HINT = re.compile(r'"?sep=([\t;|,])"?[\t;|, ]*', re.IGNORECASE)
 _MAY_BE_THOUSANDS = re.compile(r"\D?[1-9]\d{0,2}[.,]\d{3}")
 _SHORT_INTEGER = re.compile(r"\D?(?<![.,])\d{2,3}")
 _PADDED_FRACTION = re.compile(r"\d,0\d")
-_ASK_FOR_DECIMAL = "Set `decimal` to ',' or '.'"
 
 
 def stated_separator(line: str) -> str | None:
@@ -30,7 +29,7 @@ def find_separator(head: Head, decimal: str | None) -> str:
     """The separator that leaves the most digits in cells that are numbers."""
     if stated := stated_separator(head[0][1]):
         return stated
-    body = [line for _, line in head if not line.lstrip().startswith(COMMENT_MARKS)]
+    body = [line for _, line in head if not is_comment(line)]
     # The later half is past any title.
     sample = [line[:_SAMPLED_LENGTH] for line in body[len(body) // 2 :]]
     sample = sample[-_SAMPLED_LINES:]
@@ -40,10 +39,14 @@ def find_separator(head: Head, decimal: str | None) -> str:
         if any(len(split_line(line, separator)) > 1 for line in body)
     }
     best = max(scores, key=scores.__getitem__, default=SPACE)
-    if best == SPACE or not any(best in line for line in sample):
+    if best != SPACE and not any(best in line for line in sample):
         # Rows of a ragged table may end early, but then an earlier row is whole.
-        rows = (split_line(line, best) for line in body)
-        return best if any(sum(map(is_number, row)) > 1 for row in rows) else SPACE
+        sample = [
+            line for line in body if sum(map(is_number, split_line(line, best))) > 1
+        ]
+        scores[best] = len(sample)
+    if best == SPACE or not sample:
+        return SPACE
     if best == ",":
         return SPACE if _commas_are_decimal(head, sample, decimal) else ","
     return best if scores[best] or not _count_digits(sample, SPACE) else SPACE
@@ -101,11 +104,11 @@ def _commas_are_decimal(head: Head, sample: list[str], decimal: str | None) -> b
         (index, cell)
         for index, (_, line) in enumerate(head)
         for cell in split_line(line, SPACE)
-        if "," in cell and is_number(cell) and not line.startswith(COMMENT_MARKS)
+        if "," in cell and is_number(cell) and not is_comment(line)
     )
     if any(sum("," in cell for cell in row) > 1 for row in rows):
         return True
-    above = [line for _, line in head[:start] if not line.startswith(COMMENT_MARKS)]
+    above = [line for _, line in head[:start] if not is_comment(line)]
     names = [line for line in above if any(map(str.isalpha, line))]
     if names and len(split_line(names[-1], ",")) > 1:
         return False
@@ -117,5 +120,6 @@ def _commas_are_decimal(head: Head, sample: list[str], decimal: str | None) -> b
         return False  # The header is written as a comment.
     raise FileError(
         f"line {head[start][0]}: {example!r} may be one number with a decimal comma "
-        f"or two columns. {_ASK_FOR_DECIMAL}, or name the columns in a first line."
+        "or two columns. Set `decimal` to ',' or '.', or name the columns in a first "
+        "line."
     )

@@ -40,4 +40,4 @@ def read_npy(
     if channels is not None:
         picks = find_names(channels, names, "channel")
         samples, names = samples[picks], [names[at] for at in picks]
-    return Source([Recording(samples, sfreq, names, sfreq_source="`sfreq`")])
+    return Source([Recording(samples, sfreq, names, sfreq_source="the given `sfreq`")])

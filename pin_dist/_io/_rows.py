@@ -12,12 +12,13 @@ import numpy as np
 
 from pin_dist._io._cells import (
     SPACE,
+    is_comment,
     is_number,
     parse_cells,
     split_line,
     to_python_notation,
 )
-from pin_dist._io._layout import Layout, is_comment
+from pin_dist._io._layout import FENCE, Layout
 from pin_dist._io._text import Block, FileError
 from pin_dist._typing import FloatArray, IntArray
 
@@ -33,7 +34,7 @@ def is_blank(line: str) -> bool:
 def holds_data(line: str, layout: Layout) -> bool:
     """Whether a line is a row. One that only starts like a comment is."""
     if not is_comment(line):
-        return not (line.startswith("```") or is_blank(line))
+        return not (line.startswith(FENCE) or is_blank(line))
     cells = split_line(line.lstrip("#% \t"), layout.separator)
     return len(cells) == len(layout.names) and any(map(is_number, cells))
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from pin_dist._checks import check_choice, warn
 from pin_dist._io._cells import (
+    has_fraction,
     is_number,
     is_spoilt_number,
     is_text,
@@ -30,7 +31,7 @@ _SUMMARY = re.compile(
     r"(grand )?(totals?|sum|mean|average|median|sd|std|stdev):?", re.IGNORECASE
 )
 _SUMMARY_ROWS = 4
-_GROUPED = re.compile(r"\d[.,'\u2019\s]\d{3}\b")
+_GROUPED = re.compile(r"\d[.,]\d{3}[.,]\d|\d['\u2019\s]\d{3}\b")
 _NO_ROWS = np.empty(0, dtype=np.intp)
 
 
@@ -79,7 +80,7 @@ class Table:
             return column.values
         cell, others = column.texts[0], len(column.texts) - 1
         if is_number(cell) and re.search("[.,]", cell):
-            advice = f"The decimal mark of this table is {self.layout.decimal!r}."
+            advice = f"Use one decimal mark; `decimal` is {self.layout.decimal!r} here."
         elif _GROUPED.search(cell) and is_spoilt_number(cell):
             advice = "Save the table without thousands separators."
         else:
@@ -177,7 +178,9 @@ def _report_guessed_names(names: list[str]) -> None:
 
 def _read_lone_row(number: int, line: str, layout: Layout) -> Table:
     cells = split_line(line, layout.separator)[: len(layout.names)]
-    labelled = is_text(cells[0]) and not is_spoilt_number(cells[0])
+    last_word = cells[0].rpartition(" ")[2]
+    spoilt = is_spoilt_number(cells[0]) or has_fraction(last_word)
+    labelled = is_text(cells[0]) and not spoilt
     heading = cells.pop(0) if labelled else ""
     values, text_rows, sign = parse_cells(cells, layout.decimal)
     texts = [cells[row] for row in text_rows]

@@ -24,6 +24,10 @@ _LEAST_WINDOW = 5
 #: A shift counts if it is this many times the typical one, and this many samples.
 _SHIFT_FACTOR = 8.0
 _LEAST_SHIFT = 0.75
+#: Breaks come from rounding if most runs between them are shorter than this, and from
+#: packets if they last this many times as long as the samples.
+_MOST, _ROUNDING_RUN = 0.9, 10
+_PACKET_WAIT = 10
 _NO_BREAKS = np.empty(0, dtype=np.intp)
 
 
@@ -60,15 +64,19 @@ def fit_even_clock(times: FloatArray, ticks: FloatArray) -> EvenClock:
         typical = steps[steps < (1 + _LEAST_JUMP) * typical].mean()
         jumps = np.diff(times) / typical - np.diff(ticks)
         clock, residuals = _fit(times, ticks, np.flatnonzero(jumps > _LEAST_JUMP) + 1)
-        if np.ptp(residuals) < _ROUNDING_SPREAD and not _in_packets(clock, times.size):
+        if np.ptp(residuals) < _ROUNDING_SPREAD and _are_drops(clock, times.size):
             return clock
     return _fit_jittered(times, ticks)
 
 
-def _in_packets(clock: EvenClock, rows: int) -> bool:
-    """Whether the breaks are mere waits between bursts of samples."""
-    frequent = clock.breaks.size * _WINDOW_ROWS > rows and clock.breaks.size > 2
-    return bool(frequent and np.median(clock.missing) * clock.breaks.size > rows)
+def _are_drops(clock: EvenClock, rows: int) -> bool:
+    """Whether the breaks are neither waits between packets nor rounding."""
+    runs = np.diff(clock.breaks)
+    if runs.size < _LEAST_WINDOW or np.median(runs) > _WINDOW_ROWS:
+        return True
+    # 800 Hz rounded to milliseconds looks like 1000 Hz that lacks every fifth sample.
+    rounded = np.quantile(runs, _MOST) < _ROUNDING_RUN
+    return not (rounded or clock.missing.sum() > _PACKET_WAIT * rows)
 
 
 def _fit(
@@ -81,7 +89,8 @@ def _fit(
     mean_tick = np.add.reduceat(ticks, starts) / lengths
     y, x = times - np.repeat(mean_time, lengths), ticks - np.repeat(mean_tick, lengths)
     if not x @ y > 0:
-        raise UnevenClockError(int(np.argmin(np.diff(times))) + 1)
+        steps = np.diff(times)
+        raise UnevenClockError(int(np.argmax(np.isclose(steps, steps.min()))) + 1)
     step = float(x @ y / (x @ x))
     residuals = y / step - x
     missing = np.diff(mean_time / step - mean_tick)
@@ -108,15 +117,17 @@ def _fit_jittered(times: FloatArray, ticks: FloatArray) -> EvenClock:
         float(np.median(np.abs(jitter))),
     )
     jumps = np.diff(lag)
-    if np.any(shifts < -bound):
-        back = np.where(shifts < -bound, jumps, np.inf)
-        raise UnevenClockError(int(np.argmin(back)) + 1)
+    back = np.where((shifts < -bound) | (jumps < -window), jumps, np.inf)
+    if np.isfinite(back).any():
+        raise UnevenClockError(int(np.argmax(back <= back.min() + _LEAST_JUMP)) + 1)
     breaks = _locate_breaks(shifts > bound, jumps, bound)
     clock, residuals = _fit(times, ticks, breaks)
     if np.any(clock.missing < _LEAST_JUMP):
         clock, residuals = _fit(times, ticks, breaks[clock.missing >= _LEAST_JUMP])
     level = median_filter(residuals, window, mode="mirror")
     wander = float(np.abs(level).max())
+    if wander > window:
+        raise UnevenClockError(int(np.argmax(np.abs(level))))
     explained = max(2 * _LEAST_SHIFT, 2 * float(np.std(residuals - level)))
     return clock._replace(wander=wander if wander > explained else 0.0)
 
