@@ -8,6 +8,9 @@ from pin_dist._distributions.conversions import (
     kl_to_vonmises,
     rho_to_gamma,
 )
+from pin_dist._distributions.csm_cosine import csm_cosine
+from pin_dist._distributions.csm_vm import csm_vm
+from pin_dist._distributions.kluyver import kluyver_pdf
 from pin_dist._distributions.pin import pin
 from pin_dist._inference import *  # noqa: F403
 
