@@ -1,8 +1,10 @@
 """Recordings in any format that `mne.io.read_raw` opens."""
 
+import io
 import re
 import warnings
 from collections.abc import Sequence
+from contextlib import redirect_stdout
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -76,7 +78,8 @@ def read_with_mne(
 
 def _open(path: Path) -> Any:
     mne = import_optional("mne", f"Reading {path.name}", "eeg")
-    with warnings.catch_warnings(record=True) as caught:
+    # MNE may also print its warnings.
+    with warnings.catch_warnings(record=True) as caught, redirect_stdout(io.StringIO()):
         warnings.simplefilter("always")
         try:
             raw = mne.io.read_raw(path, verbose="warning")

@@ -36,9 +36,8 @@ def source_from_table(
     # Numbers are finer than times of day, and a steady counter is a device's own.
     time = max(having(Role.TIME), key=_merit_as_time, default=None)
     counter = max(having(Role.COUNTER), key=_merit_as_counter, default=None)
-    samples = np.stack([table.numbers(column) for column in picks])
     for column in picks:
-        table.report_missing(column, np.flatnonzero(np.isnan(column.values)))
+        table.report_missing(column, np.flatnonzero(np.isnan(table.numbers(column))))
     clock = find_clock(table, time, counter, sfreq)
     rows = np.flatnonzero(clock.missing)
     gaps = [Gap(int(row), float(clock.missing[row]) / clock.sfreq) for row in rows]
@@ -54,7 +53,7 @@ def source_from_table(
         )
     markers = [marker for column in having(Role.MARKER) for marker in _markers(column)]
     recording = Recording(
-        samples,
+        np.stack([column.values for column in picks]),
         clock.sfreq,
         [column.name for column in picks],
         gaps=gaps,

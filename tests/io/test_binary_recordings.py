@@ -1,0 +1,277 @@
+"""EDF, BDF, NumPy arrays and MNE's formats."""
+
+import pickle
+import subprocess
+import sys
+
+import edfio
+import mne
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.io import savemat
+
+from pin_dist._io import read_recording
+
+RATE = 100
+DATA = np.random.default_rng(1).normal(0, 20, (2, 6 * RATE))
+CODES = np.repeat([0, 2, 0, 3, 2, 0], RATE)
+CODE_MARKERS = [(100, "2"), (300, "3"), (400, "2")]
+
+
+def edf_bytes(*extra, annotations=None):
+    signals = [
+        edfio.EdfSignal(row, RATE, label=label)
+        for row, label in zip(DATA, ["EEG O1-Ref", "Oz.."], strict=True)
+    ]
+    return edfio.Edf([*signals, *extra], annotations=annotations).to_bytes()
+
+
+def discontinuous(onsets, annotations=()):
+    """An EDF+D file whose records of 1 s start at `onsets`."""
+    room = edfio.EdfAnnotation(0, None, " " * 40)
+    notes = [edfio.EdfAnnotation(onset, None, text) for onset, text in annotations]
+    content = bytearray(
+        edf_bytes(annotations=[room, *notes]).replace(b"EDF+C", b"EDF+D")
+    )
+    header = 4 * 256
+    size = (len(content) - header) // len(onsets)
+    for record, onset in enumerate(onsets):
+        start = header + record * size + 2 * 2 * RATE
+        stop = header + (record + 1) * size
+        rest = bytes(content[start:stop]).partition(b"\0")[2].replace(b" " * 40, b"")
+        stamp = f"+{onset}\x14\x14\0".encode() + rest.rstrip(b"\0")
+        content[start:stop] = stamp.ljust(stop - start, b"\0")
+    return bytes(content)
+
+
+def test_edf_samples_names_and_annotations(write):
+    notes = [
+        edfio.EdfAnnotation(1.5, None, "flash"),
+        edfio.EdfAnnotation(3, 0.5, "BAD"),
+    ]
+    path = write(edf_bytes(annotations=notes), "a.EDF")
+    recording = pickle.loads(pickle.dumps(read_recording(path, channels=["oz", "o1"])))
+    assert (recording.ch_names, recording.sfreq) == (["Oz..", "EEG O1-Ref"], RATE)
+    assert_allclose(recording.samples[:, 57:433], DATA[::-1, 57:433], atol=0.002)
+    assert recording.samples[:, :].shape == DATA.shape
+    assert (recording.markers, recording.bad_spans) == ([(150, "flash")], [(300, 350)])
+
+
+def test_edf_is_known_by_its_content_and_a_table_that_starts_alike_is_not(write):
+    assert read_recording(write(edf_bytes(), "a.dat")).sfreq == RATE
+    recording = read_recording(write("0       1.5\n3       2.5\n", "a.dat"), sfreq=1)
+    assert_array_equal(recording.samples, [[0, 3], [1.5, 2.5]])
+
+
+def test_a_trigger_channel_of_another_rate_gives_markers(write):
+    trigger = edfio.EdfSignal(CODES[::2] * 1.0, RATE / 2, label="Trigger")
+    recording = read_recording(write(edf_bytes(trigger), "a.edf"))
+    assert (len(recording.ch_names), recording.markers) == (2, CODE_MARKERS)
+
+
+def test_biosemi_status_bits_are_not_part_of_the_code(write):
+    limits = -(2**23), 2**23 - 1
+    status = edfio.BdfSignal(
+        CODES + 2.0**20, RATE, label="Status", physical_range=limits
+    )
+    bdf = edfio.Bdf([edfio.BdfSignal(DATA[0], RATE, label="A1"), status])
+    recording = read_recording(write(bdf.to_bytes(), "a.bdf"))
+    assert (recording.ch_names, recording.markers) == (["A1"], CODE_MARKERS)
+    assert_allclose(recording.samples[:, :], DATA[:1], atol=1e-4)
+
+
+def test_rates_are_never_mixed_or_overridden(write):
+    path = write(edf_bytes(edfio.EdfSignal(np.arange(6.0), 1, label="Pulse")), "a.edf")
+    with pytest.raises(ValueError, match=r"'Oz\.\.' at 100 Hz; 'Pulse' at 1 Hz"):
+        read_recording(path)
+    assert read_recording(path, channels="pulse").sfreq == 1
+    with pytest.raises(ValueError, match="header gives the rate as 100 Hz"):
+        read_recording(path, channels="O1", sfreq=256)
+
+
+def test_edf_d_without_gaps_is_continuous(write):
+    path = write(discontinuous([0.5, 1.5, 2.5000001, 3.5, 4.5, 5.5]), "a.edf")
+    assert not read_recording(path).gaps
+
+
+def test_edf_d_keeps_its_clock_and_places_its_markers(write):
+    notes = [(1.2, "before"), (2.5, "within"), (5.755, "after")]
+    path = write(discontinuous([0, 1, 3.255, 4.255, 5.255, 6.255], notes), "a.edf")
+    with pytest.warns(UserWarning, match=r"1 gap, from 2 s to 3\.255 s"):
+        recording = read_recording(path)
+    assert recording.gaps == [(200, pytest.approx(1.255))]
+    assert recording.markers[:2] == [(120, "before"), (450, "after")]
+    with pytest.warns(UserWarning, match="Left out 1 of 1"):
+        assert not len(recording.epochs("within", 0, 0.5))
+
+
+def test_an_unclosed_edf_and_a_stray_byte_are_read(write):
+    content = edf_bytes()
+    path = write(content[:236] + b"-1      " + content[244:] + b"\0", "a.edf")
+    assert read_recording(path).n_times == DATA.shape[1]
+
+
+def saved(tmp_path, array):
+    np.save(tmp_path / "a.npy", array)
+    return tmp_path / "a.npy"
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "message"),
+    [
+        ("a.edf", b"", "is empty"),
+        ("a.edf", edf_bytes()[:100], "header is cut off"),
+        ("a.edf", edf_bytes()[:500], "header is cut off"),
+        ("a.edf", edf_bytes()[:768], "cut off"),
+        ("a.edf", edf_bytes()[:-500], "cut off: it holds 4 of the 6 data records"),
+        ("a.edf", edf_bytes().replace(b"768 ", b"770 ", 1), "damaged"),
+        ("a.edf", discontinuous([0, 1, 1.5, 3, 4, 5]), "at 1 s and then at 1.5 s"),
+        ("a.edf", b"time,O1\n0,1\n", "no EDF or BDF file"),
+        ("a.npy", b"time,O1\n0,1\n", "no NumPy array"),
+        ("a.fif", b"time,O1\n0,1\n" * 9, "MNE cannot read"),
+        ("a.gdf", b"GDF 2.20" + bytes(50), "MNE cannot read"),
+        ("a.xyz", bytes(range(256)), "MNE cannot read"),
+        ("a.xlsx", b"PK\x03\x04" + bytes(50), "save the table as CSV"),
+    ],
+    ids=lambda value: "" if isinstance(value, bytes) else value,
+)
+def test_damaged_and_misnamed_files(write, name, content, message):
+    with pytest.raises(ValueError, match=f"{name}: .*{message}"):
+        read_recording(write(content, name))
+
+
+def test_npy(tmp_path):
+    recording = read_recording(saved(tmp_path, DATA), sfreq=RATE, channels="2")
+    assert recording.ch_names == ["channel 2"]
+    assert_array_equal(recording.samples, DATA[1:])
+    with pytest.raises(ValueError, match="give `sfreq`"):
+        read_recording(tmp_path / "a.npy")
+
+
+@pytest.mark.parametrize(
+    ("array", "message"),
+    [
+        (DATA.T, "Save its transpose"),
+        (DATA[None], r"got \(1, 2, 600\)"),
+        (DATA * 1j, "real numbers"),
+        (DATA.astype(object), "plain numbers"),
+    ],
+)
+def test_npy_of_the_wrong_kind(tmp_path, array, message):
+    with pytest.raises(ValueError, match=message):
+        read_recording(saved(tmp_path, array), sfreq=RATE)
+
+
+def test_truncated_npy(tmp_path, write):
+    path = write(saved(tmp_path, DATA).read_bytes()[:-8], "b.npy")
+    with pytest.raises(ValueError, match="cut off"):
+        read_recording(path, sfreq=RATE)
+
+
+@pytest.fixture
+def fif(tmp_path):
+    info = mne.create_info(["O1", "O2", "STI 014"], RATE, ["eeg", "eeg", "stim"])
+    info["bads"] = ["O2"]
+    raw = mne.io.RawArray(
+        np.vstack([DATA, CODES]), info, first_samp=77, verbose="error"
+    )
+    raw.set_annotations(mne.Annotations([0.5, 5], [0, 0.25], ["flash", "BAD_blink"]))
+    raw.save(tmp_path / "s1_raw.fif", fmt="double", verbose="error")
+    return tmp_path / "s1_raw.fif"
+
+
+def test_fif(fif, capsys):
+    recording = read_recording(fif.rename(fif.with_name("any name.fif")))
+    assert (recording.ch_names, recording.bad_spans) == (["O1"], [(500, 525)])
+    assert recording.markers[:4] == [(50, "flash"), *CODE_MARKERS]
+    assert_array_equal(recording.samples[:, 10:20], DATA[:1, 10:20])
+    assert capsys.readouterr() == ("", "")
+
+
+def test_events_beside_a_fif_file(fif):
+    mne.write_events(
+        fif.with_name("s1-eve.fif"), np.array([[87, 0, 9]]), verbose="error"
+    )
+    assert read_recording(fif, channels="o2").markers[0] == (10, "9")
+
+
+@pytest.mark.parametrize("share", [0.05, 0.5, 0.9])
+def test_truncated_fif(fif, write, share):
+    content = fif.read_bytes()
+    with pytest.raises(ValueError, match="cut off"):
+        read_recording(write(content[: int(share * len(content))], "cut_raw.fif"))
+
+
+def test_brainvision_markers_and_pauses(write):
+    common = "[Common Infos]\nCodepage=UTF-8\nDataFile=a.eeg\n"
+    write(DATA.T.astype("<f4").tobytes(), "a.eeg")
+    write(
+        f"Brain Vision Data Exchange Marker File, Version 1.0\n{common}[Marker Infos]\n"
+        "Mk1=New Segment,,1,1,0\nMk2=Stimulus,S  2,101,1,0\nMk3=New Segment,,301,1,0\n",
+        "a.vmrk",
+    )
+    path = write(
+        f"Brain Vision Data Exchange Header File Version 1.0\n{common}MarkerFile=a.vmrk\n"
+        "DataFormat=BINARY\nDataOrientation=MULTIPLEXED\nNumberOfChannels=2\n"
+        "SamplingInterval=10000\n[Binary Infos]\nBinaryFormat=IEEE_FLOAT_32\n"
+        "[Channel Infos]\nCh1=O1,,1,µV\nCh2=O2,,1,µV\n",
+        "a.vhdr",
+    )
+    with pytest.warns(UserWarning, match="joined from 2 pieces, first at 3 s"):
+        recording = read_recording(path)
+    assert (100, "Stimulus/S  2") in recording.markers
+    assert recording.bad_spans == [(300, 300)]
+    assert_allclose(recording.samples[:, :], DATA * 1e-6, rtol=1e-6)
+
+
+def test_eeglab(tmp_path):
+    content = {
+        "data": DATA,
+        "srate": float(RATE),
+        "nbchan": 2,
+        "pnts": DATA.shape[1],
+        "trials": 1,
+        "chanlocs": np.array([("O1",), ("O2",)], [("labels", object)]),
+        "event": np.array(
+            [("go", 101.0), ("go", 201.0)], [("type", object), ("latency", object)]
+        ),
+    }
+    savemat(tmp_path / "a.set", content, appendmat=False)
+    recording = read_recording(tmp_path / "a.set")
+    assert recording.markers == [(100, "go"), (200, "go")]
+    assert_allclose(recording.samples[:, :], DATA * 1e-6, rtol=1e-6)
+
+
+@pytest.mark.parametrize(("package", "name"), [("edfio", "a.edf"), ("mne", "a.fif")])
+def test_a_missing_extra_says_what_to_install(write, monkeypatch, package, name):
+    path = write(edf_bytes() if package == "edfio" else b"\0\0\0d", name)
+    monkeypatch.setitem(sys.modules, package, None)
+    with pytest.raises(ImportError, match=f"pip install {package}"):
+        read_recording(path)
+
+
+def test_the_readers_can_be_imported_first_and_load_no_extra():
+    code = (
+        "import sys, pin_dist._io as io, pin_dist.eeg as eeg\n"
+        "assert eeg.read_recording is io.read_recording\n"
+        "assert not {'mne', 'edfio', 'pandas', 'matplotlib'} & set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
+@pytest.mark.parametrize(
+    ("name", "channel", "rate", "peak"),
+    [
+        ("mixed_rates.bdf", "sine 2.5Hz", 500, 2.5),
+        ("mixed_rates.bdf", "ramp 3.5Hz", 250, 3.5),
+        ("uneven_rates.edf", "3Hz +5/-5 V", 100, 3),
+        ("uneven_rates.edf", "0.2Hz Blk 1/0uV", 12.8, 0.2),
+    ],
+)
+def test_public_files_at_each_channels_own_rate(data_dir, name, channel, rate, peak):
+    recording = read_recording(data_dir / "edf-formats" / name, channels=channel)
+    (signal,) = recording.samples[:, :]
+    spectrum = np.abs(np.fft.rfft(signal - signal.mean()))
+    assert recording.sfreq == rate
+    assert np.argmax(spectrum) * rate / signal.size == pytest.approx(peak)
