@@ -17,7 +17,8 @@ _DEGREE_WORDS = {"deg", "degs", "degree", "degrees", "grad"}
 _RADIAN_WORDS = {"rad", "rads", "radian", "radians"}
 #: A column whose name has no other words labels the rows.
 _LABEL_WORDS = {"id", "index", "no", "nr", "number", "row", "unnamed", "trial", "epoch"}
-_LABEL_WORDS |= {"segment", "subject", "participant", "session", "block", "condition"}
+_LABEL_WORDS |= {"segment", "subject", "participant", "session", "block", "group"}
+_LABEL_WORDS |= {"condition"}
 _TIME_WORDS = {"time", "timestamp", "timestamps", "date", "s", "ms"}
 #: Fewer rows than this may count 1, 2 by chance.
 _LEAST_COUNTED = 3

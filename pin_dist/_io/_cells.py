@@ -25,6 +25,7 @@ _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV\b|[A-Z/0]+[!?])")
 _DATE_OR_TIME = re.compile(
     r"^\d+([-/.])\w\w?\1\d+(?![\d.,])|^\d+\W+[^\W\d]{3,}\W+\d\d|\d:\d\d"
 )
+_CONDITION = re.compile(r"[\d.,]+ ?(k?Hz|m?s|min|dB)", re.IGNORECASE)
 _FRACTION = re.compile(r"[.,]\d")
 _UNIT = re.compile(
     r"[-\u2013°%]?|[\[(]\D*[\])]|[munµμ]?[Vs]|(micro|milli)?(volts?|sec(ond)?s?)"
@@ -100,6 +101,11 @@ def is_setting(line: str, separator: str) -> bool:
     return cells[0].endswith((":", "=")) or cells[1][0].isdigit()
 
 
+def names_a_condition(text: str) -> bool:
+    """Whether text is a heading such as ``6.5 Hz`` or ``100ms``."""
+    return _CONDITION.fullmatch(text) is not None
+
+
 def is_spoilt_number(cell: str) -> bool:
     """Whether text was meant as a number: ``1,200.5``, ``(3.2)``, ``1O.5``, ``inf``."""
     if _SPREADSHEET_ERROR.match(cell) or cell.casefold().lstrip("+-") in {
@@ -109,6 +115,10 @@ def is_spoilt_number(cell: str) -> bool:
         return True
     if cell[:1].isalpha() or cell.startswith("#") or is_date_or_time(cell):
         return False
+    if names_a_condition(cell):
+        return False
+    if (number := _NUMBER.match(cell)) and is_unit(cell[number.end() :].strip()):
+        return True
     return sum(map(str.isdigit, cell)) > sum(map(str.isalpha, cell))
 
 

@@ -8,21 +8,11 @@ import numpy as np
 from pin_dist._checks import warn
 from pin_dist._io._names import words_of
 from pin_dist._io._roles import CLOCK_TIME, counter_step
+from pin_dist._io._stated_rate import stated_rate
 from pin_dist._io._table import Column, Table
 from pin_dist._io._text import FileError
 from pin_dist._io._timestamps import EvenClock, UnevenClockError, fit_even_clock
 from pin_dist._typing import FloatArray
-
-_NUMBER = r"(\d{1,3}(?:[ \xa0\u202f]\d{3})+\b|\d+(?:[.,]\d+)?(?:e\+?\d+)?)"
-_STATED_RATE = re.compile(
-    r"(?:\bsampl\w*[ _.-]*(?:rate|freq(?:uency)?)|\bsampled at|\b(?:sfreq|srate|fs)"
-    r"|abtast(?:rate|frequenz)|fr.quence d..chantillonnage|^\W*(?:rate|sampling|sr))"
-    r"[ _]*(?:(?:in )?[\[(]?(?P<before>k?)hz[\])]?)?[\s:=,;\"]*(?:is |of |was |eeg_)?"
-    rf"{_NUMBER}\s*(?P<after>k?)(?:(?<=k)(?=hz|s)|(?<!k))"
-    rf"|{_NUMBER}\s*(?:(?P<kilo>k?)hz sampl|samples?(?:/| per )s|sps\b)",
-    re.IGNORECASE,
-)
-_MAY_BE_THOUSANDS = re.compile(r"[1-9][.,]\d{3}")
 
 _SECONDS_IN = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 _UNIT_WORDS = {
@@ -62,7 +52,7 @@ def find_clock(
     """Take the rate from `sfreq`, else from above the header, else from `time`."""
     source = "the given `sfreq`"
     if sfreq is None:
-        sfreq, source = _stated_rate(table.layout.preamble), "the file's comments"
+        sfreq, source = stated_rate(table.layout.preamble), "the file's comments"
     missing, cycle = _read_counter(table, counter)
     if time is not None and table.lines.size > 1:
         ticks = np.cumsum(1 + missing) - 1
@@ -88,25 +78,6 @@ def find_clock(
             "give `sfreq`, in Hz."
         )
     return Clock(sfreq, source, missing)
-
-
-def _stated_rate(preamble: list[str]) -> float | None:
-    rates = set()
-    for line in preamble:
-        for match in _STATED_RATE.finditer(line):
-            number = "".join((match[2] or match[4]).split())
-            kilo = any(match.group("before", "after", "kilo"))
-            if _MAY_BE_THOUSANDS.fullmatch(number) and not kilo:
-                raise FileError(
-                    f"the rate in {line.strip()[:60]!r} may have a decimal mark or a "
-                    "thousands separator: give `sfreq`."
-                )
-            rates.add(float(number.replace(",", ".")) * (1000 if kilo else 1))
-    rates = {rate for rate in rates if 0 < rate < np.inf}
-    if len(rates) > 1:
-        listed = " and ".join(f"{rate:g}" for rate in sorted(rates))
-        raise FileError(f"the comments state rates of {listed} Hz: give `sfreq`.")
-    return rates.pop() if rates else None
 
 
 def _read_counter(

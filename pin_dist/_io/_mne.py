@@ -21,7 +21,7 @@ from pin_dist.eeg._recording import Marker
 #: MNE reads on past damage, with a warning in these words.
 _DAMAGE = re.compile(r"invalid tag|truncated|does not match the file size", re.I)
 #: Its advice on file names and its remarks on metadata do not bear on the samples.
-_HARMLESS = re.compile(r"naming conventions|coordinate|channel positions|date", re.I)
+_HARMLESS = re.compile(r"naming conventions|coordinate|positions|date|preload", re.I)
 #: EEGLAB and BrainVision mark so where the recording was cut or paused.
 _JOINS = ("boundary", "new segment", "edge boundary")
 _FIF_NAME = re.compile(r"(?P<stem>(?P<subject>.+?)([-_]raw)?)\.fif(\.gz)?")

@@ -19,6 +19,7 @@ from pin_dist._io._cells import (
     is_spoilt_number,
     is_text,
     is_unit,
+    names_a_condition,
 )
 from pin_dist._io._dialect import Head
 from pin_dist._io._text import FileError
@@ -116,6 +117,10 @@ class _Pattern:
         numbers = list(filter(is_number, row))
         if len(numbers) == len(row):
             return True
+        if names_a_condition(" ".join(row)):
+            return False
+        if has_fraction(row[0]):
+            return True
         if len(row) != self.width + 1 or len(numbers) < len(self.numeric):
             return False
         whole_numbers = not any(has_fraction(cell) for cell in self.columns[-1])
@@ -130,18 +135,20 @@ def _counts_the_columns(line: int, rows: list[list[str]]) -> bool:
     first, rest = rows[0], rows[1:]
     labelled = not is_number(first[0])
     numbers = first[labelled:]
-    counts = [[str(base + k) for k in range(len(numbers))] for base in (0, 1)]
-    if not (numbers and rest) or numbers not in counts or numbers == ["1"]:
+    if not (numbers and rest and all(map(str.isdecimal, numbers))):
         return False
-    if labelled and is_number(rest[0][0]) and (len(numbers) > 1 or not first[0]):
+    counts = [[str(base + k) for k in range(len(numbers))] for base in (0, 1)]
+    counting = numbers in counts and (len(numbers) > 1 or not first[0])
+    if counting and labelled and is_number(rest[0][0]):
         return True
     if not all(has_fraction(cell) for row in rest for cell in row[labelled:]):
         return False
-    if len(numbers) == 1:
-        warn(
-            f"Line {line} holds 0, which was read as data. If it is the name that "
-            "pandas gave the column, replace it with a word."
-        )
+    if not counting:
+        if first == ["0"] or len(set(numbers)) == len(numbers) > 1:
+            warn(
+                f"Line {line} was read as data, but it alone holds whole numbers. If "
+                "they are the columns' names, put a letter before each."
+            )
         return False
     warn(
         f"Line {line} counts the columns and was read as their names. If it holds "

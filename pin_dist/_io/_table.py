@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import chain, islice
+from dataclasses import dataclass, replace
+from itertools import chain, compress, islice
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +21,7 @@ from pin_dist._io._layout import Layout, find_layout
 from pin_dist._io._names import make_unique
 from pin_dist._io._rows import RowReader, holds_data, is_blank
 from pin_dist._io._text import Block, FileError, Progress, read_blocks
-from pin_dist._typing import FloatArray, IntArray
+from pin_dist._typing import BoolArray, FloatArray, IntArray
 
 MAX_COLUMNS = 10_000
 #: The layout is worked out from this many lines.
@@ -91,6 +91,21 @@ class Table:
             + (f" (nor {others:,} more in this column)" if others else "")
             + f". {advice}"
         )
+
+    def without(self, rows: BoolArray) -> "Table":
+        """The table less some rows, and less any text in them."""
+        places = np.cumsum(~rows) - 1
+        columns = [
+            replace(
+                column,
+                values=column.values[~rows],
+                text_rows=places[column.text_rows[~rows[column.text_rows]]],
+                texts=list(compress(column.texts, ~rows[column.text_rows])),
+            )
+            for column in self.columns
+        ]
+        lines, widths = self.lines[~rows], self.widths[~rows]
+        return replace(self, columns=columns, lines=lines, widths=widths)
 
     def report_missing(self, column: Column, rows: IntArray) -> None:
         """Warn of cells without a value."""

@@ -97,6 +97,8 @@ def test_other_code_pages_keep_their_numbers_and_can_be_named(write):
         ("12.5\n14.1\n-3.2", {"column 1": O1}),
         ("Subject 12\n12.5\n14.1\n-3.2", {"Subject 12": O1}),
         ("Phase at 6.5 Hz\n12.5\n14.1\n-3.2", {"Phase at 6.5 Hz": O1}),
+        ("6.5 Hz\n12.5\n14.1\n-3.2", {"6.5 Hz": O1}),
+        (CLEAN.replace("O1,P3", "12.5Hz,100 ms"), {"12.5Hz": O1, "100 ms": P3}),
         ("phase\n12,5\n14,1\n-3,2", {"phase": O1}),
         ("phase\n12,5\n14\n3\n4", {"phase": [12.5, 14, 3, 4]}),
         ("12,5\n14,05", {"column 1": [12.5, 14.05]}),
@@ -139,7 +141,18 @@ def test_a_point_as_decimal_mark_makes_the_comma_a_separator(write):
 
 @pytest.mark.parametrize(
     "cell",
-    ["1O.5", "about 12.5", "#DIV/0!", "inf", "1e999", "(3.5)", "12°30", "1_0", "?"],
+    [
+        "1O.5",
+        "about 12.5",
+        "#DIV/0!",
+        "inf",
+        "1e999",
+        "(3.5)",
+        "12°30",
+        "1_0",
+        "?",
+        "1.5 # a b",
+    ],
 )
 @pytest.mark.parametrize("row", [0, 1, 3])
 @pytest.mark.parametrize(
@@ -170,6 +183,7 @@ def test_a_bad_cell_is_reported_with_its_line(write, cell, row, header, form):
         ('n,a\nx,1.5\n"y,2.5\nz,3.5', "line 3 opens a quote"),
         ('n,a\nx,1.5\n",2.5\n",3.5\nx,4.5', "line 3 opens a quote"),
         ("a,b\n1,2\n# 3,4\n5,6\n7,8", "line 3"),
+        ("a,b\n1,5 deg\n3,7 deg\n", "line 2, column 'b': cannot read '5 deg'"),
         ("a,b\n", "no row of numbers"),
         ("a,b\n1,2\n", "at least 2 angles; 'a' has 1"),
         ("", "is empty"),
@@ -195,7 +209,8 @@ def test_refusals_name_their_cause(write, text, message):
         ("n,a\nx,n/a\ny,1.5\nz,2.5", "no value, the first on line 2", [1.5, 2.5]),
         ("a,b\n1.5,x\n2.5,y\n3.5,7", "Left out column 'b'.* line 2", [1.5, 2.5, 3.5]),
         ("0,1\n1.5,2.5\n3.5,4.5", "Line 1 counts the columns", [1.5, 3.5]),
-        ("0\n1.5\n2.5", "Line 1 holds 0", [0, 1.5, 2.5]),
+        ("0\n1.5\n2.5", "Line 1 was read as data", [0, 1.5, 2.5]),
+        ("13,17\n1.5,2.5\n3.5,4.5", "Line 1 was read as data", [13, 1.5, 3.5]),
         ("a\nlost\n1.5\n2.5", "Line 2 was read as the header", [1.5, 2.5]),
         ("1.5,2,3\n4,5,6", "If the samples are rows", [1.5, 4]),
     ],

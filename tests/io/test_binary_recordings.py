@@ -212,7 +212,8 @@ def test_brainvision_markers_and_pauses(write):
         "a.vmrk",
     )
     path = write(
-        f"Brain Vision Data Exchange Header File Version 1.0\n{common}MarkerFile=a.vmrk\n"
+        f"Brain Vision Data Exchange Header File Version 1.0\n{common}"
+        "MarkerFile=a.vmrk\n"
         "DataFormat=BINARY\nDataOrientation=MULTIPLEXED\nNumberOfChannels=2\n"
         "SamplingInterval=10000\n[Binary Infos]\nBinaryFormat=IEEE_FLOAT_32\n"
         "[Channel Infos]\nCh1=O1,,1,µV\nCh2=O2,,1,µV\n",

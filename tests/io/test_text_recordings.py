@@ -39,6 +39,8 @@ def clock_face(seconds):
         ("Recorded at 256 samples/s", 256),
         ("# flicker rate 12 Hz; sampled at 200 Hz", 200),
         ("Sampling rate,128", 128),
+        ("# /mnt/fs1/a.csv, sampled at 24 bit, 500 Hz sampling", 500),
+        ("# sampling: 10 s, fs_Hz=250 gain=24", 250),
     ],
 )
 def test_rate_from_comments(write, comment, rate):
@@ -215,6 +217,17 @@ def test_held_codes_and_labels_mark_their_first_row(write):
     }
     markers = read_recording(write(table(columns)), sfreq=10).markers
     assert markers == [(1, "5"), (2, "a"), (3, "7"), (5, "5"), (5, "a")]
+
+
+def test_rows_that_only_log_an_event_are_no_samples(write):
+    lines = table({"TimeStamp": clock_face(ROWS / 250), "O1": SIGNAL}).splitlines()
+    lines[0] += ",Elements"
+    for row in 2000, 1000:
+        lines.insert(row + 1, f"{clock_face([row / 250])[0]},,/blink")
+    recording = read_recording(write("\n".join(lines)))
+    assert (recording.sfreq, recording.gaps) == (250, [])
+    assert recording.markers == [(1000, "/blink"), (2000, "/blink")]
+    assert_array_equal(recording.samples, [SIGNAL])
 
 
 def test_an_empty_cell_keeps_its_place_and_an_empty_row_is_reported(write):
