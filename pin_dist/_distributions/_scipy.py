@@ -271,6 +271,9 @@ class Law(stats.rv_continuous):
 
     # SciPy's private hooks
 
+    def _construct_doc(self, *args: Any) -> None:
+        """Leave the docstring alone. It is no template, and freezing is quicker so."""
+
     def _shape_info(self) -> list[_ShapeInfo]:
         return [
             _ShapeInfo(s.name, s.integer, (s.low, np.inf), (s.low > -np.inf, False))

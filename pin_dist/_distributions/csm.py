@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from pin_dist._distributions._scipy import Law, RandomState
+from pin_dist._distributions.csm_moments import standardise
 from pin_dist._distributions.expectation import Weight
 from pin_dist._distributions.kluyver import FLOOR
 from pin_dist._distributions.tails import Tails, to_logit
@@ -32,8 +33,7 @@ def radius(v: FloatArray) -> tuple[FloatArray, FloatArray]:
 class CsmLaw(Law):
     """A law of the squared mean resultant length, on [0, 1].
 
-    A subclass gives the three kernels below, which take one law's shapes as floats, and
-    `_standard_stats`.
+    A subclass gives the three kernels below, which take one law's shapes as floats.
     """
 
     ends = (0.0, 1.0)
@@ -48,8 +48,8 @@ class CsmLaw(Law):
         """Return the law's table, from a bounded cache."""
         raise NotImplementedError
 
-    def _count(self, *shapes: Any) -> Any:
-        """Return the number of angles."""
+    def _powers(self, *shapes: Any) -> tuple[float, float]:
+        """Return the powers of v and of 1 - v that the density follows at its ends."""
         raise NotImplementedError
 
     def _require_within_limits(self, *shapes: Any) -> None:
@@ -77,11 +77,9 @@ class CsmLaw(Law):
         loc, scale, *shapes = params
         v = (x - loc) / scale
         logs = self._log_density(*radius(np.clip(v, 0, 1)), *shapes) - np.log(scale)
-        n = self._count(*shapes)
-        if n in (2, 4):
-            logs[v == 0] = np.inf
-        if n != 3:
-            logs[v == 1] = np.inf if n == 2 else -np.inf
+        for end, power in zip(self.ends, self._powers(*shapes), strict=True):
+            if power:
+                logs[v == end] = np.inf if power < 0 else -np.inf
         logs[(v < 0) | (v > 1)] = -np.inf
         return np.asarray(logs if log else np.exp(logs))
 
@@ -123,6 +121,20 @@ class CsmLaw(Law):
             return _log_expit(x) + _log_expit(-x) - tails.log_density(x)
 
         return self._average(surprise, *shapes)
+
+    def _standard_stats(self, *shapes: FloatArray) -> FloatArray:
+        self._require_within_limits(*shapes)
+        stats = np.empty((4, shapes[0].size))
+        for law, where in groups(*shapes):
+            x, log_mass = self._tails(*law).rule()
+            mass = np.exp(log_mass)
+            side = np.copysign(1, mass @ x)  # measure from the nearer end
+            distance = _expit(-side * x)
+            unit = mass @ distance
+            deviation = side * (1 - distance / unit)
+            central = np.array([mass @ deviation**k for k in (2, 3, 4)])
+            stats[:, where] = standardise(mass @ _expit(x), unit, central)[:, None]
+        return stats
 
     def _standard_moment(self, order: int, *shapes: FloatArray) -> FloatArray:
         if order > 4:

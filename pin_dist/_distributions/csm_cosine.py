@@ -62,8 +62,8 @@ class CsmCosineLaw(CsmLaw):
 
     parameters = (Shape("lam", low=-np.inf, limit=1e50),)
 
-    def _count(self, *shapes: Any) -> int:
-        return 2
+    def _powers(self, *shapes: Any) -> tuple[float, float]:
+        return -0.5, -0.5
 
     def _log_density(
         self, r: FloatArray, deficit: FloatArray, *shapes: Any

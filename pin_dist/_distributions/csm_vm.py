@@ -68,7 +68,7 @@ class CsmVonMisesLaw(ResultantLaw):
     --------
     >>> from pin_dist import csm_vm
     >>> print(f"{csm_vm.isf(0.05, 12, 0):.4f}")
-    0.2444
+    0.2443
     >>> print(f"{csm_vm.sf(0.81, 12, 0):.4e}")
     1.7156e-06
     """

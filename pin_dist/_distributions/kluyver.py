@@ -75,7 +75,9 @@ def _table(n: int) -> AdaptiveTable:
         inner = np.union1d(at_kinks, _EDGES[np.abs(_EDGES) > 3.4])
     edges = 2 * _REACH * np.arange(knots.size - 1)[:, None] + np.append(inner, _REACH)
     return AdaptiveTable(
-        bounded_part, np.unique(edges), lambda size: np.full_like(size, _TOLERANCE)
+        bounded_part,
+        np.unique(edges),
+        lambda values: np.full_like(values[0], _TOLERANCE),
     )
 
 

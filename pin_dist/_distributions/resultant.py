@@ -4,7 +4,6 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from pin_dist._distributions import csm_fit
 from pin_dist._distributions._scipy import RandomState
@@ -24,13 +23,21 @@ _DRAW_ANGLES_UP_TO = 200
 
 
 def tabulate(
-    log_density: LogDensity, n: int, deficit: float, tolerance: Function
+    log_density: LogDensity,
+    n: int,
+    deficit: float,
+    tolerance: Function,
+    seams: FloatArray | None = None,
 ) -> Tails:
-    """Tabulate the tails of the CSM of `n` angles with 1 - rho = `deficit`."""
+    """Tabulate the tails of the CSM of `n` angles with 1 - rho = `deficit`.
+
+    `seams` are values of 1 - r where the density is not smooth, besides Kluyver's kinks.
+    """
     rho, mean_rest = 1 - deficit, deficit * (2 - deficit) * (1 - 1 / n)
     mean = rho**2 + (1 - rho**2) / n
     width = np.sqrt(2 / (n * mean + 1))  # right within a factor of 2 throughout
-    at_kinks = special.logit((kinks(n) / n) ** 2)
+    rough = np.append(1 - kinks(n) / n, () if seams is None else seams)
+    at_kinks = np.log((1 - rough) ** 2 / (rough * (2 - rough)))
     return Tails(log_density, np.log(mean / mean_rest), width, at_kinks, tolerance)
 
 
@@ -57,8 +64,10 @@ class ResultantLaw(CsmLaw):
     ) -> FloatArray:
         raise NotImplementedError
 
-    def _count(self, *shapes: Any) -> Any:
-        return shapes[0]
+    def _powers(self, *shapes: Any) -> tuple[float, float]:
+        n = shapes[0]
+        # For n = 4 the pole at 0 is logarithmic: weaker than any power.
+        return {2: -0.5, 4: -np.finfo(float).tiny}.get(n, 0), (n - 3) / 2
 
     def _standard_stats(self, *shapes: FloatArray) -> FloatArray:
         n, concentration = shapes

@@ -26,9 +26,9 @@ _SPAN_DECAY = 42.0  # a steep span is integrated until it has fallen by exp(-42)
 _SPAN_NODES = 20
 
 
-def full_precision(size: FloatArray) -> FloatArray:
+def full_precision(logs: FloatArray) -> FloatArray:
     """Return the tolerance for a log density that is right to rounding."""
-    return 1e-12 * np.maximum(size, 1)
+    return 1e-12 * np.maximum(np.abs(logs).min(axis=0), 1)
 
 
 def to_logit(v: FloatArray) -> FloatArray:
@@ -41,7 +41,10 @@ def _in_logit(log_density: LogDensity, x: FloatArray) -> FloatArray:
     log_v, log_w = special.log_expit(x), special.log_expit(-x)
     # `expit` holds the last digit of v, which matters next to a kink, until it underflows.
     r = np.where(x > _LOWEST / 2, np.sqrt(special.expit(x)), np.exp(log_v / 2))
-    return np.asarray(log_density(r, special.expit(-x) / (1 + r)) + log_v + log_w)
+    logs: FloatArray = log_density(r, special.expit(-x) / (1 + r)) + log_v + log_w
+    if (pole := logs == np.inf).any():
+        logs[pole] = _in_logit(log_density, x[pole] + 4 * np.spacing(x[pole]))
+    return logs
 
 
 class Tails:
@@ -56,7 +59,7 @@ class Tails:
     kinks : ndarray
         The x at which the density is not smooth.
     tolerance : callable
-        The error allowed in a log probability, as a function of its size.
+        The error allowed on a piece of a table, given its values.
     """
 
     def __init__(
@@ -104,6 +107,8 @@ class Tails:
         outer = heights - np.log(np.maximum(self.log_density(inside) - heights, 0.5))
         lower = np.logaddexp.accumulate(np.append(outer[0], spans))
         upper = np.logaddexp.accumulate(np.append(spans, outer[1])[::-1])[::-1]
+
+        self.log_mass = float(np.logaddexp(lower[0], upper[0]))
 
         def log_odds(x: FloatArray) -> FloatArray:
             left = grid.searchsorted(x, side="right") - 1

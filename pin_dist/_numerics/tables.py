@@ -78,8 +78,8 @@ class UniformTable:
 class AdaptiveTable:
     """A function between `edges`, on pieces that are halved until they fit it.
 
-    A piece fits when the end of its Chebyshev series is below `tolerance(size)`, with
-    `size` the least magnitude on the piece, or below what rounding the argument does
+    A piece fits when the end of its Chebyshev series is below `tolerance(values)`,
+    where each piece's values form a column, or below what rounding the argument does
     to the function. The second rule ends the halving at a singularity.
     """
 
@@ -97,7 +97,7 @@ class AdaptiveTable:
                 raise RuntimeError(f"No table fits between {low[0]} and {high[-1]}.")
             grain = _EPS * np.maximum(1, np.maximum(-low, high)) / (high - low)
             allowed = np.maximum(
-                tolerance(np.abs(values).min(axis=0)),
+                tolerance(values),
                 4 * grain * np.ptp(values, axis=0),
             )
             fits = np.abs(series[-2:]).max(axis=0) <= allowed
