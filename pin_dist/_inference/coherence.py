@@ -1,0 +1,97 @@
+"""The CSM of samples of angles."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pin_dist._inference.angles import read_angles
+from pin_dist._numerics.blocks import spans
+from pin_dist._numerics.circle import Samples, centre, sin_versine
+from pin_dist._typing import FloatArray, Floats
+
+#: 1 - CSM below which angles may be equal but for rounding, which `centre` decides.
+_NEARLY_EQUAL = 1e-12
+
+
+def squared(samples: Samples) -> tuple[FloatArray, FloatArray]:
+    """Return the CSM and 1 - CSM of samples centred on their mean direction."""
+    return samples.resultant**2, samples.deficit * (1 + samples.resultant)
+
+
+def coherence(columns: FloatArray, n: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return the CSM and 1 - CSM of each column, in half the time of `centre`.
+
+    Measured from one of the angles, 1 - CSM loses at most a factor n of its precision.
+    """
+    sums = np.empty((2, n.size))
+    for span in spans(n.size, len(columns)):
+        block = columns[:, span]
+        offsets = block - np.fmax.reduce(block, axis=0)
+        if n[span].min() < len(block):
+            offsets[np.isnan(offsets)] = 0
+        sin, versine = sin_versine(offsets)
+        sums[:, span] = sin.sum(axis=0), versine.sum(axis=0)
+    sin, versine = sums / n
+    value = (1 - versine) ** 2 + sin * sin
+    rest = versine * (2 - versine) - sin * sin
+    tight = np.flatnonzero(rest < _NEARLY_EQUAL)
+    if tight.size:
+        rest[tight] = squared(centre(columns[:, tight]))[1]
+    return np.where(rest < value, 1 - rest, value), rest
+
+
+def log_odds(value: FloatArray, rest: FloatArray) -> FloatArray:
+    """Return log(CSM / (1 - CSM)), the variable in which the exact laws are kept."""
+    with np.errstate(divide="ignore"):
+        return np.log(value / rest)
+
+
+def csm(
+    angles: ArrayLike,
+    *,
+    unbiased: bool = False,
+    axis: int | None = 0,
+    nan_policy: str = "propagate",
+    degrees: bool = False,
+) -> Floats:
+    """Return the component synchrony measure: the squared mean resultant length.
+
+    It is the square of the inter-trial coherence (ITC) or phase-locking value.
+
+    Parameters
+    ----------
+    angles : array_like
+        At least two angles, in any turn, or complex Fourier coefficients, whose phases
+        are used. Masked entries are left out. A coefficient of zero counts as NaN.
+    unbiased : bool, optional
+        Return ``(n * CSM - 1) / (n - 1)``, the pairwise phase consistency. Its mean is
+        the population's CSM for every n and every law, and it can be negative.
+    axis : int or None, optional
+        The axis along which one sample lies. ``None`` pools the whole array.
+    nan_policy : {"propagate", "omit", "raise"}, optional
+        Whether a NaN makes its sample's result NaN, is left out, or is an error. Each
+        sample has its own n, and one that is left with too few angles gives NaN.
+    degrees : bool, optional
+        Whether angles, given and returned, are in degrees.
+
+    Returns
+    -------
+    float or ndarray
+        One value for each sample.
+
+    Warns
+    -----
+    UserWarning
+        If angles that are read as radians look like degrees.
+
+    Examples
+    --------
+    >>> from pin_dist import csm, datasets
+    >>> phases = datasets.photic_phases()["P3"]
+    >>> print(f"{csm(phases):.4f} {csm(phases, unbiased=True):.4f}")
+    0.3667 0.3091
+    """
+    data = read_angles(angles, axis, nan_policy, degrees)
+    n = data.n
+    value, rest = coherence(data.columns, n)
+    result: Floats = data.spread(value - rest / (n - 1) if unbiased else value)
+    return result

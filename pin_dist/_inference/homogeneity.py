@@ -1,0 +1,109 @@
+"""The likelihood ratio for equal concentration, and its mean under the null.
+
+A group is a 2-D array with one sample in each column. Column j of every group belongs
+to test j.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from pin_dist._inference.profile import peak, profile
+from pin_dist._numerics.bessel import ASYMPTOTIC_FROM
+from pin_dist._numerics.circle import Samples, centre
+from pin_dist._numerics.roots import solve_increasing
+from pin_dist._typing import FloatArray
+
+
+def _shared_peak(
+    groups: Sequence[Samples], gammas: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Return the one gamma that fits best with free means, and the log-likelihood.
+
+    It lies between the groups' own `gammas`, which must be finite. It is sought in
+    log(1 + d), which brings a gamma of 0 and one of 1e30 within a few bisections.
+    """
+    n = np.array([group.n for group in groups])
+
+    def total(u: FloatArray, which: Any) -> FloatArray:
+        parts = [profile(group[which], np.expm1(u)) for group in groups]
+        return np.asarray(np.sum(parts, axis=0))
+
+    def falling(u: FloatArray, which: Any) -> tuple[FloatArray, FloatArray]:
+        _, slope, curvature = total(u, which)
+        scale = np.exp(u) / n[:, which].sum(axis=0)
+        # Newton's step is then that for d, in which the slope is nearly straight.
+        return -slope * scale, curvature * scale * np.exp(u)
+
+    own = np.log1p(2 * np.sqrt(gammas))
+    low, high = own.min(axis=0), own.max(axis=0)
+    pooled = np.average(np.exp(-2 * own), axis=0, weights=n)  # like variances
+    start = np.clip(-np.log(pooled) / 2, low, high)
+    every = np.arange(start.size)
+    u = solve_increasing(falling, start, low, high, every)
+    return np.expm1(u) ** 2 / 4, total(u, every)[0]
+
+
+def likelihood_ratio(
+    columns: Sequence[FloatArray], common_mean: bool
+) -> tuple[FloatArray, FloatArray]:
+    """Return -2 log lambda, and gamma as fitted under the null.
+
+    A group of equal angles has an infinite likelihood. The statistic is then infinite,
+    unless the null explains every group just as well.
+    """
+    groups = [centre(group) for group in columns]
+    gammas, _, logliks = np.stack([peak(group) for group in groups], axis=1)
+    regular = np.isfinite(gammas).all(axis=0)
+    if common_mean:
+        gamma, _, loglik = peak(centre(np.concatenate(columns)))
+        loglik = loglik[regular]
+    else:
+        gamma, loglik = gammas.min(axis=0), np.empty(0)
+        if regular.any():
+            kept = [group[regular] for group in groups]
+            gamma[regular], loglik = _shared_peak(kept, gammas[:, regular])
+    statistic = np.where(gamma < np.inf, np.inf, 0)
+    statistic[regular] = np.maximum(2 * (logliks[:, regular].sum(axis=0) - loglik), 0)
+    return statistic, gamma
+
+
+def _log_variance(n: FloatArray, means: int) -> FloatArray:
+    """Return the mean of n log(fitted variance / true one), for normal data."""
+    return np.asarray(n * (special.digamma((n - means) / 2) - np.log(n / 2)))
+
+
+def _faint_mean(gamma: FloatArray, n: FloatArray) -> FloatArray:
+    """Return the statistic's mean for free means, many angles and a small gamma.
+
+    Each group's fitted d is then the length of a normal vector in the plane, which has
+    Rice's law, and the statistic is their weighted sum of squares. Near gamma = 0 a
+    small group is free in both of its coordinates, and not in one.
+    """
+    square = np.pi * n * np.minimum(gamma, ASYMPTOTIC_FROM)  # of d, in standard errors
+    x = square / 4
+    mean = np.sqrt(np.pi / 2) * ((1 + 2 * x) * special.i0e(x) + 2 * x * special.i1e(x))
+    share = n / n.sum(axis=0)
+    centre = np.sqrt(share) * (np.sqrt(share) * mean).sum(axis=0)
+    variance = 2 + square - mean * mean
+    return np.asarray(((1 - share) * variance + (mean - centre) ** 2).sum(axis=0))
+
+
+def degrees_of_freedom(count: int, common_mean: bool) -> int:
+    """Return the number of parameters that the null takes from `count` groups."""
+    return (count - 1) * (2 if common_mean else 1)
+
+
+def inflation(gamma: FloatArray, n: FloatArray, common_mean: bool) -> FloatArray:
+    """Return Bartlett's factor: the null's mean statistic over its chi-square's.
+
+    `n` has a row for each group. Concentrated angles are normal, and their factor is
+    exact. With free means it is raised for a faint signal, but never lowered.
+    """
+    df = degrees_of_freedom(len(n), common_mean)
+    pooled = _log_variance(n.sum(axis=0), 1 if common_mean else len(n))
+    normal = (pooled - _log_variance(n, 1).sum(axis=0)) / df
+    faint = 1 if common_mean else np.maximum(_faint_mean(gamma, n) / df, 1)
+    return np.asarray(normal * faint)

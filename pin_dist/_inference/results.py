@@ -1,0 +1,45 @@
+"""What the results share: they are frozen, and they print briefly."""
+
+from dataclasses import fields
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from pin_dist._typing import Floats, IntArray
+
+Counts: TypeAlias = np.integer[Any] | IntArray
+
+_DIGITS = 6
+_MOST_SHOWN = 6  # elements of an array
+
+
+def _show(value: Any) -> str:
+    if isinstance(value, str):
+        return repr(value)
+    text = np.array2string(
+        np.asarray(value),
+        separator=", ",
+        threshold=_MOST_SHOWN,
+        edgeitems=2,
+        formatter={"float_kind": lambda x: f"{x:.{_DIGITS}g}"},
+    )
+    return " ".join(text.split())
+
+
+class Result:
+    """The base of the dataclasses that functions return, declared with no `repr`."""
+
+    def __repr__(self: Any) -> str:
+        names = (field.name for field in fields(self) if field.repr)
+        shown = ", ".join(f"{name}={_show(getattr(self, name))}" for name in names)
+        return f"{type(self).__name__}({shown})"
+
+
+class ConfidenceInterval(NamedTuple):
+    """The lower and upper bounds of an interval."""
+
+    low: Floats
+    high: Floats
+
+    def __repr__(self) -> str:
+        return f"ConfidenceInterval(low={_show(self.low)}, high={_show(self.high)})"

@@ -1,0 +1,44 @@
+"""What the resampling methods share: their size, their batches, their p-value."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from pin_dist._checks import as_count, as_scalar, require
+from pin_dist._distributions.pin import draw
+from pin_dist._typing import FloatArray
+
+#: The most angles that one simulation may draw: several minutes' work.
+_MOST_DRAWS = 10**9
+_BATCH = 2**17  # angles held at once
+
+
+def as_resamples(n_resamples: int) -> int:
+    """Check the number of simulated samples."""
+    count = as_scalar(n_resamples, "n_resamples")
+    return int(as_count(count, "n_resamples", least=1, most=_MOST_DRAWS // 100))
+
+
+def repeat(
+    statistic: Callable[[int], FloatArray], count: int, n: int, abreast: int = 1
+) -> FloatArray:
+    """Join `count` results of ``statistic(size)`` along their last axis.
+
+    One call draws `size` samples of `n` angles for each of `abreast` problems.
+    """
+    rule = f"be at most {_MOST_DRAWS // n:,} for samples of {n:,} angles"
+    require(count * n <= _MOST_DRAWS, "n_resamples", rule, count)
+    step = max(1, _BATCH // (n * abreast))
+    sizes = np.diff(np.append(np.arange(0, count, step), count))
+    return np.concatenate([statistic(int(size)) for size in sizes], axis=-1)
+
+
+def draw_pin(rng: np.random.Generator, n: int, size: int, gamma: float) -> FloatArray:
+    """Draw `size` columns of `n` angles about a mean direction of 0."""
+    return draw(rng, n * size, 0.0, gamma).reshape(n, size)
+
+
+def simulated_pvalue(observed: FloatArray, null: FloatArray) -> FloatArray:
+    """Return the share of `null` that is as large, counting the observation itself."""
+    below = np.sort(null).searchsorted(observed, side="left")
+    return np.asarray((1 + null.size - below) / (1 + null.size))
