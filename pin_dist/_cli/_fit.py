@@ -1,0 +1,123 @@
+"""``pin-dist fit``: describe each column of angles."""
+
+import math
+from argparse import Namespace
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from scipy import stats
+
+import pin_dist
+from pin_dist._cli._figure import check_target, new_figure
+from pin_dist._cli._progress import StatusLine
+from pin_dist._cli._report import (
+    Record,
+    Report,
+    printable,
+    show,
+    show_fixed,
+    show_interval,
+    show_pvalue,
+)
+from pin_dist._io._angles import AngleSample, read_angles
+
+_MOST_PANELS = 36
+_PANEL_INCHES = 4.5
+
+
+def run(options: Namespace, status: StatusLine) -> Report:
+    """Fit every column."""
+    check_target(options.plot, options.file)
+    samples, notes = read_angles(
+        options.file,
+        columns=options.columns,
+        degrees=options.degrees,
+        decimal=options.decimal,
+        encoding=options.encoding,
+        progress=status.begin("Reading"),
+    )
+    if options.plot and len(samples) > _MOST_PANELS:
+        raise ValueError(
+            f"--plot draws at most {_MOST_PANELS} columns; got {len(samples)}. "
+            "Pick some with `columns`."
+        )
+    advance = status.begin("Fitting")
+    records = []
+    for sample in samples:
+        records.append(_describe(sample))
+        advance(len(records) / len(samples))
+    if options.plot:
+        status.begin("Drawing")
+        _draw(samples, options.plot)
+    footnote = (
+        "The p-value and the intervals for gamma, SNR and CSM are exact. PIN against "
+        "von Mises is the difference in log-likelihood: above 1 favours PIN, below -1 "
+        "von Mises, and in between they fit alike."
+    )
+    return Report(records, _tabulate(records), notes, [footnote], labels=2)
+
+
+def _describe(sample: AngleSample) -> Record:
+    angles, degrees = sample.angles, sample.degrees
+    fit = pin_dist.estimate(angles, degrees=degrees)
+    test = pin_dist.rayleigh_test(angles, degrees=degrees)
+    unit = "degrees" if degrees else "radians"
+    record: Record = {"column": sample.name, "n": angles.size, "unit": unit}
+    values = {"mu": fit.mu, "gamma": fit.gamma, "snr": fit.snr, "csm": test.statistic}
+    for name, value in values.items():
+        low, high = fit.confidence_interval(parameter=name)
+        record[name] = float(value)
+        record[f"{name}_low"], record[f"{name}_high"] = float(low), float(high)
+    kappa = float(pin_dist.estimate_kappa(angles, degrees=degrees))
+    radians = np.deg2rad(angles) if degrees else angles
+    rival = math.inf
+    if math.isfinite(kappa):
+        rival = stats.vonmises.logpdf(radians, kappa, stats.circmean(radians)).sum()
+    return record | {
+        "pvalue": float(test.pvalue),
+        "log_pvalue": float(test.log_pvalue),
+        "loglik": float(fit.loglik),
+        "kappa": kappa,
+        "loglik_vonmises": float(rival),
+    }
+
+
+def _tabulate(records: list[Record]) -> list[list[str]]:
+    """A block of rows for each column."""
+    rows = [["column", "", "estimate", "95% interval"]]
+    for record in records:
+        in_degrees = record["unit"] == "degrees"
+        angle = partial(show_fixed, decimals=1 if in_degrees else 3)
+        direction = f"mean direction ({'deg' if in_degrees else 'rad'})"
+        rows.append([record["column"], "n", str(record["n"]), ""])
+        rows += [
+            _estimate_row(record, direction, "mu", angle),
+            _estimate_row(record, "gamma", "gamma", show),
+            _estimate_row(record, "SNR", "snr", show),
+            _estimate_row(record, "CSM", "csm", partial(show_fixed, decimals=4)),
+        ]
+        lead = record["loglik"] - record["loglik_vonmises"]
+        rows.append(["", "Rayleigh p", show_pvalue(record["pvalue"]), ""])
+        rows.append(["", "PIN against von Mises", show_fixed(lead, 2), ""])
+    return rows
+
+
+def _estimate_row(
+    record: Record, label: str, key: str, style: Callable[[float], str]
+) -> list[str]:
+    return ["", label, style(record[key]), show_interval(record, key, style)]
+
+
+def _draw(samples: list[AngleSample], target: Path) -> None:
+    from pin_dist import plot
+
+    across = math.ceil(math.sqrt(len(samples)))
+    down = math.ceil(len(samples) / across)
+    figure = new_figure(across * _PANEL_INCHES, down * _PANEL_INCHES)
+    for place, sample in enumerate(samples, 1):
+        ax = figure.add_subplot(down, across, place, projection="polar")
+        plot.phases(sample.angles, degrees=sample.degrees, ax=ax)
+        ax.set_title(printable(sample.name), parse_math=False)
+    figure.savefig(target)

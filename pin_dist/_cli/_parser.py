@@ -1,0 +1,206 @@
+"""The commands' arguments and help."""
+
+import argparse
+import math
+import re
+from pathlib import Path
+from typing import Any, NoReturn
+
+import pin_dist
+from pin_dist._cli._report import FORMATS
+
+PROGRAM = "pin-dist"
+DEFAULT_SEGMENT = 2.0
+
+#: The library's arguments that a flag of the same name sets.
+_ARGUMENT = re.compile(
+    r"`(alpha|channels|columns|decimal|degrees|encoding|harmonics|marker|power|search"
+    r"|segment|segments|sfreq|snr|stimulus|tmax|tmin)(?:=True)?`"
+)
+
+_EXAMPLES = {
+    "fit": """\
+  pin-dist fit phases.csv --degrees
+  pin-dist fit phases.csv --columns O1 P3 --plot phases.png""",
+    "detect": """\
+  pin-dist detect flash.edf --stimulus 6 --segment 2 --channels O1 O2
+  pin-dist detect muse.csv --stimulus 20 --marker 2 --tmin 0.5 --tmax 2.5
+  pin-dist detect signal.npy --sfreq 256 --stimulus 8 --search 0.1 --format json""",
+    "power": """\
+  pin-dist power --snr 0.5 --segments 12
+  pin-dist power --snr 0.5 --power 0.9 --alpha 0.01""",
+}
+
+
+class UsageError(Exception):
+    """The arguments make no sense, whatever the file holds."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        formatter = argparse.RawDescriptionHelpFormatter
+        super().__init__(formatter_class=formatter, allow_abbrev=False, **options)
+
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message} (see {self.prog} --help)")
+
+
+def in_flags(message: str) -> str:
+    """Reword a message of the library's, which names arguments, for the command."""
+    return _ARGUMENT.sub(r"--\1", message)
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """The parser of ``pin-dist`` and its three commands."""
+    first_examples = "\n".join(text.splitlines()[0] for text in _EXAMPLES.values())
+    parser = _Parser(
+        prog=PROGRAM,
+        description="Exact tests and intervals for phase coherence.",
+        epilog=f"examples:\n{first_examples}",
+    )
+    parser.add_argument(
+        "--version", action="version", version=f"{PROGRAM} {pin_dist.__version__}"
+    )
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, summary, add_arguments in [
+        ("fit", "fit the PIN distribution to columns of angles", _add_fit),
+        ("detect", "test a recording for a response to a stimulus", _add_detect),
+        ("power", "find the power of a study, or the segments it needs", _add_power),
+    ]:
+        command = commands.add_parser(
+            name,
+            help=summary,
+            description=f"{summary[0].upper()}{summary[1:]}.",
+            epilog=f"examples:\n{_EXAMPLES[name]}",
+        )
+        add_arguments(command)
+        command.add_argument(
+            "--format",
+            choices=list(FORMATS),
+            default="table",
+            help="a table to read (the default), or records for other programs",
+        )
+    return parser
+
+
+def _number(text: str) -> float:
+    try:
+        if math.isfinite(number := float(text)):
+            return number
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"must be a number such as 2.5; got {text!r}")
+
+
+def _add_fit(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", type=Path, metavar="FILE", help="a text table, one sample per column")
+    add("--degrees", action="store_true", help="the angles are in degrees, not radians")
+    add(
+        "--columns",
+        nargs="+",
+        action="extend",
+        metavar="NAME",
+        help="the columns to fit (default: all that hold angles)",
+    )
+    add("--plot", type=Path, metavar="PNG", help="draw the angles and both fits")
+    _add_table_options(parser)
+
+
+def _add_detect(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "file",
+        type=Path,
+        metavar="FILE",
+        help="a text table, EDF, BDF, .npy, or a recording that MNE reads",
+    )
+    add(
+        "--stimulus",
+        type=_number,
+        required=True,
+        metavar="HZ",
+        help="the frequency of the stimulus",
+    )
+    add(
+        "--segment",
+        type=_number,
+        metavar="S",
+        help=f"seconds in a segment (default: {DEFAULT_SEGMENT:g}); with --marker, "
+        "test within each trial and not across trials",
+    )
+    add(
+        "--sfreq",
+        type=_number,
+        metavar="HZ",
+        help="the sampling rate (default: from the header, comments or time column)",
+    )
+    add(
+        "--channels",
+        nargs="+",
+        action="extend",
+        metavar="NAME",
+        help="the channels to test, in any case (default: all signals)",
+    )
+    add(
+        "--search",
+        type=_number,
+        default=0.0,
+        metavar="HZ",
+        help="look this far to either side of --stimulus for the true frequency",
+    )
+    add(
+        "--harmonics",
+        type=int,
+        default=5,
+        metavar="N",
+        help="multiples of the stimulus to test, itself included (default: 5)",
+    )
+    _add_alpha(parser)
+    add(
+        "--correction",
+        choices=["holm", "fdr", "none"],
+        default="holm",
+        help="for testing many channels and harmonics (default: holm)",
+    )
+    add("--plot", type=Path, metavar="PNG", help="draw the CSM spectrum")
+    add = parser.add_argument_group("trials").add_argument
+    add("--marker", metavar="CODE", help="cut a trial at each marker with this code")
+    add("--tmin", type=_number, metavar="S", help="its start, after the marker")
+    add("--tmax", type=_number, metavar="S", help="its end, after the marker")
+    _add_table_options(parser)
+
+
+def _add_power(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--snr",
+        type=_number,
+        required=True,
+        help="the signal-to-noise ratio in one segment (a ratio of powers, not dB)",
+    )
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--segments", type=int, metavar="N", help="give the power of N segments")
+    add(
+        "--power",
+        type=_number,
+        default=0.8,
+        metavar="P",
+        help="give the segments that reach this power (default: 0.8)",
+    )
+    _add_alpha(parser)
+
+
+def _add_alpha(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--alpha",
+        type=_number,
+        default=0.05,
+        metavar="A",
+        help="the significance level (default: 0.05)",
+    )
+
+
+def _add_table_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("text tables that do not show them").add_argument
+    add("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ','")
+    add("--encoding", metavar="NAME", help="such as cp1251 or shift_jis")
