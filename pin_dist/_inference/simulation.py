@@ -5,7 +5,6 @@ from collections.abc import Callable
 import numpy as np
 
 from pin_dist._checks import as_count, as_scalar, require
-from pin_dist._distributions.pin import draw
 from pin_dist._typing import FloatArray
 
 #: The most angles that one simulation may draw: several minutes' work.
@@ -31,11 +30,6 @@ def repeat(
     step = max(1, _BATCH // (n * abreast))
     sizes = np.diff(np.append(np.arange(0, count, step), count))
     return np.concatenate([statistic(int(size)) for size in sizes], axis=-1)
-
-
-def draw_pin(rng: np.random.Generator, n: int, size: int, gamma: float) -> FloatArray:
-    """Draw `size` columns of `n` angles about a mean direction of 0."""
-    return draw(rng, n * size, 0.0, gamma).reshape(n, size)
 
 
 def simulated_pvalue(observed: FloatArray, null: FloatArray) -> FloatArray:

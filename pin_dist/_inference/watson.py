@@ -20,12 +20,7 @@ from pin_dist._distributions.pin_likelihood import maximise
 from pin_dist._inference.angles import read_angles
 from pin_dist._inference.estimators import fit_kappa
 from pin_dist._inference.results import Counts, Result
-from pin_dist._inference.simulation import (
-    as_resamples,
-    draw_pin,
-    repeat,
-    simulated_pvalue,
-)
+from pin_dist._inference.simulation import as_resamples, repeat, simulated_pvalue
 from pin_dist._numerics import bessel
 from pin_dist._numerics.blocks import groups
 from pin_dist._numerics.circle import Samples, centre, wrap
@@ -43,16 +38,14 @@ class _Model(NamedTuple):
     law: Any
     fit: Callable[[Samples], tuple[FloatArray, FloatArray]]
     from_resultant: Callable[[FloatArray, FloatArray], FloatArray]
-    draw: Callable[[np.random.Generator, int, int, float], FloatArray]
 
 
 _MODELS = (
-    _Model(pin, maximise, gamma_from_resultant, draw_pin),
+    _Model(pin, maximise, gamma_from_resultant),
     _Model(
         stats.vonmises,
         lambda samples: (fit_kappa(samples), samples.origin),
         bessel.inverse_ratio,
-        lambda rng, n, size, kappa: rng.vonmises(0.0, kappa, (n, size)),
     ),
 )
 
@@ -96,7 +89,8 @@ def _null(
 ) -> FloatArray:
     deficit = np.array([max(1 - rho, _TIGHTEST)])
     concentration = model.from_resultant(1 - deficit, deficit)[0]
-    return _statistic(model.draw(rng, n, size, concentration), model)[0]
+    columns = model.law.rvs(concentration, size=(n, size), random_state=rng)
+    return _statistic(columns, model)[0]
 
 
 def watson_test(
