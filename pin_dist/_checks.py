@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Collection
 from pathlib import Path
 from types import FrameType, ModuleType
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,10 +16,16 @@ from pin_dist._typing import FloatArray
 _PACKAGE = Path(__file__).parent
 
 
+def everywhere(holds: Any) -> bool:
+    """Tell whether all elements are true. On small input `all` takes ten times as long."""
+    if isinstance(holds, bool | np.bool_):
+        return bool(holds)
+    return bool(np.count_nonzero(holds) == np.size(holds))
+
+
 def require(holds: ArrayLike, name: str, rule: str, value: ArrayLike) -> None:
     """Raise "`name` must `rule`; got ..." with the first value that breaks the rule."""
-    holds = np.asarray(holds)
-    if not holds.all():
+    if not everywhere(holds):
         holds, value = np.broadcast_arrays(holds, value)
         raise ValueError(f"`{name}` must {rule}; got {value[~holds].tolist()[0]!r}.")
 
@@ -26,9 +33,7 @@ def require(holds: ArrayLike, name: str, rule: str, value: ArrayLike) -> None:
 def as_real(value: ArrayLike, name: str) -> FloatArray:
     """Convert to an array of doubles, with NaN for masked entries."""
     try:
-        if np.iscomplexobj(value) or np.asarray(value).dtype.kind in "SUMm":
-            raise TypeError
-        if value is None:
+        if value is None or np.asarray(value).dtype.kind in "cSUMm":
             raise TypeError
         if isinstance(value, np.ma.MaskedArray):
             return np.asarray(value.astype(float).filled(np.nan))

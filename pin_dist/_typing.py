@@ -13,5 +13,8 @@ BoolArray: TypeAlias = NDArray[np.bool_]
 #: What a vectorised function returns: a scalar for scalar input, else an array.
 Floats: TypeAlias = np.float64 | FloatArray
 
+#: What SciPy draws from.
+RandomState: TypeAlias = np.random.Generator | np.random.RandomState
+
 #: Anything that `numpy.random.default_rng` takes.
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import stats
 
 import pin_dist
+from pin_dist._checks import warn
 from pin_dist._cli._figure import check_target, new_figure
 from pin_dist._cli._progress import StatusLine
 from pin_dist._cli._report import (
@@ -21,6 +22,7 @@ from pin_dist._cli._report import (
     show_interval,
     show_pvalue,
 )
+from pin_dist._inference.laws import MOST_ANGLES
 from pin_dist._io._angles import AngleSample, read_angles
 
 _MOST_PANELS = 36
@@ -52,9 +54,8 @@ def run(options: Namespace, status: StatusLine) -> Report:
         status.begin("Drawing")
         _draw(samples, options.plot)
     footnote = (
-        "The p-value and the intervals for gamma, SNR and CSM are exact. PIN against "
-        "von Mises is the difference in log-likelihood: above 1 favours PIN, below -1 "
-        "von Mises, and in between they fit alike."
+        "PIN against von Mises is the difference in log-likelihood: above 1 favours "
+        "PIN, below -1 von Mises, and in between they fit alike."
     )
     return Report(records, _tabulate(records), notes, [footnote], labels=2)
 
@@ -66,8 +67,12 @@ def _describe(sample: AngleSample) -> Record:
     unit = "degrees" if degrees else "radians"
     record: Record = {"column": sample.name, "n": angles.size, "unit": unit}
     values = {"mu": fit.mu, "gamma": fit.gamma, "snr": fit.snr, "csm": test.statistic}
+    method = None
+    if angles.size > MOST_ANGLES:
+        method = "wald"
+        warn(f"Beyond {MOST_ANGLES:,} angles, the intervals come from standard errors.")
     for name, value in values.items():
-        low, high = fit.confidence_interval(parameter=name)
+        low, high = fit.confidence_interval(parameter=name, method=method)
         record[name] = float(value)
         record[f"{name}_low"], record[f"{name}_high"] = float(low), float(high)
     kappa = float(pin_dist.estimate_kappa(angles, degrees=degrees))
@@ -92,8 +97,12 @@ def _tabulate(records: list[Record]) -> list[list[str]]:
         angle = partial(show_fixed, decimals=1 if in_degrees else 3)
         direction = f"mean direction ({'deg' if in_degrees else 'rad'})"
         rows.append([record["column"], "n", str(record["n"]), ""])
+        mean = _estimate_row(record, direction, "mu", angle)
+        turn = 360 if in_degrees else math.tau
+        if math.isclose(record["mu_high"] - record["mu_low"], turn):
+            mean[-1] = "any direction"
         rows += [
-            _estimate_row(record, direction, "mu", angle),
+            mean,
             _estimate_row(record, "gamma", "gamma", show),
             _estimate_row(record, "SNR", "snr", show),
             _estimate_row(record, "CSM", "csm", partial(show_fixed, decimals=4)),

@@ -13,10 +13,11 @@ PROGRAM = "pin-dist"
 DEFAULT_SEGMENT = 2.0
 
 #: The library's arguments that a flag of the same name sets.
-_ARGUMENT = re.compile(
-    r"`(alpha|channels|columns|decimal|degrees|encoding|harmonics|marker|power|search"
-    r"|segment|segments|sfreq|snr|stimulus|tmax|tmin)(?:=True)?`"
+_FLAG = re.compile(
+    r"alpha|channels|columns|decimal|degrees|encoding|harmonics|marker|power|search"
+    r"|segments?|sfreq|snr|stimulus|tmax|tmin"
 )
+_ARGUMENT = re.compile(rf"`((?:{_FLAG.pattern})(?: [-+] search)?)(?:=True)?`")
 
 _EXAMPLES = {
     "fit": """\
@@ -47,7 +48,7 @@ class _Parser(argparse.ArgumentParser):
 
 def in_flags(message: str) -> str:
     """Reword a message of the library's, which names arguments, for the command."""
-    return _ARGUMENT.sub(r"--\1", message)
+    return _ARGUMENT.sub(lambda found: _FLAG.sub(r"--\g<0>", found[1]), message)
 
 
 def build_parser() -> argparse.ArgumentParser:

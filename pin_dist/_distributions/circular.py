@@ -12,18 +12,19 @@ on to pi              sf = c - T(2 pi + loc - x)
 ====================  =========================
 """
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from pin_dist._checks import require
-from pin_dist._distributions._scipy import PeriodicLaw, RandomState
+from pin_dist._checks import everywhere, require
+from pin_dist._distributions._scipy import PeriodicBase
 from pin_dist._distributions.expectation import Weight
+from pin_dist._distributions.law import Law
 from pin_dist._numerics.blocks import pick
 from pin_dist._numerics.circle import PI_LOW, TAU, wrap
 from pin_dist._numerics.quadrature import unit_rule
-from pin_dist._typing import FloatArray
+from pin_dist._typing import FloatArray, RandomState
 
 #: An arc that holds less than this share of the tails that bound it would lose digits
 #: as their difference. The density is nearly flat on it, and is integrated instead.
@@ -44,43 +45,36 @@ def _radians(x: Any, scale: Any) -> Any:
     return np.where(np.abs(x) == np.pi * scale, np.copysign(np.pi, x), x / scale)[()]
 
 
-class CircularLaw(PeriodicLaw):
-    """A law on the circle, symmetric about its one mode at `loc`.
+class Centred(NamedTuple):
+    """A law about a mode at 0, in radians. Each function takes its shape last."""
 
-    A subclass describes it in radians from the mode, through the four kernels below.
-    """
+    density: Callable[[FloatArray, Any], FloatArray]
+    log_density: Callable[[FloatArray, Any], FloatArray]
+    #: From an offset and pi minus it, (S, E) such that T = S exp(-E).
+    tail: Callable[[FloatArray, FloatArray, Any], tuple[FloatArray, FloatArray]]
+    #: The offset at which T has a value in [0, 1/2].
+    tail_inverse: Callable[[FloatArray, Any], FloatArray]
+    #: From a generator, a size and a mode, angles in [-pi, pi].
+    draw: Callable[[RandomState, int, Any, Any], FloatArray]
+
+
+class CircularLaw(Law, PeriodicBase):
+    """A law on the circle with one shape, symmetric about its one mode at `loc`."""
 
     ends = (-np.pi, np.pi)
-
-    def _centred_density(self, offset: FloatArray, shape: Any, log: bool) -> FloatArray:
-        raise NotImplementedError
-
-    def _centred_tail(
-        self, offset: FloatArray, rest: FloatArray, shape: Any
-    ) -> tuple[FloatArray, FloatArray]:
-        """Return (S, E) with T = S exp(-E), for `offset` and `rest` = pi - `offset`."""
-        raise NotImplementedError
-
-    def _centred_quantile(self, tail: FloatArray, shape: Any) -> FloatArray:
-        """Return the offset at which T is `tail`, for `tail` in [0, 1/2]."""
-        raise NotImplementedError
-
-    def _draw_about(
-        self, rng: RandomState, size: int, mode: Any, shape: Any
-    ) -> FloatArray:
-        """Draw angles in [-pi, pi]."""
-        raise NotImplementedError
+    centred: ClassVar[Centred]
 
     def _density(self, x: FloatArray, *params: Any, log: bool) -> FloatArray:
         loc, scale, shape = params
-        if np.isinf(x).any():
-            finite = np.isfinite(x)
-            density = self._density(np.where(finite, x, 0), *params, log=log)
+        x = x[0] if x.size == 1 else x  # arithmetic on a scalar is ten times as fast
+        if not everywhere(finite := abs(x) < np.inf):
+            density = self._density(np.where(finite, x, [0]), *params, log=log)
             return np.where(finite, density, np.nan)
+        kernel = self.centred.log_density if log else self.centred.density
         offset = x if _is(loc, 0) else x - loc
         if _is(scale, 1):
-            return self._centred_density(offset, shape, log)
-        density = self._centred_density(offset / scale, shape, log)
+            return kernel(offset, shape)
+        density = kernel(offset / scale, shape)
         return np.asarray(density - np.log(scale) if log else density / scale)
 
     def _tail(self, x: FloatArray, *params: Any, upper: bool, log: bool) -> FloatArray:
@@ -105,7 +99,7 @@ class CircularLaw(PeriodicLaw):
         """Return the cdf, or its log, strictly inside the turn."""
         if _is(loc, 0):
             offset = np.abs(x)
-            size, exponent = self._centred_tail(offset, np.pi - offset + PI_LOW, shape)
+            size, exponent = self.centred.tail(offset, np.pi - offset + PI_LOW, shape)
             tail = size * np.exp(-exponent)
             if log:
                 return np.where(x > 0, np.log1p(-tail), np.log(size) - exponent)
@@ -125,7 +119,7 @@ class CircularLaw(PeriodicLaw):
     def _cut_tail(self, loc: Any, shape: Any) -> tuple[FloatArray, FloatArray]:
         """Return c, the mass between the antimode and the cut, as (S, E)."""
         rest = np.broadcast_arrays(np.atleast_1d(np.abs(loc)), shape)[0]
-        return self._centred_tail(np.pi - rest + PI_LOW, rest, shape)
+        return self.centred.tail(np.pi - rest + PI_LOW, rest, shape)
 
     def _arc_from_cut(
         self, x: FloatArray, loc: Any, shape: Any
@@ -136,7 +130,7 @@ class CircularLaw(PeriodicLaw):
         beyond = rest < 0  # the short way from the mode to x crosses the cut
         around = (np.pi - np.abs(x)) + (np.pi - np.abs(loc)) + 2 * PI_LOW
         offset = np.where(beyond, around, np.abs(x - loc))
-        end, end_exponent = self._centred_tail(offset, np.abs(rest), shape)
+        end, end_exponent = self.centred.tail(offset, np.abs(rest), shape)
         cut, cut_exponent = self._cut_tail(loc, shape)
 
         holds_mode = side > 0
@@ -151,8 +145,8 @@ class CircularLaw(PeriodicLaw):
             length = np.pi + x[short] + PI_LOW
             mode = pick(loc, short)
             start = np.copysign(np.pi - np.abs(mode) + PI_LOW, mode)
-            logs = self._centred_density(
-                start + length * nodes[:, None], pick(shape, short), True
+            logs = self.centred.log_density(
+                start + length * nodes[:, None], pick(shape, short)
             )
             exponent[short] = -logs.max(axis=0)
             size[short] = length * (weights @ np.exp(logs + exponent[short]))
@@ -170,7 +164,7 @@ class CircularLaw(PeriodicLaw):
 
         rising = below + cut < above - cut
         tail = np.minimum(np.where(rising, below + cut, np.abs(above - cut)), 0.5)
-        offset = self._centred_quantile(tail, shape)
+        offset = self.centred.tail_inverse(tail, shape)
         past = np.where(above < cut, (np.pi + mode) + (np.pi - offset), mode + offset)
         x = np.clip(np.where(rising, mode - offset, past), -np.pi, np.pi)
         x[below == 0], x[above == 0] = -np.pi, np.pi
@@ -179,9 +173,8 @@ class CircularLaw(PeriodicLaw):
     def _draw(self, rng: RandomState, size: int, *params: Any) -> FloatArray:
         loc, scale, shape = params
         if _is(scale, 1):
-            return self._draw_about(rng, size, loc, shape)
-        require(scale > 0, "scale", "be positive, as it is the unit of angle", scale)
-        return np.asarray(self._draw_about(rng, size, loc / scale, shape) * scale)
+            return self.centred.draw(rng, size, loc, shape)
+        return np.asarray(self.centred.draw(rng, size, loc / scale, shape) * scale)
 
     def _weight(self, low: float, high: float, *shapes: float) -> Weight:
         low = -np.pi if low == -np.inf else low
@@ -203,7 +196,7 @@ class CircularLaw(PeriodicLaw):
         params = self._parse(args, kwds)
         return np.where(self._valid(*params), params[0], np.nan)[()]
 
-    def interval(self, confidence: ArrayLike, *args: Any, **kwds: Any) -> Any:
+    def interval(self, confidence: Any, *args: Any, **kwds: Any) -> Any:
         """Return the ends of the arc about `loc` that holds `confidence`, unwrapped."""
         loc, scale, *shapes = self._parse(args, kwds)
         half_width = super().interval(confidence, *shapes, scale=scale)[1]

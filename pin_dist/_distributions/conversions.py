@@ -22,7 +22,7 @@ _METHODS = ("moment", "score")
 _TINY, _HUGE = 1e-40, 1e20
 
 _CLOSE_LAWS = 0.01  # a divergence below which its closed form has lost three digits
-_CONCENTRATED = 40.0  # gamma beyond which no mass lies past a right angle
+_CONCENTRATED = 100.0  # gamma beyond which the quadrature stays within a right angle
 
 
 def _invert(
@@ -53,8 +53,7 @@ def guess_gamma(rho: FloatArray, deficit: FloatArray) -> FloatArray:
     """Return the gamma with resultant `rho` within 5%, and exactly at both ends."""
     square = rho * rho
     blend = 2 / np.pi + (1 / 4 - 2 / np.pi) * square * (1 - 0.28 * (1 - square))
-    with np.errstate(divide="ignore"):
-        return square * blend / (deficit * (1 + rho))
+    return square * blend / (deficit * (1 + rho))
 
 
 def gamma_from_resultant(rho: FloatArray, deficit: FloatArray) -> FloatArray:

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from pin_dist._distributions._scipy import Law, RandomState
 from pin_dist._distributions.csm_moments import standardise
 from pin_dist._distributions.expectation import Weight
 from pin_dist._distributions.kluyver import FLOOR
+from pin_dist._distributions.law import Law
 from pin_dist._distributions.tails import Tails, to_logit
 from pin_dist._numerics.blocks import blockwise, groups, pick
-from pin_dist._typing import FloatArray
+from pin_dist._typing import FloatArray, RandomState
 
 
 def _expit(x: FloatArray) -> FloatArray:

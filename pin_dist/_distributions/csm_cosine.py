@@ -7,14 +7,14 @@ import numpy as np
 from scipy import special
 
 from pin_dist._distributions import csm_fit, vonmises_kernels
-from pin_dist._distributions._scipy import RandomState, Shape
 from pin_dist._distributions.csm import CsmLaw
 from pin_dist._distributions.csm_moments import standardise
 from pin_dist._distributions.fitting import read_request
+from pin_dist._distributions.parameters import Shape
 from pin_dist._distributions.tails import Tails, full_precision
 from pin_dist._numerics import bessel
 from pin_dist._numerics.circle import sin_versine
-from pin_dist._typing import FloatArray
+from pin_dist._typing import FloatArray, RandomState
 
 
 def _log_density(r: FloatArray, deficit: FloatArray, lam: float) -> FloatArray:

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import optimize
 
 from pin_dist._checks import require
-from pin_dist._distributions._scipy import Law
 from pin_dist._distributions.fitting import FitRequest
+from pin_dist._distributions.law import Law
 from pin_dist._typing import FloatArray
 
 _INSIDE = np.finfo(float).tiny, 1 - np.finfo(float).epsneg

@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from pin_dist._distributions import csm_vm, pin_moments
-from pin_dist._distributions._scipy import RandomState, Shape
+from pin_dist._distributions import csm_vm, pin_kernels, pin_moments
 from pin_dist._distributions.conversions import gamma_from_resultant
 from pin_dist._distributions.csm_pin_density import Density, pair_log_density
-from pin_dist._distributions.pin import draw
-from pin_dist._distributions.resultant import ResultantLaw, tabulate
+from pin_dist._distributions.parameters import Shape
+from pin_dist._distributions.resultant import Parent, ResultantLaw, tabulate
 from pin_dist._distributions.tails import Tails, full_precision
 from pin_dist._typing import FloatArray
 
@@ -81,12 +80,18 @@ class CsmPinLaw(ResultantLaw):
     >>> from pin_dist import csm_pin
     >>> low, high = csm_pin.interval(0.95, 12, 1.0)
     >>> print(f"{low:.3f} {high:.3f}")
-    0.443 0.924
+    0.456 0.917
     """
 
     parameters = (
         Shape("n", low=2, limit=100_000, integer=True),
         Shape("gamma", low=0, limit=1e40),
+    )
+    parent = Parent(
+        lambda gamma: pin_moments.resultant(gamma)[0],
+        gamma_from_resultant,
+        partial(pin_moments.half_turn_rule, order=8),
+        lambda rng, size, gamma: pin_kernels.draw(rng, size, 0.0, gamma),
     )
 
     def _log_density(
@@ -102,19 +107,6 @@ class CsmPinLaw(ResultantLaw):
 
     def _tails(self, *shapes: Any) -> Tails:
         return tails(*shapes)
-
-    def _resultant(self, concentration: FloatArray) -> FloatArray:
-        return pin_moments.resultant(concentration)[0]
-
-    _concentration = staticmethod(gamma_from_resultant)
-
-    def _rule(self, concentration: FloatArray) -> tuple[FloatArray, FloatArray]:
-        return pin_moments.half_turn_rule(concentration, order=8)
-
-    def _draw_angles(
-        self, rng: RandomState, size: int, concentration: Any
-    ) -> FloatArray:
-        return draw(rng, size, 0.0, concentration)
 
 
 csm_pin = CsmPinLaw(name="csm_pin")

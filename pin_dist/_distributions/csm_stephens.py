@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from pin_dist._distributions._scipy import Shape
 from pin_dist._distributions.csm import CsmLaw
+from pin_dist._distributions.parameters import Shape
 from pin_dist._distributions.tails import Tails, full_precision
 from pin_dist._typing import FloatArray
 

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import optimize, special
 
 from pin_dist._distributions import csm_fit, kluyver, vonmises_kernels
-from pin_dist._distributions._scipy import RandomState, Shape
 from pin_dist._distributions.csm import radius
-from pin_dist._distributions.resultant import ResultantLaw, tabulate
+from pin_dist._distributions.parameters import Shape
+from pin_dist._distributions.resultant import Parent, ResultantLaw, tabulate
 from pin_dist._distributions.tails import Tails, full_precision
 from pin_dist._numerics import bessel
 from pin_dist._typing import FloatArray
@@ -77,6 +77,12 @@ class CsmVonMisesLaw(ResultantLaw):
         Shape("n", low=2, limit=kluyver.MOST_STEPS, integer=True),
         Shape("kappa", low=0, limit=1e50),
     )
+    parent = Parent(
+        bessel.ratio,
+        bessel.inverse_ratio,
+        vonmises_kernels.half_turn_rule,
+        vonmises_kernels.draw,
+    )
 
     def _log_density(
         self, r: FloatArray, deficit: FloatArray, *shapes: Any
@@ -85,11 +91,6 @@ class CsmVonMisesLaw(ResultantLaw):
 
     def _tails(self, *shapes: Any) -> Tails:
         return tails(*shapes)
-
-    _resultant = staticmethod(bessel.ratio)
-    _concentration = staticmethod(bessel.inverse_ratio)
-    _rule = staticmethod(vonmises_kernels.half_turn_rule)
-    _draw_angles = staticmethod(vonmises_kernels.draw)
 
     def _best_concentration(
         self, data: csm_fit.Observed, n: int, guess: float

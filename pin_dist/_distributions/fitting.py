@@ -1,20 +1,19 @@
 """The arguments of `fit`, read once for every law."""
 
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pin_dist._checks import as_scalar, check_choice, require
-from pin_dist._distributions._scipy import Shape, split_censored
+from pin_dist._distributions._scipy import split_censored
+from pin_dist._distributions.parameters import Shape
 from pin_dist._typing import FloatArray
 
 #: SciPy's starting values and optimiser. No search here needs them.
 _IGNORED = {"loc", "scale", "optimizer"}
 
 
-@dataclass(frozen=True)
-class FitRequest:
+class FitRequest(NamedTuple):
     """Checked data, and the parameters that are fixed (None where free)."""
 
     exact: FloatArray
@@ -26,6 +25,8 @@ class FitRequest:
 
 
 def _fixed_shape(shape: Shape, position: int, options: dict[str, Any]) -> float | None:
+    if not options:
+        return None
     aliases = f"f{position}", f"f{shape.name}", f"fix_{shape.name}"
     given = {name: options.pop(name, None) for name in aliases}
     names = [name for name, value in given.items() if value is not None]

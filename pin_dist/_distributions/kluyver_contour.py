@@ -110,7 +110,7 @@ def log_prefactor(
     limit = -np.log(bessel.ratio_slope(k) * r / k) / 2
     result = limit - np.log(n)
     for m in _ANCHORS:
-        others = _ANCHORS[_ANCHORS != m]
+        others = _ANCHORS[m != _ANCHORS]
         lagrange = m / n * np.prod((1 / n - 1 / others) / (1 / m - 1 / others))
         exact = log_prefactor(r, deficit, below, above, int(m))
         result += lagrange * (exact + np.log(m) - limit)

@@ -7,29 +7,15 @@ from numpy.typing import ArrayLike
 
 from pin_dist._checks import as_real, require
 from pin_dist._distributions import pin_fit, pin_kernels, pin_moments
-from pin_dist._distributions._scipy import Frozen, RandomState, Shape
-from pin_dist._distributions.circular import CircularLaw
+from pin_dist._distributions._scipy import Frozen
+from pin_dist._distributions.circular import Centred, CircularLaw
 from pin_dist._distributions.fitting import read_request
-from pin_dist._numerics.circle import TAU, sin_versine
+from pin_dist._distributions.parameters import Shape
 from pin_dist._typing import FloatArray, Floats
 
 
-def draw(rng: RandomState, size: int, mode: Any, gamma: Any) -> FloatArray:
-    """Draw phases of signal plus noise.
-
-    The noise is drawn in polar form, from two uniforms, which takes half as long as two
-    normals from a `RandomState`.
-    """
-    uniform = rng.random(2 * size)
-    radius = np.sqrt(-2 * np.log(1 - uniform[::2]))
-    sin, versine = sin_versine(TAU * (uniform[1::2] - 0.5))
-    d = 2 * np.sqrt(gamma)
-    x = radius * (1 - versine) + d * np.cos(mode)
-    return np.arctan2(radius * sin + d * np.sin(mode), x)
-
-
 class PinLaw(CircularLaw):
-    r"""The projected isotropic normal (PIN) distribution: the phase of signal plus noise.
+    r"""The projected isotropic normal (PIN) law: the phase of a signal in noise.
 
     An instance of `scipy.stats.rv_continuous`, with all its methods, that can stand
     where `scipy.stats.vonmises` stood.
@@ -72,18 +58,23 @@ class PinLaw(CircularLaw):
     """
 
     parameters = (Shape("gamma", low=0),)
+    centred = Centred(
+        pin_kernels.density,
+        pin_kernels.log_density,
+        pin_kernels.scaled_tail,
+        pin_kernels.tail_inverse,
+        pin_kernels.draw,
+    )
 
-    def freeze(self, *args: Any, **kwds: Any) -> "FrozenPin":
+    def freeze(self, *args: Any, **kwds: Any) -> Any:
         """Fix the parameters, as calling the distribution does."""
         return FrozenPin(self, *args, **kwds)
 
-    def _centred_density(self, offset: FloatArray, shape: Any, log: bool) -> FloatArray:
-        return (pin_kernels.log_density if log else pin_kernels.density)(offset, shape)
+    def _standard_entropy(self, *shapes: FloatArray) -> FloatArray:
+        return pin_moments.entropy(*shapes)
 
-    _centred_tail = staticmethod(pin_kernels.scaled_tail)
-    _centred_quantile = staticmethod(pin_kernels.tail_inverse)
-    _standard_entropy = staticmethod(pin_moments.entropy)
-    _standard_moment = staticmethod(pin_moments.linear_moment)
+    def _standard_moment(self, order: int, *shapes: FloatArray) -> FloatArray:
+        return pin_moments.linear_moment(order, *shapes)
 
     def _standard_stats(self, *shapes: FloatArray) -> FloatArray:
         (gamma,) = shapes
@@ -118,9 +109,8 @@ class PinLaw(CircularLaw):
         def kernel(p: FloatArray, _loc: Any, _scale: Any, gamma: Any) -> FloatArray:
             return pin_moments.trig_moment(p, gamma)
 
-        return self._evaluate(kernel, p, self._parse((gamma,), {}))
-
-    _draw_about = staticmethod(draw)
+        moments: Floats = self._evaluate(kernel, p, self._parse((gamma,), {}))
+        return moments
 
     def fit(self, data: Any, *args: Any, **kwds: Any) -> Any:
         """Estimate the concentration and the mean direction.

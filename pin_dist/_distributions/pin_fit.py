@@ -1,6 +1,7 @@
 """`pin.fit`: one sample, with any parameters fixed, by moments or censored."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy import optimize
@@ -8,7 +9,7 @@ from scipy import optimize
 from pin_dist._checks import require, warn
 from pin_dist._distributions.conversions import gamma_from_resultant
 from pin_dist._distributions.fitting import FitRequest
-from pin_dist._distributions.pin_likelihood import best_direction, maximise
+from pin_dist._distributions.pin_likelihood import best_direction, climb
 from pin_dist._numerics.circle import TAU, centre, wrap
 from pin_dist._typing import FloatArray
 
@@ -21,34 +22,33 @@ _DIRECTIONS = 24  # starting points in mu for censored data at a fixed gamma
 
 def look_like_degrees(angles: FloatArray) -> bool:
     """Tell whether some angles lie beyond two turns, yet none beyond 360."""
-    if angles.size == 0:
-        return False
-    largest = max(np.fmax.reduce(angles, axis=None), -np.fmin.reduce(angles, axis=None))
+    largest = np.fmax.reduce(np.abs(angles), axis=None, initial=0)
     return bool(2 * TAU < largest <= _FULL_TURN_IN_DEGREES)
 
 
 def _fit_exact(
     angles: FloatArray, gamma: float | None, mu: float | None, by_moments: bool
 ) -> tuple[float, float]:
-    sample = centre(angles[:, None], mu)
+    sample = centre(angles, mu)
+    if gamma is not None and by_moments:
+        return gamma, float(sample.origin)
     if gamma is not None:
-        return gamma, (sample.origin if by_moments else best_direction(sample, gamma))[
-            0
-        ]
+        return gamma, best_direction(sample[None], gamma)[0]
     if angles.size == 1:
         raise ValueError(
             "`data` must hold at least two angles to estimate gamma; got a single one."
         )
-    if sample.deficit[0] == 0:
+    if sample.deficit == 0:
         raise ValueError(
             f"`data` must not all be equal, which makes gamma infinite; got "
-            f"{angles.size} angles of {sample.origin[0]:.6g} radians."
+            f"{angles.size} angles of {sample.origin:.6g} radians."
         )
+    if sample.resultant <= 0:
+        return 0.0, float(sample.origin)
     if by_moments:
-        rho, deficit = np.maximum(sample.resultant, 0), np.minimum(sample.deficit, 1)
-        return gamma_from_resultant(rho, deficit)[0], sample.origin[0]
-    gammas, mus = maximise(sample, turn=mu is None)
-    return gammas[0], mus[0]
+        gamma = float(gamma_from_resultant(sample.resultant, sample.deficit))
+        return gamma, float(sample.origin)
+    return climb(sample, turn=mu is None)
 
 
 def _arcs(censored: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -119,11 +119,9 @@ def _fit_censored(
 
     free = (gamma is None) + (mu is None)
     simplex = np.vstack([np.zeros(free), 0.2 * np.eye(free)])
+    options: Any = {"initial_simplex": simplex, "xatol": 1e-9, "maxfev": 2000}
     found = optimize.minimize(
-        lambda x: cost(*unpack(x)),
-        simplex[0],
-        method="Nelder-Mead",
-        options={"initial_simplex": simplex, "xatol": 1e-9, "maxfev": 2000},
+        lambda x: cost(*unpack(x)), simplex[0], method="Nelder-Mead", options=options
     )
     if not found.success:
         raise RuntimeError(f"The censored fit did not converge: {found.message}")

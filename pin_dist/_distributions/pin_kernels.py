@@ -1,4 +1,4 @@
-"""The density, tail and quantile of the PIN law about a mode at 0, unchecked.
+"""The density, tail, quantile and draws of the PIN law about a mode at 0, unchecked.
 
 The signal is d = 2 sqrt(gamma) noise deviations long. Its components along and across
 the ray at angle theta are t = d cos(theta) and h = d sin(theta). With G = 1 - a R(a)
@@ -32,7 +32,7 @@ from pin_dist._numerics.mills import SQRT_TAU
 from pin_dist._numerics.quadrature import unit_rule
 from pin_dist._numerics.roots import solve_increasing
 from pin_dist._numerics.tables import UniformTable
-from pin_dist._typing import FloatArray
+from pin_dist._typing import FloatArray, RandomState
 
 _SMALL_SIGNAL = 3.5  # d below which the wedge is integrated in the angle
 _ANGLE_NODES = 14
@@ -172,3 +172,17 @@ def tail_inverse(tail: FloatArray, gamma: Any) -> FloatArray:
         args = 2.0 * front[todo] - 1, log_tail[todo], pick(gamma, todo)
         angle[todo] = solve_increasing(_miss, start[todo], 0.0, np.pi / 2, *args)
     return np.where(front & (tail > 0), angle, np.pi - (angle - PI_LOW))
+
+
+def draw(rng: RandomState, size: int, mode: Any, gamma: Any) -> FloatArray:
+    """Draw phases of signal plus noise.
+
+    The noise is drawn in polar form, from two uniforms, which takes half as long as two
+    normals from a `RandomState`.
+    """
+    first, second = rng.random(2) if size == 1 else rng.random((size, 2)).T
+    radius = np.sqrt(-2 * np.log(1 - first))
+    sin, versine = sin_versine(TAU * (second - 0.5))
+    d = 2 * np.sqrt(gamma)
+    x = radius * (1 - versine) + d * np.cos(mode)
+    return np.array(np.arctan2(radius * sin + d * np.sin(mode), x), ndmin=1)

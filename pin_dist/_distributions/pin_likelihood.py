@@ -16,15 +16,15 @@ from typing import Any
 
 import numpy as np
 
+from pin_dist._checks import everywhere
 from pin_dist._distributions.conversions import guess_gamma
 from pin_dist._numerics import mills
-from pin_dist._numerics.blocks import BLOCK, spans
+from pin_dist._numerics.blocks import spans
 from pin_dist._numerics.circle import TAU, Samples, wrap
 from pin_dist._numerics.roots import CLOSE, solve_increasing
 from pin_dist._typing import FloatArray
 
 _MOST_STEPS = 200
-_FULL_STEP = 0.5  # the longest step, in deviations of one angle's estimate
 _DIRECTIONS = 48  # where the slope is probed for maxima in mu at a fixed gamma
 
 
@@ -55,7 +55,34 @@ def log_likelihood(samples: Samples, gamma: Any, mu: Any) -> FloatArray:
             exponent = 0.5 * (h * h + (t - ahead) ** 2)
             terms = np.log(floor + mills.SQRT_TAU * ahead) - exponent
             total[columns] += terms.sum(axis=0)
-    return total
+    return np.asarray(total)
+
+
+def _products(sin: FloatArray, cos: FloatArray) -> list[FloatArray]:
+    """Return u and u u' (c, s, cc, cs, ss) for each block of angles."""
+    blocks = ((cos[rows], sin[rows]) for rows in spans(len(sin)))
+    return [np.array([c, s, c * c, c * s, s * s]) for c, s in blocks]
+
+
+def _spread(products: list[FloatArray]) -> FloatArray:
+    """Return the sum of u u', which is that of v v' turned by a right angle."""
+    return np.asarray(sum(np.add.reduce(block[2:], axis=1) for block in products))
+
+
+def _derivatives(
+    products: list[FloatArray], spread: FloatArray, a: Any, b: Any
+) -> tuple[Any, ...]:
+    cc, cs, ss = spread
+    total: Any = 0
+    for block in products:
+        mean, hazard = mills.truncated_mean(a * block[0] + b * block[1])
+        pull = 1 / mean
+        terms = np.empty_like(block)
+        np.multiply(block[:2], pull, out=terms[:2])
+        np.multiply(block[2:], pull * (pull - hazard), out=terms[2:])
+        total = total + np.add.reduce(terms, axis=1)
+    ga, gb, aa, ab, bb = total
+    return ga - a * ss + b * cs, gb + a * cs - b * cc, aa + ss, ab - cs, bb + cc
 
 
 def derivatives(sin: FloatArray, cos: FloatArray, a: Any, b: Any) -> FloatArray:
@@ -63,47 +90,31 @@ def derivatives(sin: FloatArray, cos: FloatArray, a: Any, b: Any) -> FloatArray:
 
     The rows of the result are a, b, aa, ab and bb; its columns are the samples.
     """
-    total = np.zeros((5, sin.shape[1]))
-    for rows in spans(len(sin)):
-        s, c = sin[rows], cos[rows]
-        t, h = _split(s, c, a, b)
-        mean, hazard = mills.truncated_mean(t)
-        pull = 1 / mean
-        bend = pull * (pull - hazard)
-        ss, cc = s * s, c * c
-        terms = np.empty((5, *s.shape))
-        np.add(pull * c, h * s, out=terms[0])
-        np.subtract(pull * s, h * c, out=terms[1])
-        np.add(bend * cc, ss, out=terms[2])
-        np.multiply(bend - 1, s * c, out=terms[3])
-        np.add(bend * ss, cc, out=terms[4])
-        total += terms.sum(axis=1)
-    return total
+    products = _products(sin, cos)
+    return np.array(_derivatives(products, _spread(products), a, b))
 
 
-def _climb(
-    sin: FloatArray, cos: FloatArray, n: FloatArray, start: FloatArray, turn: bool
-) -> FloatArray:
-    """Run Newton's method from signal vectors `start`, shaped (2, samples)."""
-    best = signal = start
-    active = np.arange(n.size)
+def climb(samples: Samples, *, turn: bool) -> tuple[Any, Any]:
+    """Return gamma and mu for samples whose resultant lies strictly between 0 and 1."""
+    products = _products(samples.sin, samples.cos)
+    spread = _spread(products)
+    a: Any = 2 * np.sqrt(guess_gamma(samples.resultant, samples.deficit))
+    b = 0 * a
     for _ in range(_MOST_STEPS):
-        ga, gb, aa, ab, bb = derivatives(sin, cos, *signal)
+        ga, gb, aa, ab, bb = _derivatives(products, spread, a, b)
         if turn:
-            step = np.array([bb * ga - ab * gb, aa * gb - ab * ga]) / (
-                aa * bb - ab * ab
+            determinant = aa * bb - ab * ab
+            da, db = (
+                (bb * ga - ab * gb) / determinant,
+                (aa * gb - ab * ga) / determinant,
             )
         else:
-            step = np.array([ga / aa, np.zeros_like(ga)])
-        length = np.sqrt(np.abs(step[0] * ga + step[1] * gb) / n)
-        signal = signal + step * (_FULL_STEP / np.maximum(length, _FULL_STEP))
-        best[:, active] = signal
-        going = length > CLOSE
-        if not going.any():
-            return best
-        if not going.all():
-            active, n, signal = active[going], n[going], signal[:, going]
-            sin, cos = sin[:, going], cos[:, going]
+            da, db = ga / aa, 0
+        square = abs(da * ga + db * gb) / samples.n  # of the step, in deviations
+        damping = (1 + square * square) ** -0.25
+        a, b = a + da * damping, b + db * damping
+        if everywhere(square <= CLOSE**2):
+            return (a * a + b * b) / 4, wrap(samples.origin + np.arctan2(b, a))
     raise RuntimeError("The PIN likelihood's maximum was not reached.")
 
 
@@ -113,19 +124,13 @@ def maximise(samples: Samples, *, turn: bool = True) -> tuple[FloatArray, FloatA
     With ``turn=False`` mu stays at the samples' origin: the hybrid estimate if that is
     the mean direction. Equal angles give an infinite gamma, an empty sample NaN.
     """
-    rho = np.maximum(samples.resultant, 0)
-    signal = np.zeros((2, rho.size))
-    signal[0] = 2 * np.sqrt(guess_gamma(rho, samples.deficit))
-    regular = np.flatnonzero((signal[0] > 0) & (signal[0] < np.inf))
+    ends = [samples.deficit == 0, samples.resultant <= 0]
+    gamma, mu = np.select(ends, [np.inf, 0], np.nan), samples.origin.copy()
+    regular = np.flatnonzero((samples.deficit > 0) & (samples.resultant > 0))
     for span in spans(regular.size, len(samples.sin)):
-        which = regular[span] if regular.size < rho.size else span
-        sin, cos = samples.sin[:, which], samples.cos[:, which]
-        n, start = samples.n[which], signal[:, which]
-        if len(sin) > BLOCK:
-            sin, cos = np.ascontiguousarray(sin), np.ascontiguousarray(cos)
-        signal[:, which] = _climb(sin, cos, n, start, turn)
-    a, b = signal
-    return (a * a + b * b) / 4, wrap(samples.origin + np.arctan2(b, a))
+        which = regular[span] if regular.size < gamma.size else span
+        gamma[which], mu[which] = climb(samples[which], turn=turn)
+    return gamma, mu
 
 
 def _turning(

@@ -1,12 +1,12 @@
 """What the laws of the CSM of n independent angles share: drawing, and locating."""
 
+from collections.abc import Callable
 from functools import cache
-from typing import Any
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from pin_dist._distributions import csm_fit
-from pin_dist._distributions._scipy import RandomState
 from pin_dist._distributions.csm import CsmLaw
 from pin_dist._distributions.csm_moments import csm_stats
 from pin_dist._distributions.fitting import read_request
@@ -15,7 +15,7 @@ from pin_dist._distributions.tails import LogDensity, Tails
 from pin_dist._numerics.blocks import BLOCK, groups, pick, spans
 from pin_dist._numerics.circle import sin_versine
 from pin_dist._numerics.tables import Function
-from pin_dist._typing import FloatArray
+from pin_dist._typing import FloatArray, RandomState
 
 #: Up to this n a draw is made from its angles, which needs no table. Beyond it a draw
 #: inverts the cdf, whose cost does not grow with n.
@@ -31,7 +31,7 @@ def tabulate(
 ) -> Tails:
     """Tabulate the tails of the CSM of `n` angles with 1 - rho = `deficit`.
 
-    `seams` are values of 1 - r where the density is not smooth, besides Kluyver's kinks.
+    `seams` are values of 1 - r where the density has kinks besides Kluyver's.
     """
     rho, mean_rest = 1 - deficit, deficit * (2 - deficit) * (1 - 1 / n)
     mean = rho**2 + (1 - rho**2) / n
@@ -41,28 +41,21 @@ def tabulate(
     return Tails(log_density, np.log(mean / mean_rest), width, at_kinks, tolerance)
 
 
+class Parent(NamedTuple):
+    """The law of one angle, as functions of its concentration."""
+
+    #: rho, and its inverse, which takes rho and 1 - rho.
+    resultant: Callable[[FloatArray], FloatArray]
+    concentration: Callable[[FloatArray, FloatArray], FloatArray]
+    #: A quadrature rule on half the circle, good for eighth moments.
+    rule: Callable[[FloatArray], tuple[FloatArray, FloatArray]]
+    draw: Callable[[RandomState, int, Any], FloatArray]
+
+
 class ResultantLaw(CsmLaw):
-    """The CSM of n independent angles; the shapes are n and a concentration.
+    """The CSM of n independent angles from `parent`, with shapes n and concentration."""
 
-    Besides the kernels of `CsmLaw`, a subclass describes one angle by those below.
-    """
-
-    def _resultant(self, concentration: FloatArray) -> FloatArray:
-        """Return rho."""
-        raise NotImplementedError
-
-    def _concentration(self, rho: FloatArray, deficit: FloatArray) -> FloatArray:
-        """Invert `_resultant`, given rho and 1 - rho."""
-        raise NotImplementedError
-
-    def _rule(self, concentration: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Return a quadrature rule on half the circle."""
-        raise NotImplementedError
-
-    def _draw_angles(
-        self, rng: RandomState, size: int, concentration: Any
-    ) -> FloatArray:
-        raise NotImplementedError
+    parent: ClassVar[Parent]
 
     def _powers(self, *shapes: Any) -> tuple[float, float]:
         n = shapes[0]
@@ -75,7 +68,7 @@ class ResultantLaw(CsmLaw):
         for span in spans(n.size, 64):
             some = concentration[span]
             stats[:, span] = csm_stats(
-                n[span], self._resultant(some), *self._rule(some)
+                n[span], self.parent.resultant(some), *self.parent.rule(some)
             )
         return stats
 
@@ -101,11 +94,12 @@ class ResultantLaw(CsmLaw):
                 if np.ndim(concentration)
                 else concentration
             )
-            angles = self._draw_angles(rng, batch * size, each).reshape(batch, size)
+            angles = self.parent.draw(rng, batch * size, each).reshape(batch, size)
             sums += np.sum(sin_versine(angles), axis=1)
         sin, versine = sums / n
         rest = np.maximum(versine * (2 - versine) - sin * sin, 0)
-        return np.where(rest < 0.5, 1 - rest, (1 - versine) ** 2 + sin * sin)
+        square = (1 - versine) ** 2 + sin * sin
+        return np.asarray(np.where(rest < 0.5, 1 - rest, square))
 
     def _best_concentration(
         self, data: csm_fit.Observed, n: int, guess: float
@@ -182,7 +176,7 @@ class ResultantLaw(CsmLaw):
         values = observed.rough
         rest = np.minimum([np.mean(1 - values) * n / (n - 1)], 1)
         rho = np.sqrt([max(n * values.mean() - 1, 0) / (n - 1)])
-        return float(self._concentration(rho, rest / (1 + rho))[0])
+        return float(self.parent.concentration(rho, rest / (1 + rho))[0])
 
     def _matching_n(
         self, observed: csm_fit.Observed, fixed: float | None, by_moments: bool

@@ -5,12 +5,11 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from pin_dist._distributions._scipy import RandomState
 from pin_dist._numerics import bessel
 from pin_dist._numerics.blocks import pick
 from pin_dist._numerics.circle import sin_versine
 from pin_dist._numerics.quadrature import panel_rule, unit_rule
-from pin_dist._typing import FloatArray
+from pin_dist._typing import FloatArray, RandomState
 
 _REACH = 130.0  # kappa (1 - cos) past which nothing is left of an eighth moment
 _PANELS, _PANEL_NODES = 8, 18

@@ -15,6 +15,8 @@ FEWEST = 2
 
 _NAN_POLICIES = ("propagate", "omit", "raise")
 _DEGREES_PER_TURN = 360.0
+_LARGEST = 1e12  # a double this large has only four digits left for the direction
+_SMALLEST = 1e-50  # angles below this are 0, so that gamma squared cannot overflow
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,33 +71,37 @@ def _as_array(angles: Any, name: str) -> Any:
             "NaN and pass `nan_policy='omit'`."
         ) from None
     if array.dtype == object and hasattr(angles, "isna"):
-        array = np.where(angles.isna(), np.nan, array)
-    return np.ma.MaskedArray(array, subok=False, mask=np.ma.getmask(array))
+        return np.where(angles.isna(), np.nan, array)
+    if np.ma.is_masked(array):
+        return array
+    return np.asarray(array) if array.dtype.kind in "biufc" else angles
+
+
+def _read_real(values: FloatArray, name: str, degrees: bool) -> FloatArray:
+    size = np.abs(values)
+    require(~(size > _LARGEST), name, f"be finite and within {_LARGEST:g} of 0", values)
+    if (size < _SMALLEST).any():
+        values = np.where(size < _SMALLEST, 0, values)
+    if degrees:
+        return to_radians(values)
+    if look_like_degrees(values):
+        warn(
+            f"`{name}` look like degrees: some lie beyond 4 pi and none beyond 360. "
+            "They are read as radians. For degrees, pass `degrees=True`."
+        )
+    return values
 
 
 def _phases(angles: Any, name: str, degrees: bool) -> tuple[FloatArray, Any]:
     """Return radians, NaN where missing or masked, and the mask."""
     array = _as_array(angles, name)
     mask = np.ma.getmask(array)
-    coefficients = np.iscomplexobj(array)
-    values: Any = np.asarray(array, complex) if coefficients else np.asarray(array)
-    if mask.any():
-        values = np.where(
-            mask, np.nan, values if coefficients else as_real(array, name)
-        )
-    if not coefficients:
-        values = as_real(values, name)
-    require(~np.isinf(values), name, "not be infinite", values)
-    if coefficients:
-        return np.where(values == 0, np.nan, np.angle(values)), mask
-    if degrees:
-        return to_radians(values), mask
-    if look_like_degrees(values):
-        warn(
-            f"`{name}` look like degrees: some lie beyond 4 pi and none beyond 360. "
-            "They are read as radians. For degrees, pass `degrees=True`."
-        )
-    return values, mask
+    if not np.iscomplexobj(array):
+        return _read_real(as_real(array, name), name, degrees), mask
+    values = np.ma.filled(array, 0).astype(complex, copy=False)
+    require(~np.isinf(values), name, "be finite", values)
+    phases = np.where(values == 0, np.nan, np.angle(values))
+    return _read_real(phases, name, degrees=False), mask
 
 
 def _axis_first(array: Any, axis: int | None, name: str) -> Any:

@@ -225,9 +225,7 @@ def estimate(
     check_choice(method, "method", estimators.METHODS)
     data = read_angles(angles, axis, nan_policy, degrees)
     data = replace(data, columns=data.columns.copy())  # intervals read them later
-    samples = centre(data.columns)
-    gamma, mu = estimators.fit(samples, method)
-    gamma_se, mu_se = estimators.standard_errors(samples, gamma, method)
+    gamma, mu, gamma_se, mu_se, loglik = estimators.describe(data.columns, method)
     rho = pin_moments.resultant(gamma)[0]
     return Estimate(
         gamma=data.spread(gamma),
@@ -237,7 +235,7 @@ def estimate(
         csm=data.spread(rho * rho),
         gamma_se=data.spread(gamma_se),
         mu_se=data.spread(mu_se * data.unit),
-        loglik=data.spread(profile.height(samples, gamma, mu)),
+        loglik=data.spread(loglik),
         n=data.counts.copy()[()],
         method=method,
         _data=data,

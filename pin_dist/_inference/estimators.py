@@ -7,11 +7,14 @@ from pin_dist._distributions import pin_moments
 from pin_dist._distributions.conversions import gamma_from_resultant, kappa_to_gamma
 from pin_dist._distributions.pin_likelihood import maximise
 from pin_dist._inference import information
+from pin_dist._inference.profile import height
 from pin_dist._numerics import bessel
-from pin_dist._numerics.circle import Samples
+from pin_dist._numerics.circle import Samples, centre
 from pin_dist._typing import FloatArray
 
 METHODS = ("mle", "hybrid", "moment", "score")
+
+_BATCH = 2**17  # angles fitted at once, which bounds the memory
 
 
 def fit(samples: Samples, method: str) -> tuple[FloatArray, FloatArray]:
@@ -39,7 +42,7 @@ def _resultant_slope(samples: Samples, gamma: FloatArray, method: str) -> FloatA
     return np.asarray(bessel.ratio_slope(kappa) * kappa * elasticity)
 
 
-def standard_errors(
+def _standard_errors(
     samples: Samples, gamma: FloatArray, method: str
 ) -> tuple[FloatArray, FloatArray]:
     """Return the large-sample errors of gamma and mu.
@@ -62,3 +65,15 @@ def standard_errors(
         slope = _resultant_slope(samples[inner], gamma[inner], method)
         of_gamma[inner] *= information.resultant_deviation(law[inner]) / slope
     return of_gamma / root_n, information.direction_deviation(law) / root_n
+
+
+def describe(columns: FloatArray, method: str) -> FloatArray:
+    """Return rows of gamma, mu, their standard errors and the log-likelihood."""
+    rows = np.empty((5, columns.shape[1]))
+    step = max(1, _BATCH // len(columns))
+    for start in range(0, rows.shape[1], step):
+        samples = centre(columns[:, start : start + step])
+        gamma, mu = fit(samples, method)
+        errors = _standard_errors(samples, gamma, method)
+        rows[:, start : start + step] = gamma, mu, *errors, height(samples, gamma, mu)
+    return rows

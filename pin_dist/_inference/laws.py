@@ -29,7 +29,7 @@ def pin_tails(n: float, gamma: float) -> Tails:
 def by_size(n: FloatArray, most: float, instead: str) -> Iterator[tuple[float, Any]]:
     """Yield each sample size and where it occurs, or name a method for larger ones."""
     rule = f"be at most {most:,.0f} for the exact method (try `method={instead!r}`)"
-    require(n <= most, "n", rule, n.astype(np.int64))
+    require(n <= most, "n", rule, n)
     if n.size:
         for (count,), which in groups(n if np.ptp(n) else n[0]):
             yield count, which

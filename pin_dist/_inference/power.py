@@ -21,6 +21,8 @@ _MOST_POWER = 0.999999  # leaves three digits of the miss rate, which is good to
 def _power(gamma: float, n: float, alpha: FloatArray) -> FloatArray:
     if gamma == 0:
         return alpha
+    if gamma >= LARGEST_GAMMA:
+        return np.ones_like(alpha)
     x = critical_log_odds(np.full_like(alpha, n), alpha)
     odds = pin_tails(n, gamma).log_odds(x)
     return np.asarray(np.maximum(special.expit(-odds), alpha))
@@ -41,8 +43,8 @@ def detection_power(gamma: ArrayLike, n: ArrayLike, alpha: ArrayLike = 0.05) -> 
     Returns
     -------
     float or ndarray
-        The power, from `csm_pin`. Each new pair of `gamma` and `n` takes some tens of
-        milliseconds.
+        The power, with the absolute accuracy of `csm_pin`. Each new pair of `gamma`
+        and `n` takes some tens of milliseconds.
 
     Examples
     --------

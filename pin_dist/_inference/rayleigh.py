@@ -16,6 +16,9 @@ from pin_dist._typing import FloatArray, Floats
 
 _METHODS = ("exact", "chi2", "normal")
 
+#: Past this x the p-value is a power of 1 - CSM, to rounding, and needs no table.
+_STRAIGHT_FROM = 80.0
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RayleighResult(Result):
@@ -42,9 +45,10 @@ class RayleighResult(Result):
 
 
 def _exact_log_pvalue(x: FloatArray, n: FloatArray) -> FloatArray:
-    odds = np.empty_like(x)
+    near = np.minimum(x, _STRAIGHT_FROM)
+    odds = (np.maximum(x, _STRAIGHT_FROM) - _STRAIGHT_FROM) * (n - 1) / 2
     for count, which in by_size(n, MOST_STEPS, "chi2"):
-        odds[which] = uniform_tails(count).log_odds(x[which])
+        odds[which] += uniform_tails(count).log_odds(near[which])
     return np.asarray(np.minimum(-odds, 0) - np.log1p(np.exp(-np.abs(odds))))
 
 

@@ -84,7 +84,7 @@ def _pick(table: Table) -> tuple[list[Column], list[str]]:
 def _labels_rows(column: Column) -> bool:
     """Whether a column of numbers counts, names or times the rows."""
     values, words = column.values, set(words_of(column.heading))
-    if words and words <= _TIME_WORDS and words - {"s"} and np.all(np.diff(values) > 0):
+    if words and words <= _TIME_WORDS and words != {"s"} and values[-1] > values[0]:
         return True
     whole = np.array_equal(values, np.round(values), equal_nan=True)
     if words and words <= _LABEL_WORDS and whole:

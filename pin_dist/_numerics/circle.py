@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from pin_dist._numerics.blocks import blockwise
 from pin_dist._typing import FloatArray
 
 TAU = 2 * np.pi
+_EPS = np.finfo(float).eps
 
 #: What `numpy.pi` lacks of pi.
 PI_LOW = float(np.sin(np.pi))
@@ -16,8 +16,8 @@ PI_LOW = float(np.sin(np.pi))
 
 def wrap(angles: Any) -> Any:
     """Bring angles into [-pi, pi], leaving those already there untouched."""
-    outside = np.abs(angles) > np.pi
-    if not outside.any():
+    outside = abs(angles) > np.pi
+    if not np.count_nonzero(outside):
         return angles
     # The tangent reduces by the true pi, which `mod` cannot.
     return np.where(outside, 2 * np.arctan(np.tan(angles / 2)), angles)[()]
@@ -62,37 +62,42 @@ class Samples:
 def centre(angles: FloatArray, origin: FloatArray | float | None = None) -> Samples:
     """Measure each column of `angles` from `origin`, by default its mean direction.
 
-    NaN marks a missing angle; a column with none left has NaN for its summaries. Angles
-    that are equal, but for the rounding of whole turns, have a deficit of exactly 0.
+    A 1-D array is one sample, with scalars for its summaries. NaN marks a missing angle,
+    and a column with none left has NaN for its summaries. Angles that are equal, but for
+    the rounding of whole turns, have a deficit of exactly 0.
     """
     missing = np.isnan(angles)
-    gaps = bool(missing.any())
-    n = np.full(angles.shape[1], float(len(angles)))
+    gaps = np.count_nonzero(missing) > 0
+    n = np.zeros(angles.shape[1:])[()] + len(angles)
     if gaps:
         n -= missing.sum(axis=0)
 
     def components(offsets: FloatArray) -> tuple[FloatArray, FloatArray]:
-        offsets = np.where(missing, 0.0, offsets) if gaps else offsets
-        tangent = np.tan(0.5 * offsets)
-        sin = blockwise(lambda t: t / (0.5 + 0.5 * t * t), tangent)
-        tangent *= sin
-        return sin, tangent
+        """Do as `sin_versine` does, without its temporaries."""
+        versine = np.tan(0.5 * (np.where(missing, 0.0, offsets) if gaps else offsets))
+        sin = versine * versine
+        sin += 1
+        np.divide(versine, sin, out=sin)
+        sin += sin
+        versine *= sin
+        return sin, versine
 
-    largest = np.fmax.reduce(angles, axis=0)
+    total = np.add.reduce
+    largest = np.fmax.reduce(angles)
     if origin is None:
         # Offsets from one of the angles keep their digits when all are close together.
         offsets = angles - largest
         sin, versine = components(offsets)
-        shift = np.arctan2(sin.sum(axis=0), n - versine.sum(axis=0))
+        shift = np.arctan2(total(sin), n - total(versine))
         offsets -= shift
         origins = wrap(wrap(largest) + shift)
     else:
         offsets = angles - origin
-        origins = wrap(np.zeros_like(n) + origin)
+        origins = wrap(0 * n + origin)
     sin, versine = components(offsets)
-    deficit = versine.sum(axis=0) / (np.where(n > 0, n, np.nan) if gaps else n)
-    magnitude = np.maximum(largest, -np.fmin.reduce(angles, axis=0))
-    deficit[deficit <= (np.finfo(float).eps * magnitude) ** 2 / 2] = 0
+    deficit = total(versine) / (np.where(n > 0, n, np.nan) if gaps else n)
+    rounding = _EPS * np.fmax(largest, -np.fmin.reduce(angles))
+    deficit *= deficit > rounding * rounding / 2
     if origin is None:
         deficit = np.minimum(deficit, 1)
     cos = np.subtract(~missing if gaps else 1.0, versine, out=versine)

@@ -19,6 +19,8 @@ SQRT_TAU = float(np.sqrt(2 * np.pi))
 _KNEE = 4.0  # the table's variable is _KNEE / (_KNEE + a)
 _FRACTION_FROM = 1.0  # the continued fraction converges too slowly below this
 _FRACTION_TERMS = 500
+_FEW = 500  # points for which one call of `erfcx` beats the table
+_CANCELS = -3.0  # t below which t + phi / Phi has lost a digit
 _NORMAL_END = 37.0  # exp(t**2 / 2) overflows soon after
 
 
@@ -55,7 +57,10 @@ def complement(a: FloatArray) -> FloatArray:
 
 def truncated_mean(t: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Return the mean of N(t, 1) cut off below 0, and phi(t) / Phi(t), for any t."""
-    a = np.abs(t)
+    if t.size < _FEW and np.minimum.reduce(t, axis=None, initial=0) > _CANCELS:
+        hazard = (2 / SQRT_TAU) / special.erfcx(t * -(0.5**0.5))
+        return t + hazard, hazard
+    a = abs(t)
     k = excess(a)
     behind = a + k
     # Ahead, Phi(t) / phi(t) = 1 / phi(t) - R(t). The blend by a mask of zeros and ones

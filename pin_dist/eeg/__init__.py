@@ -2,9 +2,11 @@
 
 from typing import TYPE_CHECKING
 
+from pin_dist.eeg._detect import detect_response
 from pin_dist.eeg._simulate import simulate
+from pin_dist.eeg._spectrum import csm_spectrum
 
-__all__ = ["read_recording", "simulate"]
+__all__ = ["csm_spectrum", "detect_response", "read_recording", "simulate"]
 
 if TYPE_CHECKING:
     from pin_dist._io import read_recording

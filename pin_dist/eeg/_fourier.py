@@ -97,7 +97,7 @@ def _as_taper(window: Any, length: int) -> FloatArray:
     try:
         if not isinstance(window, str | tuple):
             raise TypeError
-        taper = np.asarray(signal.get_window(window, length), dtype=float)  # type: ignore[arg-type]
+        taper = np.asarray(signal.get_window(window, length), dtype=float)
     except (TypeError, ValueError, IndexError):
         raise ValueError(
             "`window` must be one that `scipy.signal.get_window` knows, such as "

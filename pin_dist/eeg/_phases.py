@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -23,8 +23,15 @@ _TILE = 2**16
 #: Variation below this share of the largest sample is rounding residue.
 _RESIDUE = 8 * np.finfo(float).eps
 
-#: The trial, channels and segments that a tile of coefficients belongs to.
-_Place: TypeAlias = tuple[int, slice, slice]
+
+class _Tile(NamedTuple):
+    """Coefficients, (channels, segments, freqs), and where in the data they belong."""
+
+    rows: tuple[int, slice]  # The trial and the channels.
+    which: slice  # The segments.
+    phasors: ComplexArray
+    amplitudes: FloatArray
+    present: BoolArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,27 +49,28 @@ class PhaseReader:
         """Sum and count the unit phasors. Both are (trials, channels, freqs)."""
         total = np.zeros((*self.segments.shape, freqs.size), complex)
         n = np.zeros(total.shape, int)
-        for (trial, channels, _), phasors, present in self._tiles(freqs, progress):
-            total[trial, channels] += phasors.sum(axis=1)
-            count = present.shape[1] if present.all() else present.sum(axis=1)
-            n[trial, channels] += count
+        for tile in self._tiles(freqs, progress):
+            present = tile.present
+            total[tile.rows] += tile.phasors.sum(axis=1)
+            n[tile.rows] += present.shape[1] if present.all() else present.sum(axis=1)
         return total, n
 
     def angles(
         self, freqs: FloatArray, progress: Progress, dtype: DTypeLike = float
-    ) -> FloatArray:
-        """Keep every phase: (trials, channels, freqs, segments), NaN where none."""
-        shape = (*self.segments.shape, freqs.size, self.segments.times.size)
-        angles = np.empty(shape, dtype)
-        for (trial, channels, which), phasors, present in self._tiles(freqs, progress):
-            tile = np.where(present, np.angle(phasors), np.nan)
-            angles[trial, channels, :, which] = tile.swapaxes(1, 2)
-        return angles
+    ) -> tuple[FloatArray, FloatArray]:
+        """Keep every phase, and sum the amplitudes over the segments.
 
-    def _tiles(
-        self, freqs: FloatArray, progress: Progress
-    ) -> Iterator[tuple[_Place, ComplexArray, BoolArray]]:
-        """Yield unit phasors, (channels, segments, freqs), and which are present."""
+        The phases are (trials, channels, freqs, segments), with NaN where there is none.
+        """
+        amplitudes = np.zeros((*self.segments.shape, freqs.size))
+        angles = np.empty((*amplitudes.shape, self.segments.times.size), dtype)
+        for tile in self._tiles(freqs, progress):
+            phases = np.where(tile.present, np.angle(tile.phasors), np.nan)
+            angles[tile.rows][..., tile.which] = phases.swapaxes(1, 2)
+            amplitudes[tile.rows] += tile.amplitudes.sum(axis=1, where=tile.present)
+        return angles, amplitudes
+
+    def _tiles(self, freqs: FloatArray, progress: Progress) -> Iterator[_Tile]:
         segments = self.segments
         fourier = Fourier(
             freqs, segments.sfreq, segments.length, self.detrend, self.window
@@ -77,7 +85,7 @@ class PhaseReader:
                 block = segments.read(trial, which)
                 clock = _clock(segments.times[which], freqs)
                 for channels in _slices(n_channels, per_tile):
-                    phasors, present = _unit_phasors(
+                    phasors, amplitudes, present = _unit_phasors(
                         block[channels],
                         segments.usable[trial, which],
                         self.limits[channels],
@@ -85,7 +93,7 @@ class PhaseReader:
                     )
                     if clock is not None:
                         phasors *= clock
-                    yield (trial, channels, which), phasors, present
+                    yield _Tile((trial, channels), which, phasors, amplitudes, present)
                 if progress is not None:
                     progress((trial + which.stop / n_segments) / n_trials)
 
@@ -105,7 +113,7 @@ def _clock(times: FloatArray, freqs: FloatArray) -> ComplexArray | None:
 
 def _unit_phasors(
     tile: NDArray[Any], usable: BoolArray, limits: FloatArray, fourier: Fourier
-) -> tuple[ComplexArray, BoolArray]:
+) -> tuple[ComplexArray, FloatArray, BoolArray]:
     """Transform (channels, segments, samples). A missing phasor is 0."""
     samples = np.array(tile, dtype=float, order="C")
     low, high = samples.min(axis=-1), samples.max(axis=-1)
@@ -123,4 +131,4 @@ def _unit_phasors(
     present = size > length * residue[..., np.newaxis]
     if not present.all():
         size[~present] = np.inf
-    return coefficients * np.reciprocal(size, out=size), present
+    return coefficients * np.reciprocal(size), size, present

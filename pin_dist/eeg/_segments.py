@@ -135,7 +135,7 @@ def _within_trials(trials: Trials, segment: float) -> Segments:
     end_to_end = trials.n_times * np.arange(trials.n_epochs)[:, np.newaxis] + starts
 
     def read(trial: int, which: slice) -> NDArray[Any]:
-        (epoch,) = trials.read(slice(trial, trial + 1))
+        epoch = trials.read(slice(trial, trial + 1)).squeeze(axis=0)
         first, last = starts[which][[0, -1]]
         return epoch[:, first : last + length].reshape(len(epoch), -1, length)
 

@@ -46,7 +46,9 @@ def test_the_segments_needed_are_the_fewest(run):
         ("power --snr 1 --segments 5 --power 0.9", 2, "not allowed with"),
         ("power --snr nan", 2, "must be a number"),
         ("power --snr -1", 1, "--snr must be at least 0; got -1"),
-        ("power --snr 0", 1, "no number of segments"),
+        ("power --snr 0", 1, "even 100,000 segments do not reach"),
+        ("power --snr 1e-9", 1, "with --snr 1e-09"),
+        ("power --snr 1 --segments 100001", 1, "--segments must be at most 100,000"),
         (
             "power --snr 1 --segments 1",
             1,

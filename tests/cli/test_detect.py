@@ -106,6 +106,7 @@ def test_each_rate_is_analysed_and_all_tests_are_corrected_together(run):
     [
         ("--stimulus 70", "--stimulus"),
         ("--stimulus 7 --segment 20", "segment"),
+        ("--stimulus 7 --search 8", "--stimulus - --search must"),
         ("--stimulus 7 --alpha 5", "--alpha must"),
         ("--stimulus 7 --channels Cz", "no channel 'Cz'; there are 'time', 'O1'"),
         ("--stimulus 7 --marker 1 --tmin 0 --tmax 1", "no marker column"),

@@ -62,6 +62,19 @@ def test_the_table_shows_the_known_p_value(run):
     assert any(line.startswith("CSM 0.8100 ") for line in lines)
 
 
+def test_uniform_angles_have_no_direction(run):
+    Path("a.txt").write_text("\n".join(map(str, range(-170, 180, 30))))
+    assert "any direction" in run("fit a.txt --degrees").out
+
+
+def test_more_angles_than_the_exact_law_takes(run):
+    np.savetxt("a.txt", pin_dist.pin.rvs(1, size=100_001, random_state=1), "%.4f")
+    outcome = run("fit a.txt --format json")
+    (record,) = outcome.records
+    assert 0.97 < record["gamma_low"] < record["gamma"] < record["gamma_high"] < 1.03
+    assert "standard errors" in outcome.err
+
+
 def test_equal_angles_are_valid_in_every_format(run):
     Path("a.txt").write_text("0.2\n" * 12)
     (record,) = run("fit a.txt --format json").records

@@ -1,0 +1,221 @@
+"""The CSM at every frequency."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pin_dist._checks import as_real, require
+from pin_dist._typing import FloatArray
+from pin_dist.eeg._fourier import Detrend, Window
+from pin_dist.eeg._input import Data, Reject, as_limits, as_source
+from pin_dist.eeg._phases import PhaseReader, Progress
+from pin_dist.eeg._result import (
+    Coherence,
+    csm_and_phase,
+    rayleigh_pvalue,
+    warn_of_dead_channels,
+)
+from pin_dist.eeg._segments import FREQUENCY_SLACK, Segments, cut
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from pin_dist.eeg._detect import Response
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Spectrum(Coherence):
+    """The result of `csm_spectrum`.
+
+    The arrays are shaped (channels, freqs), or (epochs, channels, freqs) for tests
+    within epochs. They hold NaN where fewer than two segments have a phase.
+
+    Attributes
+    ----------
+    freqs : ndarray
+        The frequencies in Hz.
+    ch_names : list of str
+        The channels.
+    csm : ndarray
+        The squared mean resultant length of the phases: the square of MNE's ITC.
+    phase : ndarray
+        Their mean in radians, as the phase of a cosine at time 0.
+    pvalue : ndarray
+        The exact Rayleigh p-value, with no correction for many tests.
+    n : ndarray
+        The number of phases.
+    """
+
+    def __repr__(self) -> str:
+        band = f"{self.freqs.min():g} to {self.freqs.max():g} Hz"
+        return f"<Spectrum: {self._extent()}, {band} ({self.freqs.size} frequencies)>"
+
+    def plot(
+        self,
+        ax: "Axes | None" = None,
+        *,
+        response: "Response | None" = None,
+        alpha: float | None = None,
+    ) -> "Axes":
+        """Draw the spectrum with its critical line, as `pin_dist.plot.spectrum` does.
+
+        Parameters
+        ----------
+        ax, response, alpha
+            As in `pin_dist.plot.spectrum`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> from pin_dist import eeg
+        >>> spectrum = eeg.csm_spectrum(eeg.simulate(6, 4, rng=1), 256, segment=2)
+        >>> spectrum.plot().get_xlabel()
+        'Frequency (Hz)'
+        """
+        from pin_dist import plot
+
+        return plot.spectrum(self, response, alpha=alpha, ax=ax)
+
+
+def csm_spectrum(
+    data: Data,
+    sfreq: float | None = None,
+    *,
+    segment: float | None = None,
+    freqs: ArrayLike | None = None,
+    fmin: float | None = None,
+    fmax: float | None = None,
+    detrend: Detrend = "linear",
+    window: Window = "boxcar",
+    reject: Reject = None,
+    ch_names: Iterable[str] | None = None,
+    progress: Progress = None,
+) -> Spectrum:
+    """Measure how well the phase repeats between segments, at every frequency.
+
+    A segment that is constant, holds NaN, is annotated BAD or exceeds `reject` is left
+    out of its channel's `n`, and the others keep their place on the clock. The data are
+    read a block at a time, so they need not fit in memory.
+
+    Parameters
+    ----------
+    data : array_like, mne.io.Raw, mne.Epochs or the result of `read_recording`
+        An array is shaped (times,), (channels, times) or (epochs, channels, times).
+    sfreq : float, optional
+        The sampling rate in Hz. Required for an array.
+    segment : float, optional
+        The length in seconds of the consecutive segments that give one phase each.
+        Required for continuous data. Without it each epoch gives one phase; with it
+        each epoch is tested apart, and the results gain a leading epoch axis.
+    freqs : array_like, optional
+        The exact frequencies in Hz, which need not be FFT bins: from one cycle per
+        segment to below the Nyquist frequency. By default, every whole number of cycles
+        per segment in that range.
+    fmin, fmax : float, optional
+        The lowest and highest of the default frequencies to keep.
+    detrend : {"linear", "constant", None}
+        What to remove from each segment. Drift and offset repeat from segment to
+        segment, so with None they can pass for a response.
+    window : str or tuple
+        A window that `scipy.signal.get_window` knows.
+    reject : float, array_like or dict, optional
+        The largest peak-to-peak amplitude of a usable segment, in the data's unit
+        (volts for MNE): one value, one per channel, or for MNE's objects one per
+        channel type, as in ``{"eeg": 100e-6}``.
+    ch_names : list of str, optional
+        For an array, the names of its channels. For other data, the channels to use;
+        by default, all but triggers and those marked bad.
+    progress : callable, optional
+        Called after each block with the fraction of the work that is done.
+
+    Returns
+    -------
+    Spectrum
+        With `freqs` and `ch_names`; the arrays `csm`, `phase`, `pvalue` and `n`, shaped
+        (channels, freqs); and the methods `critical_value`, `confidence_interval`,
+        `plot` and `to_data_frame`.
+
+    Warns
+    -----
+    UserWarning
+        Once, naming the channels that have fewer than two usable segments.
+
+    See Also
+    --------
+    detect_response : Test the harmonics of a known stimulus.
+
+    Examples
+    --------
+    >>> from pin_dist import eeg
+    >>> data = eeg.simulate(6, snr=10, rng=1)
+    >>> spectrum = eeg.csm_spectrum(data, 256, segment=2, fmax=20)
+    >>> spectrum
+    <Spectrum: 1 channel, n = 12, 0.5 to 20 Hz (40 frequencies)>
+    >>> spectrum.freqs[spectrum.pvalue[0] < 1e-4]
+    array([ 6., 12., 18.])
+    """
+    segments = cut(as_source(data, sfreq, ch_names), segment)
+    limits = as_limits(reject, data, segments.ch_names)
+    if freqs is None:
+        freqs = _whole_cycles(segments, fmin, fmax)
+    elif fmin is None and fmax is None:
+        freqs = _as_freqs(freqs, segments)
+    else:
+        raise ValueError(
+            f"`fmin` and `fmax` must be left out when `freqs` is given; got {fmin!r} "
+            f"and {fmax!r}."
+        )
+
+    total, n = PhaseReader(segments, detrend, window, limits).resultants(
+        freqs, progress
+    )
+    warn_of_dead_channels(n, segments.ch_names)
+    if not segments.per_trial:
+        total, n = total[0], n[0]
+    csm, phase = csm_and_phase(total, n)
+    return Spectrum(freqs, segments.ch_names, csm, phase, rayleigh_pvalue(csm, n), n)
+
+
+def _whole_cycles(
+    segments: Segments, fmin: float | None, fmax: float | None
+) -> FloatArray:
+    cycles = np.arange(1, math.ceil(segments.highest * segments.duration))
+    lowest = _as_cycles(fmin, "fmin", segments, default=0) - FREQUENCY_SLACK
+    highest = _as_cycles(fmax, "fmax", segments, default=math.inf) + FREQUENCY_SLACK
+    freqs = cycles / segments.duration
+    wanted = (lowest <= cycles) & (cycles <= highest)
+    if not wanted.any():
+        raise ValueError(
+            f"`fmin` and `fmax` must enclose a multiple of {freqs[0]:g} Hz up to "
+            f"{freqs[-1]:g} Hz; got {fmin!r} and {fmax!r}. For others, give `freqs`."
+        )
+    return freqs[wanted]
+
+
+def _as_cycles(
+    freq: float | None, name: str, segments: Segments, default: float
+) -> float:
+    if freq is None:
+        return default
+    value = as_real(freq, name)
+    if value.ndim or np.isnan(value):
+        raise ValueError(f"`{name}` must be one number; got {freq!r:.80}.")
+    return float(value) * segments.duration
+
+
+def _as_freqs(freqs: ArrayLike, segments: Segments) -> FloatArray:
+    values = np.array(as_real(freqs, "freqs"), ndmin=1)
+    if values.ndim > 1 or not values.size:
+        raise ValueError(
+            f"`freqs` must be a list of frequencies; got shape {values.shape}."
+        )
+    require(np.isfinite(values), "freqs", "be finite", values)
+    segments.check_testable(values, "freqs")
+    return values

@@ -1,0 +1,139 @@
+"""`csm_pin` against the oracle, its exact moments, and simulation."""
+
+import numpy as np
+import pytest
+from mpmath import mp
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import special, stats
+
+from pin_dist import csm_pin, csm_vm
+from tests.distributions import simulation
+from tests.distributions.errors import (
+    CSM_VM_TOLERANCE,
+    LOGS,
+    assert_within,
+    columns,
+    log_error,
+)
+from tests.oracle import phase, pin_resultant, stored
+from tests.oracle.generate import CSM_PIN_SIZES, csm_pin_tolerance
+
+# Both sides of each change of method, and the corners of the range.
+SEAMS = [(n, gamma) for n in (2, 3, 20, 21) for gamma in (8.99, 9.01, 15.99, 16.01)]
+SEAMS += [(n, gamma) for n in (100, 101) for gamma in (0.02, 3, 15.99, 16.01)]
+SEAMS += [(10, 0.99e-16), (10, 1.01e-16), (4, 2), (6, 5), (3, 1e8), (10**5, 1e8)]
+SEAMS += [(10**5, 1e-5), (10**5, 0.5)]
+
+
+@pytest.mark.parametrize("n", CSM_PIN_SIZES)
+def test_cdf_and_sf(n):
+    table = columns(stored.rows("csm_pin"), n=n)
+    law, tolerance = csm_pin(n, table["gamma"]), csm_pin_tolerance(n)
+    assert_within(np.abs(law.cdf(table["x"]) - table["cdf"]), tolerance, table)
+    assert_within(np.abs(1 - law.sf(table["x"]) - table["cdf"]), tolerance, table)
+
+
+@pytest.mark.parametrize("gamma", [1e-6, 1, 30, 1e4, 1e8])
+def test_two_angles_in_both_far_tails(gamma):
+    for x in 1e-12, 0.4, 1 - 1 / (2 + gamma), 1 - 2**-53:
+        tails = pin_resultant.pair_logcdf_logsf(x, gamma)
+        expected = np.array([pin_resultant.pair_logpdf(x, gamma), *tails], float)
+        value = np.array([getattr(csm_pin, method)(x, 2, gamma) for method in LOGS])
+        assert log_error(value, expected).max() <= CSM_VM_TOLERANCE
+
+
+@pytest.mark.parametrize("x", [1e-4, 0.11, 0.1115, 0.999])
+def test_three_angles_by_the_pole_and_the_ends(x):
+    assert abs(csm_pin.cdf(x, 3, 0.7) - pin_resultant.triple_cdf(x, 0.7)) < 1e-4
+
+
+@pytest.mark.parametrize("n", [2, 3, 4, 12, 1000])
+def test_no_signal_is_the_uniform_law_tails_included(n):
+    x = [0, 1e-300, 1e-3, 0.3, 0.99, 1 - 2**-53, 1]
+    for method in *LOGS, "ppf", "isf":
+        ours, theirs = getattr(csm_pin, method), getattr(csm_vm, method)
+        assert_array_equal(ours(x, n, 0), theirs(x, n, 0))
+
+
+@pytest.mark.parametrize("gamma", [0, 1e-6, 0.4, 3, 50, 1e4, 1e8])
+@pytest.mark.parametrize("n", [2, 3, 12, 10**5])
+def test_moments(n, gamma):
+    with mp.workdps(120):
+        raw = pin_resultant.moments(
+            n, [phase.bessel_moment(p, gamma) for p in range(5)]
+        )
+        expected = pin_resultant.standardised(raw)
+    value = csm_pin.stats(n, gamma, moments="mvsk")
+    assert_allclose(value[:2], expected[:2], rtol=1e-12)
+    assert_allclose(value[2:], expected[2:], rtol=1e-10, atol=1e-10)
+
+
+@pytest.mark.parametrize(("n", "gamma"), SEAMS)
+def test_the_cdf_has_the_exact_mean_and_variance(n, gamma):
+    alphas = phase.trig_moment(1, gamma), phase.trig_moment(2, gamma)
+    mean, variance = pin_resultant.mean_and_variance(n, *alphas)
+    law, std = csm_pin(n, gamma), float(mp.sqrt(variance))
+
+    def score(x):
+        return (x - float(mean) - float(mean - float(mean))) / std
+
+    # A cdf within its tolerance over ten deviations has moments this close. For a
+    # narrow law next to 1, the spacing of the doubles is the greater error.
+    tolerance = 10 * csm_pin_tolerance(n) + np.spacing(float(mean)) / std
+    assert abs(law.expect(score, epsabs=tolerance / 10)) < tolerance
+    assert (
+        abs(law.expect(lambda x: score(x) ** 2, epsabs=tolerance) - 1) < 10 * tolerance
+    )
+
+
+@pytest.mark.parametrize(("n", "gamma"), [*SEAMS[:-3], (1000, 0.001), (1000, 1e8)])
+def test_simulation(n, gamma):
+    # About thirty tests, each with a false-alarm rate of 1e-4.
+    noise = simulation.noise(np.random.default_rng(n), 10**6 // (n + 10), n)
+    assert (
+        stats.kstest(simulation.csm_of(noise, gamma), csm_pin(n, gamma).cdf).pvalue
+        > 1e-4
+    )
+
+
+@pytest.mark.parametrize(("n", "gamma"), [*SEAMS, (12, 1), (12, 41.24), (1000, 0.3)])
+def test_logs_are_finite_and_monotone_to_the_ends(n, gamma):
+    law = csm_pin(n, gamma)
+    logit = special.logit(law.ppf([1e-15, 0.5]).tolist() + [law.isf(1e-15)]).clip(
+        -40, 30
+    )
+    x = special.expit(
+        np.union1d(np.linspace(-40, 30, 701), np.linspace(*logit[::2], 2000))
+    )
+    x = x[np.append(True, np.diff(x) > 1e-10 * np.minimum(x, 1 - x)[1:])]
+    logs = np.array([law.logpdf(x), law.logcdf(x), law.logsf(x)])
+    assert np.isfinite(logs).all()
+    assert np.all(np.diff(logs[1]) >= 0)
+    assert np.all(np.diff(logs[2]) <= 0)
+
+
+@pytest.mark.parametrize(("n", "gamma"), [(3, 3), (12, 2), (40, 0.3), (200, 20)])
+def test_tails_of_1e_minus_9_are_right_to_one_percent(n, gamma):
+    points = [csm_pin.ppf(1e-9, n, gamma), csm_pin.isf(1e-9, n, gamma)]
+    if n == 3:
+        lower, upper = (pin_resultant.triple_cdf(x, gamma) for x in points)
+    elif n == 12:
+        ((lower, _),), upper = pin_resultant.cdf_from_series(points[:1], n, gamma), None
+    else:
+        lower, upper = (
+            pin_resultant.cdf_from_moments(x, n, gamma, 40)[0] for x in points
+        )
+    assert_allclose(float(lower), 1e-9, rtol=0.01)
+    if upper is not None:
+        assert_allclose(float(1 - upper), 1e-9, rtol=0.01)
+
+
+@pytest.mark.parametrize(
+    ("n", "gamma", "upper"), [(4, 41.24, False), (12, 41.24, False), (20, 0.3, True)]
+)
+def test_logs_beyond_are_of_the_right_size(n, gamma, upper):
+    x, expected = simulation.far_tail(
+        np.random.default_rng(1), n, gamma, 40, upper=upper
+    )
+    logs = (csm_pin.logsf if upper else csm_pin.logcdf)(x, n, gamma)
+    assert_allclose(logs, expected, rtol=0.25)

@@ -1,0 +1,126 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+from pin_dist.eeg import csm_spectrum, detect_response, simulate
+from pin_dist.eeg._input import as_source
+from pin_dist.eeg._phases import PhaseReader
+from pin_dist.eeg._recording import Gap, Recording
+from pin_dist.eeg._search import find_stimulus, search_pvalue
+from pin_dist.eeg._segments import cut
+from tests.eeg.signals import assert_rate_between, noise, tone
+
+
+def search(data, sfreq=256, **options):
+    defaults = {"stimulus": 8, "segment": 2, "search": 0.2}
+    return detect_response(data, sfreq, **defaults | options)
+
+
+def test_a_lamp_that_runs_fast_is_found():
+    data = simulate(8.06, 6, rng=0)
+    assert not search(data, search=0).detected.any()
+    reports = []
+    found = search(data, progress=reports.append)
+    assert_allclose(found.stimulus, 8.06, atol=0.002)
+    assert_allclose(found.freqs, found.stimulus * np.arange(1, 6))
+    assert found.detected.all()
+    assert reports == [0.5, 1]
+    unpaid = search(data, stimulus=found.stimulus, search=0)
+    assert_allclose(found.csm, unpaid.csm)
+    assert np.all(found.pvalue > 10 * unpaid.pvalue)
+
+
+@given(st.floats(7.8, 8.2), st.integers(1, 5), st.sampled_from([0, 0.001, 0.1]))
+def test_a_tone_is_found_anywhere_in_the_band(freq, harmonics, level):
+    found = search(tone(freq) + level * noise(24 * 256), harmonics=harmonics)
+    assert abs(found.stimulus - freq) < 0.1 / 24
+    assert found.csm[0, 0] > 0.97
+
+
+def test_one_responding_channel_is_not_drowned_by_many_silent_ones():
+    data = noise(64, 48 * 256)
+    data[40] += 0.15 * tone(7.9, duration=48)
+    found = search(data)
+    assert_allclose(found.stimulus, 7.9, atol=0.003)
+    assert np.argwhere(found.detected).tolist() == [[40, 0]]
+
+
+def test_one_frequency_serves_all_epochs():
+    epochs = [[simulate(8.06, 2, duration=10, rng=seed)] for seed in range(20)]
+    assert_allclose(search(epochs).stimulus, 8.06, atol=0.003)
+
+
+def test_a_search_across_epochs():
+    # The peak is 0.5 Hz wide, and one channel alone locates it to about 0.07 Hz.
+    epochs = noise(30, 16, 512) + 0.15 * tone(8.5, duration=2)
+    assert_allclose(search(epochs, segment=None, search=0.8).stimulus, 8.5, atol=0.08)
+
+
+def test_a_search_across_a_gap_and_lost_samples():
+    times = np.arange(24 * 256) / 256
+    times[3000:] += 7.3
+    samples = np.cos(2 * np.pi * 8.06 * times) + noise(1, times.size)
+    samples[0, 700] = np.nan
+    found = search(Recording(samples, 256, ["Oz"], gaps=[Gap(3000, 7.3)]), harmonics=1)
+    assert_allclose(found.stimulus, 8.06, atol=0.002)
+
+
+def test_with_nothing_to_go_on_the_nominal_frequency_stays():
+    with pytest.warns(UserWarning, match="Fewer than two usable"):
+        assert search(np.zeros(24 * 256)).stimulus == 8
+
+
+def test_a_vanishing_search_costs_nothing():
+    data = noise(3, 24 * 256)
+    assert_allclose(
+        search(data, search=1e-9).pvalue, search(data, search=0).pvalue, 1e-5
+    )
+
+
+@pytest.mark.parametrize("width", [1e-15, 1e-300])
+def test_a_search_below_rounding_is_none(width):
+    assert search(noise(24 * 256), search=width).stimulus == 8
+
+
+def test_two_phases_cross_a_level_as_often_as_their_difference_turns():
+    # The difference moves sqrt(2) a unit of length, and crosses upwards once a turn.
+    csm, length = np.array([0.6, 0.9, 0.999, 1]), 0.1
+    tail = 2 / np.pi * np.arccos(np.sqrt(csm))
+    bound = search_pvalue(csm, np.full(4, length), np.full(4, 2))
+    assert_allclose(bound, tail + length * np.sqrt(2) / (2 * np.pi), rtol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("shape", "segment", "width", "window", "colour"),
+    [
+        ((3000, 12 * 32), 1, 0.2, "boxcar", np.asarray),
+        ((3000, 12 * 32), 1, 0.2, "hann", lambda x: x.cumsum(axis=-1)),
+        ((3000, 5 * 32), 1, 0.1, "boxcar", np.asarray),
+        ((12, 3000, 32), None, 1, "boxcar", np.asarray),
+    ],
+    ids=["white", "random walk", "few segments", "across epochs"],
+)
+def test_the_bound_is_close_above_the_law_of_the_maximum(
+    shape, segment, width, window, colour
+):
+    data, names = colour(noise(*shape)), range(3000)
+    segments = cut(as_source(data, 32, names), segment)
+    reader = PhaseReader(segments, "linear", window, np.full(3000, np.inf))
+    _, lengths = find_stimulus(reader, 8, width, np.array([1]), None)
+    dense = np.linspace(8 - width, 8 + width, 100)
+    spectrum = csm_spectrum(
+        data, 32, segment=segment, freqs=dense, window=window, ch_names=names
+    )
+    pvalues = search_pvalue(spectrum.csm.max(axis=1), lengths.ravel(), spectrum.n[:, 0])
+    assert (
+        np.mean(spectrum.pvalue.min(axis=1) < 0.05) > 2 * 0.05
+    )  # If it were not paid.
+    assert_rate_between(pvalues <= 0.05, 0.035, 0.05)
+
+
+def test_on_noise_the_chance_of_any_detection_stays_below_alpha():
+    options = {"stimulus": 4, "segment": 1, "harmonics": 3, "alpha": 0.2}
+    hits = [search(x, 32, **options).detected.any() for x in noise(400, 2, 12 * 32)]
+    assert_rate_between(hits, 0.12, 0.2)

@@ -1,0 +1,152 @@
+import io
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import integrate
+
+from pin_dist import datasets, detection_power, eeg, plot
+from tests.eeg.signals import noise, tone
+
+plt = pytest.importorskip("matplotlib.pyplot")
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    plt.close("all")
+
+
+def labels(ax):
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+def render(ax):
+    ax.figure.savefig(io.BytesIO(), dpi=30)
+
+
+def analyse(data, **options):
+    options = {"sfreq": 256, "segment": 2} | options
+    spectrum = eeg.csm_spectrum(data, fmax=15, **options)
+    return spectrum, eeg.detect_response(data, stimulus=6.25, harmonics=2, **options)
+
+
+class TestSpectrum:
+    def test_it_draws_the_csm_the_critical_line_and_the_intervals(self):
+        spectrum, response = analyse(noise(24 * 256) + 0.2 * tone(6.25))
+        ax = plt.subplots()[1]
+        assert spectrum.plot(ax, response=response) is ax
+        curve, detected, missed, _, critical = ax.lines
+        assert_array_equal(curve.get_data(), [spectrum.freqs, spectrum.csm[0]])
+        assert_array_equal(detected.get_data(), [[6.25], [response.csm[0, 0]]])
+        assert (missed.get_xdata(), missed.get_markerfacecolor()) == ([12.5], "white")
+        assert_allclose(critical.get_ydata(), 0.244, atol=1e-3)
+        bars = np.array(ax.collections[0].get_segments())[..., 1]
+        assert_allclose(bars.T, [response.csm_low[0], response.csm_high[0]])
+        assert ax.get_xlim()[0] < 0.5 < 15 < ax.get_xlim()[1] < 16
+        assert (ax.get_xlabel(), ax.get_ylabel()) == ("Frequency (Hz)", "CSM")
+        assert labels(ax) == ["0", "5% line, n = 12"]
+
+    def test_of_many_channels_the_strongest_are_named(self):
+        data = noise(30, 24 * 256)
+        data[[20, 7, 11]] += np.outer([2, 0.3, 0.1], tone(6.25) + tone(12.5))
+        ax = plot.spectrum(*analyse(data), alpha=0.01)
+        assert labels(ax) == ["20", "7", "11", "27 other channels", "1% line, n = 12"]
+
+    def test_names_stay_text(self):
+        names = [r"$\nonsense{$", "_hidden"]
+        ax = plot.spectrum(*analyse(noise(2, 24 * 256), ch_names=names))
+        render(ax)
+        assert labels(ax)[:2] == names
+
+    def test_unequal_counts_and_dead_channels(self):
+        data = noise(3, 24 * 256)
+        data[1, 0], data[2] = np.nan, 0
+        with pytest.warns(UserWarning, match="Fewer than two usable"):
+            (spectrum, response), dead = analyse(data), analyse(data[2])
+        assert labels(plot.spectrum(spectrum, response))[-1] == "5% line, n = 11 to 12"
+        ax = plot.spectrum(*dead)
+        render(ax)
+        assert labels(ax) == ["0"]
+
+    def test_tests_within_epochs_are_averaged(self):
+        epochs = noise(3, 1, 24 * 256)
+        epochs[0] = 0
+        with pytest.warns(UserWarning, match="Fewer than two usable"):
+            spectrum, response = analyse(epochs)
+        ax = plot.spectrum(spectrum, response)
+        assert_allclose(ax.lines[0].get_ydata(), spectrum.csm[1:, 0].mean(axis=0))
+        assert ax.get_ylabel() == "CSM, mean of 3 epochs"
+
+    def test_results_must_belong_together(self):
+        spectrum, response = analyse(noise(24 * 256))
+        with pytest.raises(TypeError, match="must come from `csm_spectrum`"):
+            plot.spectrum(response)
+        with pytest.raises(TypeError, match="must come from `detect_response`"):
+            plot.spectrum(spectrum, plt.subplots()[1])
+        with pytest.raises(ValueError, match="must have the epochs and channels"):
+            plot.spectrum(spectrum, analyse(noise(2, 24 * 256))[1])
+
+
+class TestPhases:
+    @pytest.mark.parametrize(("channel", "gamma"), [("O1", "41.2"), ("P3", "0.289")])
+    def test_it_draws_the_phases_and_two_densities(self, channel, gamma):
+        angles = datasets.photic_phases()[channel]
+        ax = plot.phases(angles)
+        dots, *densities = ax.lines
+        assert ax.name == "polar"
+        assert_allclose(np.exp(1j * dots.get_xdata()), np.exp(1j * angles))
+        assert labels(ax)[1].endswith(f"= {gamma}")
+        areas = [integrate.trapezoid(*line.get_data()[::-1]) for line in densities]
+        assert_allclose(areas, [1, 1], rtol=1e-4)
+
+    @pytest.mark.parametrize(
+        ("angles", "degrees"),
+        [
+            ([90, np.nan, 180 - 45, 360], True),
+            ([2j, 0, -1 + 1j, 5], False),
+            (np.ma.masked_equal([np.pi / 2, 1, 3 * np.pi / 4, 0], 1), False),
+        ],
+    )
+    def test_every_form_of_input_on_plain_axes(self, angles, degrees):
+        ax = plt.subplots()[1]
+        assert plot.phases(angles, degrees=degrees, ax=ax) is ax
+        assert_allclose(
+            ax.lines[0].get_xdata(), [np.pi / 2, 3 * np.pi / 4, 0], atol=1e-15
+        )
+
+    def test_many_phases_become_a_histogram(self):
+        ax = plot.phases(0.5 * noise(500))
+        render(ax)
+        assert_allclose(
+            sum(bar.get_width() * bar.get_height() for bar in ax.patches), 1
+        )
+
+    def test_equal_phases_have_no_density(self):
+        assert labels(plot.phases([0.2] * 12)) == ["12 phases"]
+
+    @pytest.mark.parametrize("angles", [noise(3, 2), [0.2], [0.2, np.nan]])
+    def test_it_needs_one_sample_of_two_or_more(self, angles):
+        with pytest.raises(ValueError, match="`angles` must"):
+            plot.phases(angles)
+
+
+class TestPower:
+    def test_one_curve_for_each_snr(self):
+        ax = plot.power([0, 1], n=[12, 11], alpha=0.01)
+        assert_allclose(ax.lines[0].get_data(), [[11, 12], [0.01, 0.01]], rtol=1e-6)
+        assert_allclose(ax.lines[1].get_ydata()[1], detection_power(0.5, 12, 0.01))
+        assert labels(ax) == ["SNR 0", "SNR 1"]
+        assert ax.get_ylabel() == "Power at the 1% level"
+
+    def test_by_default_the_curve_climbs_to_full_power(self):
+        power = plot.power(0.7).lines[0].get_ydata()
+        assert np.all(np.diff(power) > 0)
+        assert power[-2] < 0.95 <= power[-1]
+
+    @pytest.mark.parametrize(
+        "options", [{"snr": -1}, {"snr": range(7)}, {"n": [1]}, {"n": []}, {"alpha": 1}]
+    )
+    def test_bad_input(self, options):
+        with pytest.raises(ValueError, match=f"`{next(iter(options))}` must"):
+            plot.power(**{"snr": 1} | options)
