@@ -3,17 +3,19 @@
     python benchmarks/calibration.py [intervals] [direction] [bias] [uniformity]
                                      [concentration] [common_mean] [watson]
 
-With no argument it prints every table. It exits with status 1 if an exact 95% interval
+The figures are percentages. It exits with status 1 if an exact 95% interval
 covers other than 95% by more than simulation error, or if a default 5% test or 95% arc
 errs more than 6% of the time.
 """
 
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import wraps
 from typing import Any, NamedTuple
 
 import numpy as np
+from measure import print_table, run
 from scipy import stats
 
 from pin_dist import (
@@ -162,36 +164,33 @@ def watson(rng: Any) -> Iterator[Cell]:
                 yield Cell(law.name, n, column, size, HOLDS)
 
 
-def show(cells: list[Cell]) -> None:
-    """Print a Markdown table, with the rows of each method together."""
-    columns = dict.fromkeys(cell.column for cell in cells)
-    print("| Method | |", " | ".join(columns), "|")
-    print("|---|---|" + "--:|" * len(columns))
-    for method in dict.fromkeys(cell.method for cell in cells):
-        own = [cell for cell in cells if cell.method == method]
-        for row in dict.fromkeys(cell.row for cell in own):
-            figures = (f"{cell.percent:.1f}" for cell in own if cell.row == row)
-            print(f"| `{method}` | {row} |", " | ".join(figures), "|", flush=True)
+def as_part(table: Callable[[Any], Iterator[Cell]], seed: int) -> Callable[[], None]:
+    """Print a table with the rows of each method together, and note its failures."""
 
+    @wraps(table)
+    def part() -> None:
+        rows: dict[str, dict[object, list[str]]] = {}
+        cells = list(table(np.random.default_rng(seed)))
+        for cell in cells:
+            figures = rows.setdefault(cell.method, {}).setdefault(cell.row, [])
+            figures.append(f"{cell.percent:.1f}")
+            if not cell.allowed[0] <= cell.percent <= cell.allowed[1]:
+                failures.append(cell)
+        print_table(
+            ["Method", "Case", *dict.fromkeys(cell.column for cell in cells)],
+            (
+                [f"`{name}`", row, *rows[name][row]]
+                for name in rows
+                for row in rows[name]
+            ),
+            labels=2,
+        )
 
-def main(names: list[str]) -> int:
-    every = intervals, direction, bias, uniformity, concentration, common_mean, watson
-    tables = {table.__name__: table for table in every}
-    if set(names) - set(tables):
-        sys.exit(__doc__)
-    failures = []
-    for seed, (name, table) in enumerate(tables.items()):
-        if name in names or not names:
-            print(f"\n{table.__doc__} In percent.\n")
-            cells = list(table(np.random.default_rng(seed)))
-            show(cells)
-            failures += [
-                c for c in cells if not c.allowed[0] <= c.percent <= c.allowed[1]
-            ]
-    for cell in failures:
-        print("Out of range:", cell)
-    return bool(failures)
+    return part
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    failures: list[Cell] = []
+    every = intervals, direction, bias, uniformity, concentration, common_mean, watson
+    run(*(as_part(table, seed) for seed, table in enumerate(every)))
+    sys.exit("\n".join(f"Out of range: {cell}" for cell in failures) or 0)

@@ -1,60 +1,20 @@
-"""Time the reading of a 100 MB table against `numpy.loadtxt` on the same file.
+"""The reading of a 100 MB table, which `speed.py` prints as its last part.
 
-Run ``python benchmarks/reading.py [megabytes]``. The peer gets the layout for free,
-and only converts numbers; `read_recording` also finds the layout, the rate, dropped
-samples and markers. A German export is timed against the peer's plain file, since
-`loadtxt` cannot read it.
+The peer gets the layout for free, and only converts numbers; `read_recording` also
+finds the layout, the rate, dropped samples and markers. A German export is timed
+against the peer's plain file, since `loadtxt` cannot read it.
 """
 
-import sys
 import tempfile
-import time
-import tracemalloc
-from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
+from measure import peak_bytes, print_table, seconds, show_bytes, show_time
 
-from pin_dist import eeg
+import pin_dist
 
-CHANNELS = 8
-SFREQ = 256
-BYTES_PER_ROW = 70
-REPEATS = 3
-
-
-class Measurement(NamedTuple):
-    """One form of the table: best times in seconds, sizes in MB."""
-
-    work: str
-    size: float
-    seconds: float
-    peak: float
-    peer_seconds: float
-    peer_peak: float
-
-    @property
-    def ratio(self) -> float:
-        """How many times as fast as the peer."""
-        return self.peer_seconds / self.seconds
-
-
-def measure(megabytes: float = 100) -> list[Measurement]:
-    """Time each form of a table of about this size, and trace its peak memory."""
-    with tempfile.TemporaryDirectory() as folder:
-        files = write_tables(Path(folder), round(megabytes * 1e6 / BYTES_PER_ROW))
-        plain = next(iter(files.values()))
-        peer = profile(lambda: np.loadtxt(plain, delimiter=",", skiprows=1))
-        return [
-            Measurement(
-                work,
-                path.stat().st_size / 1e6,
-                *profile(lambda path=path: eeg.read_recording(path)),
-                *peer,
-            )
-            for work, path in files.items()
-        ]
+CHANNELS, SFREQ, ROWS, TURNS = 8, 256, 1_430_000, 3
 
 
 def write_tables(folder: Path, rows: int) -> dict[str, Path]:
@@ -77,31 +37,16 @@ def write_tables(folder: Path, rows: int) -> dict[str, Path]:
     return {"commas": plain, "semicolons, decimal commas, text markers": german}
 
 
-def profile(work: Callable[[], object]) -> tuple[float, float]:
-    """The best time, and the peak memory of a further run, which tracing slows."""
-    times = []
-    for _ in range(REPEATS):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    tracemalloc.start()
-    work()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return min(times), peak / 1e6
-
-
-def main() -> None:
-    print(
-        "| Table | MB | Seconds | Times as fast as `loadtxt` | Peak MB | Its peak MB |"
-    )
-    print("|---|---|---|---|---|---|")
-    for row in measure(*map(float, sys.argv[1:])):
-        print(
-            f"| {row.work} | {row.size:.0f} | {row.seconds:.1f} | {row.ratio:.2f} "
-            f"| {row.peak:.0f} | {row.peer_peak:.0f} |"
-        )
-
-
-if __name__ == "__main__":
-    main()
+def reading() -> None:
+    """A table of 1.4 million rows and 10 columns, against `numpy.loadtxt`."""
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        files = write_tables(Path(folder), ROWS)
+        peer = partial(np.loadtxt, files["commas"], delimiter=",", skiprows=1)
+        for name, path in files.items():
+            work = partial(pin_dist.eeg.read_recording, path)
+            turns = [(seconds(work), seconds(peer)) for _ in range(TURNS)]
+            ours, theirs = np.min(turns, axis=0)
+            size, peak = map(show_bytes, (path.stat().st_size, peak_bytes(work)))
+            rows.append([name, size, f"{theirs / ours:.2f}", show_time(ours), peak])
+    print_table(["Table", "Size", "Times as fast", "Time", "Memory"], rows)

@@ -17,7 +17,7 @@ _PACKAGE = Path(__file__).parent
 
 
 def everywhere(holds: Any) -> bool:
-    """Tell whether all elements are true. On small input `all` takes ten times as long."""
+    """Do as `np.all` does, in a tenth of its time on small input."""
     if isinstance(holds, bool | np.bool_):
         return bool(holds)
     return bool(np.count_nonzero(holds) == np.size(holds))
@@ -36,7 +36,7 @@ def as_real(value: ArrayLike, name: str) -> FloatArray:
         if value is None or np.asarray(value).dtype.kind in "cSUMm":
             raise TypeError
         if isinstance(value, np.ma.MaskedArray):
-            return np.asarray(value.astype(float).filled(np.nan))
+            return np.asarray(np.ma.filled(value.astype(float), np.nan))
         return np.asarray(value, dtype=float)
     except (TypeError, ValueError):
         shown = " ".join(repr(value).split())

@@ -9,13 +9,9 @@ from scipy import stats
 
 from pin_dist._checks import as_count, as_real, import_optional, require
 from pin_dist._distributions.pin import pin
-from pin_dist._inference import (
-    detection_power,
-    estimate,
-    estimate_kappa,
-    required_segments,
-)
 from pin_dist._inference.angles import FEWEST, read_angles
+from pin_dist._inference.estimates import estimate, estimate_kappa
+from pin_dist._inference.power import detection_power, required_segments
 from pin_dist._typing import FloatArray, IntArray
 from pin_dist.eeg._detect import Response
 from pin_dist.eeg._result import as_probability, counted
@@ -344,7 +340,9 @@ def _fitted_densities(ax: "Axes", radians: FloatArray) -> list[tuple[Any, str]]:
 
 
 def _label_angles(ax: Any, peak: float, away_from: float) -> None:
-    ax.locator_params(axis="y", nbins=3)
+    ticker = import_optional("matplotlib.ticker", "Plotting", extra="plot")
+    levels = ticker.MaxNLocator(3, steps=[1, 2, 5, 10]).tick_values(0, peak)
+    ax.set_yticks(levels[levels <= peak])
     if ax.name == "polar":
         # The density stands on an inner circle, with its scale on the empty side.
         ax.set_rorigin(-0.8 * peak)

@@ -52,7 +52,7 @@ def _through(method: str) -> Any:
 
 
 class SciPyBase(stats.rv_continuous):
-    """An `rv_continuous` described by its `parameters` and the `ends` of its support."""
+    """An `rv_continuous` described by its `parameters` and its support's `ends`."""
 
     parameters: ClassVar[tuple[Shape, ...]]
     ends: ClassVar[tuple[float, float]]
@@ -61,8 +61,8 @@ class SciPyBase(stats.rv_continuous):
 
     def __init__(self, **options: Any) -> None:
         names = ", ".join(shape.name for shape in self.parameters)
-        options = {"a": self.ends[0], "b": self.ends[1], "shapes": names} | options
-        super().__init__(**options)
+        own: dict[str, Any] = {"a": self.ends[0], "b": self.ends[1], "shapes": names}
+        super().__init__(**own | options)
 
     def _standard_moment(self, order: int, *shapes: FloatArray) -> FloatArray:
         """Return a raw moment at loc 0 and scale 1, for 1-D shapes of equal length."""
@@ -85,11 +85,9 @@ class SciPyBase(stats.rv_continuous):
         if kwds.get("size") is None and len(args) <= len(self.parameters) + 2:
             kwds.pop("size", None)
             params = self._parse(args, kwds)
+            # SciPy's broadcasting would take longer than one draw.
             if all(isinstance(param, float) for param in params):
-                return (
-                    params,
-                    (),
-                )  # SciPy's broadcasting would take longer than the draw
+                return params, ()
         shapes, loc, scale, size = self._parse_args_rvs(*args, **kwds)
         return self._parse((*shapes, loc, scale), {}), size
 

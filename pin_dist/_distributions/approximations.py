@@ -21,7 +21,7 @@ def _normal(n: FloatArray, gamma: FloatArray) -> Any:
         return (sin_versine(theta)[1] - deficit) ** 2
 
     rho, deficit = pin_moments.resultant(gamma)
-    # The variance of the cosine, (1 + alpha_2 - 2 rho**2) / 2, without its cancellation.
+    # The cosine's variance. Its closed form, (1 + alpha_2 - 2 rho**2) / 2, cancels.
     variance = pin_moments.average(squared_deviation, gamma, deficit, order=4)
     mean = np.where(gamma > 0, rho**2, 1 / n)
     deviation = np.where(gamma > 0, 2 * rho * np.sqrt(variance / n), 1 / n)

@@ -22,7 +22,7 @@ from pin_dist._distributions._scipy import PeriodicBase
 from pin_dist._distributions.expectation import Weight
 from pin_dist._distributions.law import Law
 from pin_dist._numerics.blocks import pick
-from pin_dist._numerics.circle import PI_LOW, TAU, wrap
+from pin_dist._numerics.circle import PI_LOW, TAU, difference, wrap
 from pin_dist._numerics.quadrature import unit_rule
 from pin_dist._typing import FloatArray, RandomState
 
@@ -56,6 +56,8 @@ class Centred(NamedTuple):
     tail_inverse: Callable[[FloatArray, Any], FloatArray]
     #: From a generator, a size and a mode, angles in [-pi, pi].
     draw: Callable[[RandomState, int, Any, Any], FloatArray]
+    #: The shape from which the rounding of x - loc across the cut would show.
+    narrow_from: float
 
 
 class CircularLaw(Law, PeriodicBase):
@@ -73,6 +75,8 @@ class CircularLaw(Law, PeriodicBase):
         kernel = self.centred.log_density if log else self.centred.density
         offset = x if _is(loc, 0) else x - loc
         if _is(scale, 1):
+            if offset is not x and not everywhere(shape < self.centred.narrow_from):
+                offset = difference(x, loc)
             return kernel(offset, shape)
         density = kernel(offset / scale, shape)
         return np.asarray(density - np.log(scale) if log else density / scale)

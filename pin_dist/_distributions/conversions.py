@@ -206,9 +206,8 @@ def _log_ratio(theta: FloatArray, gamma: FloatArray, kappa: FloatArray) -> Float
     between = (
         log_density(theta, gamma) + kappa * versine + np.log(TAU * special.i0e(kappa))
     )
-    return np.select(
-        [gamma < 1, gamma > _CONCENTRATED], [diffuse, concentrated], between
-    )
+    regimes = [gamma < 1, gamma > _CONCENTRATED]
+    return np.asarray(np.select(regimes, [diffuse, concentrated], between))
 
 
 def _divergence_integrand(*args: FloatArray) -> FloatArray:

@@ -17,7 +17,7 @@ from pin_dist._typing import FloatArray, RandomState
 
 def _expit(x: FloatArray) -> FloatArray:
     """Return 1 / (1 + exp(-x)). SciPy's is slower, and drops subnormal results."""
-    return np.exp(np.minimum(x, 0)) / (1 + np.exp(-np.abs(x)))
+    return np.asarray(np.exp(np.minimum(x, 0)) / (1 + np.exp(-np.abs(x))))
 
 
 def _log_expit(x: FloatArray) -> FloatArray:
@@ -57,7 +57,7 @@ class CsmLaw(Law):
             shape.require_within_limit(value)
 
     def _apply(self, kernel: Callable[..., FloatArray], *arrays: Any) -> FloatArray:
-        """Run the kernel once for each distinct law, so that each table is built once."""
+        """Run the kernel law by law, so that each table is built once."""
         x, loc, scale, *shapes = arrays
         self._require_within_limits(*shapes)
         if not any(map(np.ndim, shapes)):

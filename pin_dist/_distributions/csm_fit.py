@@ -60,8 +60,8 @@ def observe(request: FitRequest) -> Observed:
     require(wide, "data", f"have ranges that reach into {support}", request.censored)
     if request.shapes[-1] is None and (np.append(exact, censored[:, 1]) == 1).all():
         raise ValueError(
-            "`data` must not all be 1, or ranges up to 1, which makes the concentration "
-            f"infinite; got {exact.size + len(censored)} such values."
+            "`data` must not all be 1, or ranges up to 1, which makes the "
+            f"concentration infinite; got {exact.size + len(censored)} such values."
         )
     return Observed(np.clip(exact, *_INSIDE), censored)
 
@@ -73,7 +73,7 @@ def maximise(
     *,
     signed: bool = False,
 ) -> float:
-    """Climb to the top of `height` from `guess`, in [0, limit] or, if signed, +-limit."""
+    """Climb from `guess` to the top of `height`, between 0 or -limit and `limit`."""
     # The search runs in a variable like log(c) for large c. Near 0 it is linear.
     most = float(np.arcsinh(limit))
     least = -most if signed else 0.0

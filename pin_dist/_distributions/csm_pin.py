@@ -26,7 +26,8 @@ def _tolerance(logs: FloatArray) -> FloatArray:
     size = np.abs(logs).min(axis=0)
     absolute = 1e-11 * np.exp(np.minimum(size, 50))
     monotone = 1e-3 * np.abs(np.diff(logs, axis=0)).min(axis=0)
-    return np.min([absolute, monotone, 1e-6 * size], axis=0) + full_precision(logs)
+    least: FloatArray = np.min([absolute, monotone, 1e-6 * size], axis=0)
+    return least + full_precision(logs)
 
 
 @lru_cache(maxsize=256)
@@ -47,8 +48,8 @@ class CsmPinLaw(ResultantLaw):
     """The exact law of the CSM of independent PIN angles.
 
     The CSM, or component synchrony measure, is the squared mean resultant length (ITC
-    or PLV squared). This is its law when each Fourier coefficient is a fixed signal plus
-    Gaussian noise. An instance of `scipy.stats.rv_continuous`, on [0, 1].
+    or PLV squared). This is its law when each Fourier coefficient is a fixed signal
+    plus Gaussian noise. An instance of `scipy.stats.rv_continuous`, on [0, 1].
 
     Parameters
     ----------
@@ -69,9 +70,9 @@ class CsmPinLaw(ResultantLaw):
 
     For ``n = 2`` and for ``gamma = 0`` both tails have full relative precision.
     Otherwise the absolute error of the cdf is below 1e-8 for ``n >= 10``, 1e-6 for
-    ``n >= 5``, and 1e-4 for 3 and 4 angles. A tail probability can be trusted to 1% down
-    to 1e-9. Smaller ones come from large-deviation rates: they are monotone, and their
-    logs are finite and within about 25% of the truth.
+    ``n >= 5``, and 1e-4 for 3 and 4 angles. A tail probability can be trusted to 1%
+    down to 1e-9. Smaller ones come from large-deviation rates: they are monotone, and
+    their logs are finite and within about 25% of the truth.
 
     Examples
     --------
@@ -103,7 +104,8 @@ class CsmPinLaw(ResultantLaw):
         if n > 2:
             return _density(int(n), gamma)(r, deficit)
         log_v, log_rest = 2 * np.log(r), np.log(deficit * (1 + r))
-        return tails(n, gamma).log_density(log_v - log_rest) - log_v - log_rest
+        logs = tails(n, gamma).log_density(log_v - log_rest)
+        return np.asarray(logs - log_v - log_rest)
 
     def _tails(self, *shapes: Any) -> Tails:
         return tails(*shapes)

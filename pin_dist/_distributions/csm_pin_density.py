@@ -133,7 +133,7 @@ class Density:
         return first * np.arange(1, (high / first) ** 1.5) ** (1 / 1.5), cutoff
 
     def _stretches(self, deficit: FloatArray) -> tuple[IntArray, FloatArray]:
-        """Return the stretch between kinks, and a place in it that smooths their roots."""
+        """Return the stretch between kinks, and a place that smooths their roots."""
         if not self._series:
             return np.zeros(deficit.size, int), deficit / self._mean_deficit
         gap = self._n * deficit
@@ -170,7 +170,7 @@ class Density:
         return log_ratio
 
     def _invert(self) -> tuple[FloatArray, FloatArray]:
-        """Return values of 1 - r, and the log ratio at each, where it can be trusted."""
+        """Return values of 1 - r where the log ratio can be trusted, and its own."""
         n, gamma = self._n, self._gamma
         tapered = n <= _TAPERED_UP_TO
         points, cutoff = self._plan()

@@ -56,7 +56,7 @@ class Problem(NamedTuple):
 
 
 def decay_scale(gamma: float) -> float:
-    """Return the frequency past which one angle's transform falls like a square root."""
+    """Return the frequency past which one angle's transform falls like its root."""
     return 1 + 4 * gamma
 
 
@@ -131,7 +131,7 @@ def _waves(rates: FloatArray, k: float, step: float, count: int) -> ComplexArray
 
 
 def _line_transforms(s: ComplexArray, problem: Problem) -> ComplexArray:
-    """Return E I0(s R) exp(-s n rho): a row for PIN, and one for von Mises if needed."""
+    """Return E I0(s R) exp(-s n rho): a row for PIN, and maybe a von Mises row."""
     n, gamma, kappa, weight, mean_deficit, _ = problem
     k = s[0].real
     # The tilt confines psi to the neighbourhood of the mean direction.
@@ -180,6 +180,5 @@ def by_line(deficit: FloatArray, problem: Problem) -> tuple[FloatArray, FloatArr
     kernel *= _waves(shift, k, step, s.size).T
     size = np.abs(weights) @ np.abs(transforms * factor)
     rounding = _EPS * (np.sqrt(n) + min(n, _SQUARING_UP_TO) / 4)
-    return ((weights @ transforms * factor) @ kernel).real, rounding * size @ np.abs(
-        kernel
-    )
+    density = (weights @ transforms * factor) @ kernel
+    return density.real, rounding * size @ np.abs(kernel)

@@ -50,7 +50,7 @@ class Rate:
     def __init__(self, n: int, gamma: float, kappa: float) -> None:
         self._n, self._gamma = n, gamma
         self._spline = _cramer(n, gamma, kappa)
-        # What the angles that stay near the mode take from R, under the far tail's tilt.
+        # What the angles that stay near the mode take from R, in the far tail.
         self._core = (n - 1) / (6 * gamma)
         #: Values of 1 - r where the rate is known.
         self.knots: FloatArray = self._spline.x

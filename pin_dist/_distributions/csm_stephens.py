@@ -18,7 +18,7 @@ def _mean_deficit(n: float, kappa: float) -> float:
 def _log_shape(
     r: FloatArray, deficit: FloatArray, n: float, kappa: float
 ) -> FloatArray:
-    """Return the log density but for a constant, in terms that are small in the bulk."""
+    """Return the log density but for a constant, in terms that stay small."""
     mean = _mean_deficit(n, kappa)
     excess = np.log(deficit / min(mean, 1)) - (deficit - min(mean, 1)) / mean
     return np.asarray((n - 1) / 2 * excess - np.log(deficit) - np.log(r))

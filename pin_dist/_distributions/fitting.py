@@ -44,9 +44,8 @@ def read_request(
 ) -> FitRequest:
     """Check what was passed to `fit`."""
     if len(guesses) > len(parameters):
-        raise TypeError(
-            f"`fit` takes at most {len(parameters)} starting values; got {len(guesses)}."
-        )
+        most = len(parameters)
+        raise TypeError(f"`fit` takes {most} starting values at most; got {guesses}.")
     options = dict(kwds)
     shapes = tuple(_fixed_shape(s, i, options) for i, s in enumerate(parameters))
     floc, fscale = options.pop("floc", None), options.pop("fscale", None)

@@ -81,10 +81,12 @@ def _table(n: int) -> AdaptiveTable:
     )
 
 
-def _log_three_steps(big_r: FloatArray, gap: FloatArray) -> FloatArray:
+def _log_three_steps(r: FloatArray, deficit: FloatArray) -> FloatArray:
     """Return log(h_3(R) / R), a complete elliptic integral."""
+    big_r, gap = 3 * r, 3 * deficit
+    to_pole = (1 - 2 * r) - r  # exact next to it
     larger = np.maximum((1 + big_r) ** 3 * gap / 16, big_r)
-    spread = np.abs(1 - big_r) ** 3 * (3 + big_r) / 16
+    spread = np.abs(to_pole) ** 3 * (3 + big_r) / 16
     elliptic = special.ellipkm1(spread / larger)
     return np.asarray(np.log(elliptic / np.pi**2) - np.log(larger) / 2)
 
@@ -95,7 +97,7 @@ def log_prefactor(r: FloatArray, deficit: FloatArray, n: int) -> FloatArray:
         if n == 2:
             logs = -np.log(2 * np.pi * r) - np.log(deficit * (1 + r)) / 2
         else:
-            logs = _log_three_steps(3 * r, 3 * deficit)
+            logs = _log_three_steps(r, deficit)
         return np.asarray(logs + n * rate(r, deficit, 0.0))
     knots, big_r = _knots(n), n * r
     stretch = knots[1:-1].searchsorted(big_r)

@@ -38,7 +38,7 @@ def _line(
 ) -> FloatArray:
     nodes, weights = panel_rule(_LINE_EDGES, _LINE_NODES)
     y = height * nodes[:, None]
-    s = k + 1j * y
+    s: ComplexArray = np.asarray(k + 1j * y)
     power = np.exp(n * np.log(bessel.complex_i0e(s) / special.i0e(k)) + 1j * gap * y)
     integrand = s * bessel.complex_k0e(big_r * s) * power
     return np.asarray(height * (weights @ integrand.real))

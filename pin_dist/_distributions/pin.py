@@ -64,6 +64,7 @@ class PinLaw(CircularLaw):
         pin_kernels.scaled_tail,
         pin_kernels.tail_inverse,
         pin_kernels.draw,
+        narrow_from=100,
     )
 
     def freeze(self, *args: Any, **kwds: Any) -> Any:

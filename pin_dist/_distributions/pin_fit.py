@@ -95,9 +95,8 @@ def _fit_censored(
         _require_spread(np.append(exact, start), np.append(points, length), mu)
 
     def cost(gamma: float, mu: float) -> float:
-        arcs = logcdf(
-            length - np.pi, gamma, mu - start - np.pi
-        )  # each moved to the cut
+        # Each arc is moved to start at the cut.
+        arcs = logcdf(length - np.pi, gamma, mu - start - np.pi)
         return -float(arcs.sum() + logpdf(exact, gamma, mu).sum()) / count
 
     count = exact.size + start.size
@@ -117,11 +116,14 @@ def _fit_censored(
             return a * a / 4, mu
         return (a * a + b * b) / 4, mu0 + np.arctan2(b, a)
 
+    def objective(x: Any) -> float:
+        return cost(*unpack(x))
+
     free = (gamma is None) + (mu is None)
     simplex = np.vstack([np.zeros(free), 0.2 * np.eye(free)])
     options: Any = {"initial_simplex": simplex, "xatol": 1e-9, "maxfev": 2000}
     found = optimize.minimize(
-        lambda x: cost(*unpack(x)), simplex[0], method="Nelder-Mead", options=options
+        objective, simplex[0], method="Nelder-Mead", options=options
     )
     if not found.success:
         raise RuntimeError(f"The censored fit did not converge: {found.message}")

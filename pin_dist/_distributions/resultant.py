@@ -53,7 +53,7 @@ class Parent(NamedTuple):
 
 
 class ResultantLaw(CsmLaw):
-    """The CSM of n independent angles from `parent`, with shapes n and concentration."""
+    """The CSM of n independent angles from `parent`, shaped by n and concentration."""
 
     parent: ClassVar[Parent]
 

@@ -28,7 +28,7 @@ _SPAN_NODES = 20
 
 def full_precision(logs: FloatArray) -> FloatArray:
     """Return the tolerance for a log density that is right to rounding."""
-    return 1e-12 * np.maximum(np.abs(logs).min(axis=0), 1)
+    return np.asarray(1e-12 * np.maximum(np.abs(logs).min(axis=0), 1))
 
 
 def to_logit(v: FloatArray) -> FloatArray:
@@ -39,7 +39,7 @@ def to_logit(v: FloatArray) -> FloatArray:
 def _in_logit(log_density: LogDensity, x: FloatArray) -> FloatArray:
     """Return the log density of x."""
     log_v, log_w = special.log_expit(x), special.log_expit(-x)
-    # `expit` holds the last digit of v, which matters next to a kink, until it underflows.
+    # Until it underflows, `expit` holds the last digit of v, which matters by a kink.
     r = np.where(x > _LOWEST / 2, np.sqrt(special.expit(x)), np.exp(log_v / 2))
     logs: FloatArray = log_density(r, special.expit(-x) / (1 + r)) + log_v + log_w
     if (pole := logs == np.inf).any():
@@ -78,33 +78,33 @@ class Tails:
             kinks + _KINK_MARGIN,
         ])  # fmt: skip
         self.seams = np.unique(edges)
-        self.log_density = AdaptiveTable(
+        self._shape = AdaptiveTable(
             lambda x: _in_logit(log_density, x), self.seams, tolerance
         )
-        self._odds = AdaptiveTable(self._integrate(), self.log_density.edges, tolerance)
+        self._odds = AdaptiveTable(self._integrate(), self._shape.edges, tolerance)
         self._grid = self._odds.nodes()
         self._grid_odds = np.maximum.accumulate(self._odds(self._grid))
 
     def _log_spans(self, low: FloatArray, high: FloatArray) -> FloatArray:
         """Return the log mass of spans on which the log density is nearly straight."""
-        at_low, at_high = self.log_density(low), self.log_density(high)
+        at_low, at_high = self._shape(low), self._shape(high)
         share = _SPAN_DECAY / np.maximum(np.abs(at_high - at_low), _SPAN_DECAY)
         length = (high - low) * share
         start = np.where(at_high > at_low, high - length, low)
         nodes, weights = unit_rule(_SPAN_NODES)
-        logs = self.log_density(start + length * nodes[:, None])
+        logs = self._shape(start + length * nodes[:, None])
         top = logs.max(axis=0)
         with np.errstate(divide="ignore"):
             return np.asarray(top + np.log(length * (weights @ np.exp(logs - top))))
 
     def _integrate(self) -> Function:
         """Return the log odds as a function, from running sums between the nodes."""
-        grid = self.log_density.nodes()
+        grid = self._shape.nodes()
         spans = blockwise(self._log_spans, grid[:-1], grid[1:], width=_SPAN_NODES)
         # Beyond the table the log density is a straight line.
         ends, inside = grid[[0, -1]], grid[[0, -1]] + [1, -1]
-        heights = self.log_density(ends)
-        outer = heights - np.log(np.maximum(self.log_density(inside) - heights, 0.5))
+        heights = self._shape(ends)
+        outer = heights - np.log(np.maximum(self._shape(inside) - heights, 0.5))
         lower = np.logaddexp.accumulate(np.append(outer[0], spans))
         upper = np.logaddexp.accumulate(np.append(spans, outer[1])[::-1])[::-1]
 
@@ -124,6 +124,10 @@ class Tails:
             return odds
 
         return log_odds
+
+    def log_density(self, x: FloatArray) -> FloatArray:
+        """Return the log density of x, normalised."""
+        return self._shape(x) - self.log_mass
 
     def log_odds(self, x: FloatArray) -> FloatArray:
         """Return log(cdf / sf) at `x`, which may be infinite but not NaN."""
@@ -152,7 +156,7 @@ class Tails:
 
     def rule(self) -> tuple[FloatArray, FloatArray]:
         """Return values of x and their log probabilities, for expectations."""
-        x, weights = panel_rule(self.log_density.nodes(), 6)
+        x, weights = panel_rule(self._shape.nodes(), 6)
         with np.errstate(divide="ignore"):
-            logs = self.log_density(x) + np.log(weights)
+            logs = self._shape(x) + np.log(weights)
         return x, logs - special.logsumexp(logs)

@@ -19,7 +19,7 @@ _RATE_NODES = 8
 
 
 def half_turn_rule(kappa: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Return angles in (0, pi) and their probabilities, a row to each of 1-D `kappa`."""
+    """Return angles in (0, pi) and their probabilities, a row for each `kappa`."""
     nodes, weights = panel_rule(np.linspace(0, 1, _PANELS + 1), _PANEL_NODES)
     end = 2 * np.arcsin(np.sqrt(_REACH / np.maximum(2 * kappa, _REACH)))
     theta = end[:, None] * nodes

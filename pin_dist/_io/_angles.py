@@ -84,12 +84,14 @@ def _pick(table: Table) -> tuple[list[Column], list[str]]:
 def _labels_rows(column: Column) -> bool:
     """Whether a column of numbers counts, names or times the rows."""
     values, words = column.values, set(words_of(column.heading))
+    # "Subject 2" and "100 ms" name the angles of one subject, or at one latency.
+    if any(map(str.isdigit, column.heading)) and "unnamed" not in words:
+        words = set()
     if words and words <= _TIME_WORDS and words != {"s"} and values[-1] > values[0]:
         return True
     whole = np.array_equal(values, np.round(values), equal_nan=True)
     if words and words <= _LABEL_WORDS and whole:
-        # "Subject 2" holds that subject's angles.
-        return not any(map(str.isdigit, column.heading)) or "unnamed" in words
+        return True
     counts = values[0] in {0, 1} and np.all(np.diff(values) == 1)
     return bool(counts and values.size >= _LEAST_COUNTED)
 

@@ -170,7 +170,7 @@ def _inverse_table() -> UniformTable:
         for _ in range(5):
             miss = np.where(r < 0.5, ratio(x) - r, deficit - ratio_deficit(x))
             x -= miss / ratio_slope(x)
-        return x * deficit / r
+        return np.asarray(x * deficit / r)
 
     return UniformTable(scaled_inverse, cells=256, degree=7)
 

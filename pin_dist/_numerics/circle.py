@@ -13,14 +13,27 @@ _EPS = np.finfo(float).eps
 #: What `numpy.pi` lacks of pi.
 PI_LOW = float(np.sin(np.pi))
 
+_EXACT_TURNS = 8  # multiples of TAU up to this one are doubles
+
 
 def wrap(angles: Any) -> Any:
     """Bring angles into [-pi, pi], leaving those already there untouched."""
     outside = abs(angles) > np.pi
     if not np.count_nonzero(outside):
         return angles
-    # The tangent reduces by the true pi, which `mod` cannot.
-    return np.where(outside, 2 * np.arctan(np.tan(angles / 2)), angles)[()]
+    # Both forms reduce by the true pi, which `mod` cannot.
+    turns = np.rint(angles / TAU)
+    wrapped = (angles - turns * TAU) - turns * (2 * PI_LOW)
+    if np.count_nonzero(far := abs(turns) > _EXACT_TURNS):
+        wrapped = np.where(far, 2 * np.arctan(np.tan(angles / 2)), wrapped)
+    return np.minimum(np.maximum(wrapped, -np.pi), np.pi)
+
+
+def difference(first: Any, second: Any) -> Any:
+    """Subtract angles. A small result keeps its digits even if they are turns apart."""
+    rounded = first - second
+    part = rounded - first
+    return wrap(rounded) + ((first - (rounded - part)) - (second + part))
 
 
 def sin_versine(angles: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -62,9 +75,9 @@ class Samples:
 def centre(angles: FloatArray, origin: FloatArray | float | None = None) -> Samples:
     """Measure each column of `angles` from `origin`, by default its mean direction.
 
-    A 1-D array is one sample, with scalars for its summaries. NaN marks a missing angle,
-    and a column with none left has NaN for its summaries. Angles that are equal, but for
-    the rounding of whole turns, have a deficit of exactly 0.
+    A 1-D array is one sample, with scalars for its summaries. NaN marks a missing
+    angle, and a column with none left has NaN for its summaries. Angles that are equal,
+    but for the rounding of whole turns, have a deficit of exactly 0.
     """
     missing = np.isnan(angles)
     gaps = np.count_nonzero(missing) > 0

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pin_dist._checks import as_count, as_scalar, check_choice, require, warn
-from pin_dist._inference import estimate
+from pin_dist._inference.estimates import estimate
 from pin_dist._inference.results import ConfidenceInterval
 from pin_dist._typing import BoolArray, FloatArray, IntArray
 from pin_dist.eeg._corrections import CORRECTIONS, Correction, adjust_pvalues

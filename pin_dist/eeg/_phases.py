@@ -60,7 +60,7 @@ class PhaseReader:
     ) -> tuple[FloatArray, FloatArray]:
         """Keep every phase, and sum the amplitudes over the segments.
 
-        The phases are (trials, channels, freqs, segments), with NaN where there is none.
+        The phases are (trials, channels, freqs, segments), with NaN for none.
         """
         amplitudes = np.zeros((*self.segments.shape, freqs.size))
         angles = np.empty((*amplitudes.shape, self.segments.times.size), dtype)

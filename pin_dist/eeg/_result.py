@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from pin_dist._checks import as_level, as_scalar, import_optional, warn
 from pin_dist._distributions.csm_vm import csm_vm
-from pin_dist._inference import critical_csm, csm_interval
 from pin_dist._inference.angles import FEWEST
+from pin_dist._inference.intervals import csm_interval
+from pin_dist._inference.rayleigh import critical_csm
 from pin_dist._inference.results import ConfidenceInterval
 from pin_dist._typing import ComplexArray, FloatArray, IntArray
 

@@ -99,12 +99,8 @@ def test_simulation(n, gamma):
 @pytest.mark.parametrize(("n", "gamma"), [*SEAMS, (12, 1), (12, 41.24), (1000, 0.3)])
 def test_logs_are_finite_and_monotone_to_the_ends(n, gamma):
     law = csm_pin(n, gamma)
-    logit = special.logit(law.ppf([1e-15, 0.5]).tolist() + [law.isf(1e-15)]).clip(
-        -40, 30
-    )
-    x = special.expit(
-        np.union1d(np.linspace(-40, 30, 701), np.linspace(*logit[::2], 2000))
-    )
+    logit = special.logit([law.ppf(1e-15), law.isf(1e-15)]).clip(-40, 30)
+    x = special.expit(np.union1d(np.linspace(-40, 30, 701), np.linspace(*logit, 2000)))
     x = x[np.append(True, np.diff(x) > 1e-10 * np.minimum(x, 1 - x)[1:])]
     logs = np.array([law.logpdf(x), law.logcdf(x), law.logsf(x)])
     assert np.isfinite(logs).all()

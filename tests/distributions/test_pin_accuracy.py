@@ -87,6 +87,16 @@ def test_density_in_a_distant_turn(x, gamma):
     assert log_error(pin.logpdf(x, gamma), expected) <= PIN_TOLERANCE
 
 
+@pytest.mark.parametrize("loc", [3.14159, -2.1, 5.5, -20, 1e4])
+@pytest.mark.parametrize("gamma", [99, 1e4, 1e12])
+def test_density_next_to_a_mode_that_is_turns_away(gamma, loc):
+    mode = loc - 2 * np.pi * (round(loc / (2 * np.pi)) or np.sign(loc))
+    x = mode + np.linspace(-3, 3, 7) / np.sqrt(gamma)
+    expected = np.array([phase.logpdf(each, gamma, loc) for each in x], float)
+    turns = max(abs(loc) / np.pi, 1) if gamma < 100 else 1  # `loc` holds no more
+    assert log_error(pin.logpdf(x, gamma, loc), expected).max() <= turns * PIN_TOLERANCE
+
+
 @pytest.mark.parametrize("loc", [5.5, -20])
 @pytest.mark.parametrize("gamma", [6, 1e12])
 def test_tails_first_round_a_distant_loc_into_the_turn(gamma, loc):

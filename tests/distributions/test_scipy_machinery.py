@@ -1,4 +1,4 @@
-"""SciPy's tools that take a distribution. Each random test has a false-alarm rate of 1e-3."""
+"""SciPy's tools that take a law. Each random test has a false-alarm rate of 1e-3."""
 
 from functools import partial
 

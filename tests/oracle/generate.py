@@ -17,6 +17,8 @@ VM_KAPPAS = [0.01, 0.4, 2, 15, 400, 1e5, 1e8]
 LARGEST_WITH_KINKS = 9
 CSM_PIN_SIZES = [2, 3, 4, 5, 7, 9, 10, 12, 20, 50, 100, 1000, 10**5]
 CSM_PIN_GAMMAS = [1e-3, 0.3, 1, 3, 8, 41.24, 300, 1e4, 1e8]
+TAIL_SIZES = [3, 5, 12, 21, 50, 200, 1000, 10**5]
+TAIL_GAMMAS = [0.3, 3, 20, 100, 1e4]
 
 
 def csm_pin_tolerance(n):
@@ -147,7 +149,27 @@ def csm_pin_table():
                     yield row | {"error": float(f"{max(float(error), 1e-16):.1g}")}
 
 
-TABLES = {"pin": pin_table, "csm_vm": csm_vm_table, "csm_pin": csm_pin_table}
+def csm_pin_tails_table():
+    """Tails from 1e-3 to 1e-12, wherever a route reaches three digits of them."""
+    scores = [sign * 2.5 * 1.09**k for sign in (-1, 1) for k in range(19)]
+    for n in TAIL_SIZES:
+        for gamma in TAIL_GAMMAS:
+            points = sorted(pin_spread(n, gamma, scores))
+            results = csm_pin_cdfs(points, n, gamma, target=0)
+            for x, (cdf, error) in zip(points, results, strict=True):
+                with mp.workdps(phase.DIGITS):
+                    tail = min(cdf, 1 - cdf)
+                if max(1e-12, 1000 * error) < tail < 1e-3:
+                    row = {"n": n, "gamma": gamma, "x": x, "upper": int(cdf > 0.5)}
+                    yield row | {"tail": float(f"{float(tail):.5g}")}
+
+
+TABLES = {
+    "pin": pin_table,
+    "csm_vm": csm_vm_table,
+    "csm_pin": csm_pin_table,
+    "csm_pin_tails": csm_pin_tails_table,
+}
 
 
 def write(name):

@@ -1,0 +1,59 @@
+"""What the benchmarks share: a clock, a memory gauge and Markdown tables."""
+
+import sys
+import time
+import tracemalloc
+from collections.abc import Callable, Iterable
+
+Work = Callable[[], object]
+
+
+def seconds(work: Work, calls: int = 1) -> float:
+    """Return the time of one call, as the mean of `calls`."""
+    start = time.perf_counter()
+    for _ in range(calls):
+        work()
+    return (time.perf_counter() - start) / calls
+
+
+def peak_bytes(work: Work) -> int:
+    """Return the most memory allocated at once. A file's mapped pages do not count."""
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def show_time(time: float) -> str:
+    for unit, size in ("s", 1), ("ms", 1e-3):
+        if time >= size:
+            return f"{float(f'{time / size:.3g}'):g} {unit}"
+    return f"{time * 1e6:.0f} µs"
+
+
+def show_bytes(size: float) -> str:
+    return f"{size / 1e6:.0f} MB" if size >= 1e6 else "< 1 MB"
+
+
+def print_table(
+    header: Iterable[object], rows: Iterable[Iterable[object]], labels: int = 1
+) -> None:
+    """Print rows as they come. All columns but the first `labels` are set right."""
+    header = list(header)
+    print("|", " | ".join(map(str, header)), "|")
+    print("|" + "---|" * labels + "--:|" * (len(header) - labels))
+    for row in rows:
+        print("|", " | ".join(map(str, row)), "|", flush=True)
+    print()
+
+
+def run(*parts: Callable[[], object]) -> None:
+    """Run the parts that the command line names, or all, each under its docstring."""
+    names = [part.__name__ for part in parts]
+    if not set(sys.argv[1:]) <= set(names):
+        sys.exit(f"usage: {sys.argv[0]} [{'] ['.join(names)}]")
+    for part in parts:
+        if part.__name__ in (sys.argv[1:] or names):
+            print(part.__doc__, end="\n\n", flush=True)
+            part()

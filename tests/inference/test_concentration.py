@@ -1,0 +1,92 @@
+"""Tests of equal concentration."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+
+from pin_dist import concentration_test
+from tests.inference import textbook
+
+GROUPS = [
+    textbook.draw(1, 0.2, 9, mu=3),
+    textbook.draw(2, 6, 14, mu=-1),
+    textbook.draw(3, 1, 5),
+]
+
+
+@pytest.mark.parametrize("count", [2, 3])
+@pytest.mark.parametrize("common_mean", [False, True])
+def test_the_statistic_is_the_likelihood_ratio(count, common_mean):
+    groups = GROUPS[:count]
+    free = sum(textbook.fit(group)[2] for group in groups)
+    if common_mean:
+        null = textbook.fit(np.concatenate(groups))[2]
+    else:
+        _, null = textbook.best_gamma(
+            lambda gamma: sum(textbook.best_mu(group, gamma)[1] for group in groups)
+        )
+    result = concentration_test(*groups, common_mean=common_mean, calibration="chi2")
+    assert_allclose(result.statistic, 2 * (free - null))
+    assert result.df == (count - 1) * (1 + common_mean)
+    assert_allclose(result.pvalue, stats.chi2.sf(result.statistic, result.df))
+    assert result.method == "chi2"
+
+
+def test_a_scattered_sample_beside_a_sharp_one_gets_its_best_direction():
+    scattered, sharp = np.array([0, 0.1, 2.9, 3, 3.1]), textbook.draw(4, 40, 200)
+    _, null = textbook.best_gamma(
+        lambda g: textbook.best_mu(scattered, g)[1] + textbook.best_mu(sharp, g)[1]
+    )
+    free = textbook.fit(scattered)[2] + textbook.fit(sharp)[2]
+    assert_allclose(concentration_test(scattered, sharp).statistic, 2 * (free - null))
+
+
+def test_the_f_test_compares_variances_of_concentrated_angles():
+    first, second = textbook.draw(1, 1e7, 8, mu=1), textbook.draw(2, 3e7, 20, mu=2)
+    f = second.var(ddof=1) / first.var(ddof=1)
+    result = concentration_test(first, second, method="f")
+    assert_allclose(
+        [result.statistic, result.pvalue], [f, 2 * stats.f.cdf(f, 19, 7)], rtol=1e-6
+    )
+    assert (result.df, result.method) == ((19, 7), "f")
+    assert_allclose(concentration_test(second, first, method="f").pvalue, result.pvalue)
+
+
+@pytest.mark.parametrize("common_mean", [False, True])
+@pytest.mark.parametrize(
+    ("sizes", "gamma"),
+    [((5, 5), 50), ((12, 12), 1), ((10, 160), 0), ((5, 8, 30), 0.25)],
+)
+def test_the_default_holds_its_level(sizes, gamma, common_mean):
+    groups = [textbook.draw(k, gamma, (n, 5000)) for k, n in enumerate(sizes)]
+    result = concentration_test(*groups, common_mean=common_mean)
+    assert result.method == "corrected"
+    textbook.assert_rate(result.pvalue <= 0.05, 0.05, or_less=gamma < 1)
+
+
+def test_only_the_common_mean_test_sees_a_turn():
+    turned = GROUPS[1] + 1
+    assert concentration_test(GROUPS[1], turned).statistic < 1e-9
+    assert concentration_test(GROUPS[1], turned, common_mean=True).pvalue < 1e-6
+
+
+@pytest.mark.parametrize("method", ["lrt", "f"])
+def test_samples_of_equal_angles(method):
+    assert concentration_test([1, 1, 1], GROUPS[0], method=method).pvalue == 0
+    assert concentration_test([1, 1, 1], [2, 2], method=method).pvalue > 0.8
+
+
+@pytest.mark.parametrize(
+    ("samples", "options", "message"),
+    [
+        (GROUPS[:1], {}, "2 or more arrays; got 1"),
+        (GROUPS, {"method": "f"}, "exactly 2 arrays.*got 3"),
+        (GROUPS[:2], {"method": "f", "common_mean": True}, "`common_mean`"),
+        ([np.ones((5, 2)), np.ones((5, 3))], {}, "must broadcast"),
+        ([GROUPS[0], [1.0]], {}, r"`samples\[1\]` must hold at least 2"),
+    ],
+)
+def test_refusals(samples, options, message):
+    with pytest.raises(ValueError, match=message):
+        concentration_test(*samples, **options)

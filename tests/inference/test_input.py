@@ -1,0 +1,174 @@
+"""What every function of angles accepts, refuses and returns."""
+
+import dataclasses
+import pickle
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import pin_dist
+from pin_dist import csm, estimate, rayleigh_test
+from tests.inference import textbook
+
+TABLE = textbook.draw(1, 0.8, (12, 3), mu=2.0)
+OTHER = textbook.draw(2, 3.0, 9)
+
+
+def concentration(angles, *, axis=0, degrees=False, **options):
+    shape = [1] * np.ndim(angles)
+    shape[axis or 0] = -1
+    other = np.reshape(np.rad2deg(OTHER) if degrees else OTHER, shape)
+    return pin_dist.concentration_test(
+        angles, other, axis=axis, degrees=degrees, **options
+    ).pvalue
+
+
+def attribute(function, name):
+    return lambda *args, **options: getattr(function(*args, **options), name)
+
+
+FUNCTIONS = {
+    "csm": csm,
+    "unbiased csm": partial(csm, unbiased=True),
+    "estimate": attribute(estimate, "gamma"),
+    "interval": lambda *args, **kw: estimate(*args, **kw).confidence_interval().high,
+    "estimate_kappa": partial(pin_dist.estimate_kappa, bias_corrected=True),
+    "rayleigh_test": attribute(rayleigh_test, "pvalue"),
+    "uniformity_lrt": attribute(pin_dist.uniformity_lrt, "pvalue"),
+    "concentration_test": concentration,
+    "watson_test": attribute(partial(pin_dist.watson_test, n_resamples=9), "statistic"),
+}
+each = pytest.mark.parametrize("function", FUNCTIONS.values(), ids=FUNCTIONS)
+
+
+@each
+def test_a_table_gives_one_result_for_each_sample(function):
+    expected = [function(column) for column in TABLE.T]
+    assert isinstance(expected[0], float)
+    assert len(set(expected)) == 3
+    assert_allclose(function(TABLE), expected, strict=True)
+    assert_allclose(function(TABLE.T, axis=-1), expected, strict=True)
+    assert_allclose(function(TABLE[None], axis=1), [expected], strict=True)
+    assert_allclose(function(TABLE[:4], axis=None), function(TABLE[:4].ravel()))
+    assert function(TABLE[:, :0]).shape == (0,)
+
+
+@each
+def test_every_form_of_the_same_angles(function):
+    forms = [
+        TABLE.tolist(),
+        pd.DataFrame(TABLE),
+        pd.DataFrame(TABLE).convert_dtypes(),
+        np.ma.array(TABLE),
+        TABLE % (2 * np.pi),
+        TABLE + 2000 * np.pi,
+        np.exp(1j * TABLE) * np.geomspace(1e-200, 1e200, 12)[:, None],
+    ]
+    for form in forms:
+        assert_allclose(function(form), function(TABLE), rtol=1e-9)
+    assert_allclose(function(np.rad2deg(TABLE), degrees=True), function(TABLE))
+    assert_allclose(function(pd.Series(TABLE[:, 0])), function(TABLE[:, 0]))
+
+
+@each
+def test_missing_angles(function):
+    holed = TABLE.copy()
+    holed[3, 0] = holed[:, 2] = np.nan
+    whole, shortened = function(TABLE[:, 1]), function(np.delete(TABLE[:, 0], 3))
+    assert_allclose(function(holed), [np.nan, whole, np.nan])
+    omitted = [shortened, whole, np.nan]
+    assert_allclose(function(holed, nan_policy="omit"), omitted)
+    assert_allclose(function(np.ma.array(TABLE, mask=np.isnan(holed))), omitted)
+    with_na = pd.DataFrame(holed).astype("Float64")
+    assert_allclose(function(with_na, nan_policy="omit"), omitted)
+    zeros = np.nan_to_num(np.exp(1j * holed))
+    assert_allclose(function(zeros, nan_policy="omit"), omitted)
+    assert np.isnan(function(zeros)[0])
+    assert np.isnan(function([np.nan, np.nan, 1.0], nan_policy="omit"))
+    with pytest.raises(ValueError, match="no NaN"):
+        function(holed, nan_policy="raise")
+
+
+def test_each_sample_reports_its_own_n():
+    holed = np.where(np.arange(12)[:, None] < [0, 5, 12], np.nan, TABLE)
+    assert_array_equal(rayleigh_test(holed, nan_policy="omit").n, [12, 7, 0])
+    assert_array_equal(estimate(holed, nan_policy="omit").n, [12, 7, 0])
+
+
+@each
+@pytest.mark.parametrize(
+    ("angles", "options", "error", "message"),
+    [
+        ([], {}, ValueError, "at least . angles; got 0"),
+        ([0.3], {}, ValueError, "at least . angles; got 1"),
+        ([[0.1, 0.2, 0.3]], {}, ValueError, r"got 1 along axis 0 of shape \(1, 3\)"),
+        ([0.1, np.inf, 0.3], {}, ValueError, "be finite.*inf"),
+        (["a", "b", "c"], {}, TypeError, "real numbers.*'a'"),
+        ([0.1, 0.2, 0.3], {"nan_policy": "skip"}, ValueError, "`nan_policy`.*'skip'"),
+    ],
+)
+def test_refusals(function, angles, options, error, message):
+    with pytest.raises(error, match=message):
+        function(angles, **options)
+
+
+def test_refusals_of_shape():
+    with pytest.raises(ValueError, match="at least 2 angles; got 1"):
+        csm(0.3)
+    with pytest.raises(ValueError, match="rectangular"):
+        csm([[0.1, 0.2], [0.3]])
+    with pytest.raises(ValueError, match=r"`axis`.*\(12, 3\); got 2"):
+        csm(TABLE, axis=2)
+    with pytest.raises(TypeError, match=r"`axis`.*\(0, 1\)"):
+        csm(TABLE, axis=(0, 1))
+
+
+@each
+def test_degrees_that_are_not_declared_draw_a_warning(function):
+    with pytest.warns(UserWarning, match="degrees=True") as caught:
+        function([10, 14, 17, 21, 25])
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.parametrize("angle", [0.2, 0.4, -np.pi, 0.0])
+@pytest.mark.parametrize("method", ["mle", "hybrid", "moment", "score"])
+def test_equal_angles(angle, method):
+    angles = np.full(12, angle)
+    fit, test = estimate(angles, method=method), rayleigh_test(angles)
+    assert (csm(angles), csm(angles, unbiased=True), fit.csm, fit.rho) == (1, 1, 1, 1)
+    assert (fit.gamma, fit.snr, fit.loglik) == (np.inf,) * 3
+    assert (fit.mu, fit.mu_se, fit.gamma_se) == (angle, 0, np.inf)
+    assert (test.statistic, test.pvalue, test.log_pvalue) == (1, 0, -np.inf)
+    assert pin_dist.estimate_kappa(angles) == np.inf
+    assert pin_dist.uniformity_lrt(angles).pvalue == 0
+    for way in "exact", "stephens", "profile", "bootstrap", "wald":
+        options = {"method": way, "n_resamples": 9, "rng": 0}
+        assert fit.confidence_interval(parameter="csm", **options) == (1, 1)
+    assert fit.confidence_interval(parameter="mu") == (angle, angle)
+
+
+def test_opposite_angles_have_no_concentration():
+    fit = estimate([0, np.pi, 0, np.pi])
+    assert fit.gamma < 1e-30
+    assert rayleigh_test([0, np.pi, 0, np.pi]).pvalue == pytest.approx(1)
+    low, high = fit.confidence_interval(parameter="mu")
+    assert high - low == pytest.approx(2 * np.pi)
+
+
+@pytest.mark.parametrize("function", [estimate, rayleigh_test, pin_dist.uniformity_lrt])
+def test_results_are_frozen_print_briefly_and_pickle(function):
+    result = function(np.tile(TABLE, 500))
+    assert len(repr(result)) < 600
+    assert repr(pickle.loads(pickle.dumps(result))) == repr(result)
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        result.n = 3
+
+
+def test_a_fit_does_not_follow_later_changes_to_its_angles():
+    angles = TABLE.copy()
+    fit = estimate(angles)
+    angles[:] = 0
+    assert_array_equal(fit.confidence_interval(), estimate(TABLE).confidence_interval())
