@@ -31,7 +31,7 @@ for at in np.ndindex(response.csm.shape):
 # The phases at the flash frequency itself, for any further inference.
 o1, p3 = response.angles[:, 0]
 difference = pin_dist.concentration_test(o1, p3)
-print(f"O1 and P3 are equally strong at {FLASH} Hz: p = {difference.pvalue:.2g}")
+print(f"Do O1 and P3 differ in SNR at {FLASH} Hz? p = {difference.pvalue:.2g}")
 
 spectrum = eeg.csm_spectrum(data, fmax=33, **options)
 plot.spectrum(spectrum, response).figure.savefig("spectrum.png", dpi=120)

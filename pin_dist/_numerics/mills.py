@@ -44,11 +44,6 @@ def excess(a: FloatArray) -> FloatArray:
     return _table()(u) * u
 
 
-def ratio(a: FloatArray) -> FloatArray:
-    """Return R(a), for a >= 0."""
-    return 1 / (a + excess(a))
-
-
 def complement(a: FloatArray) -> FloatArray:
     """Return 1 - a R(a), for a >= 0."""
     k = excess(a)

@@ -137,16 +137,20 @@ def csm_pin_cdfs(points, n, gamma, target):
     return best
 
 
+def csm_pin_rows(n, gamma, scores):
+    """The points at which the oracle is ten times as good as the package must be."""
+    target, points = csm_pin_tolerance(n) / 10, pin_spread(n, gamma, scores)
+    results = csm_pin_cdfs(points, n, gamma, target)
+    for x, (cdf, error) in zip(points, results, strict=True):
+        if error < target:
+            row = {"n": n, "gamma": gamma, "x": x, "cdf": float(cdf)}
+            yield row | {"error": float(f"{max(float(error), 1e-16):.1g}")}
+
+
 def csm_pin_table():
     for n in CSM_PIN_SIZES:
-        target = csm_pin_tolerance(n) / 10
         for gamma in CSM_PIN_GAMMAS:
-            points = pin_spread(n, gamma, (-3.5, -1.5, -0.3, 0.8, 2.5))
-            results = csm_pin_cdfs(points, n, gamma, target)
-            for x, (cdf, error) in zip(points, results, strict=True):
-                if error < target:
-                    row = {"n": n, "gamma": gamma, "x": x, "cdf": float(cdf)}
-                    yield row | {"error": float(f"{max(float(error), 1e-16):.1g}")}
+            yield from csm_pin_rows(n, gamma, (-3.5, -1.5, -0.3, 0.8, 2.5))
 
 
 def csm_pin_tails_table():
