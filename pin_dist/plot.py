@@ -86,9 +86,9 @@ def spectrum(
     order = np.argsort(spectrum.freqs)
     freqs, csm = spectrum.freqs[order], _over_epochs(spectrum.csm)[:, order]
     named = _channels_to_name(csm if response is None else _over_epochs(response.csm))
-    entries = []
+    entries, width = [], 1.1 if response is None else 0.6
     for style, channel in enumerate(named):
-        (line,) = ax.plot(freqs, csm[channel], color=_COLOURS[style], lw=1.1, zorder=3)
+        (line,) = ax.plot(freqs, csm[channel], color=_COLOURS[style], lw=width, zorder=3)
         if response is not None:
             line = _mark_harmonics(ax, response, channel, style, named.size)
         elif freqs.size == 1:
@@ -300,7 +300,8 @@ def _mark_harmonics(
     }
     shape: _Style = {"marker": _MARKERS[style], "ms": 4.5, "clip_on": False}
     freqs = response.freqs
-    ax.vlines(freqs, low, high, lw=0.9, **look)
+    ax.vlines(freqs, low, high, lw=1.1, **look)
+    ax.plot(np.tile(freqs, 2), np.append(low, high), "_", ms=5, **look)
     ax.plot(freqs[filled], csm[filled], ls="", **shape, **look)
     ax.plot(freqs[~filled], csm[~filled], ls="", mfc="white", **shape, **look)
     ax.update_datalim(np.column_stack([freqs, np.nan_to_num(np.fmax(high, csm))]))
