@@ -91,7 +91,7 @@ def by_range(
     for low, high in zip([-1, *ends], ends, strict=False):
         some = [row for row in rows if low < row[key] <= high]
         least, most = min(row[key] for row in some), max(row[key] for row in some)
-        regime = f"{key} {least:g}" + (f" to {most:g}" if most > least else "")
+        regime = f"{key} {least:.3g}" + (f" to {most:.3g}" if most > least else "")
         yield worst(regime, some, measure(some))
 
 

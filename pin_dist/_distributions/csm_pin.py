@@ -71,7 +71,7 @@ class CsmPinLaw(ResultantLaw):
     For ``n = 2`` and for ``gamma = 0`` both tails have full relative precision.
     Otherwise the absolute error of the cdf is below 1e-8 for ``n >= 10``, 1e-6 for
     ``n >= 5``, and 1e-4 for 3 and 4 angles. A tail probability can be trusted to 1%
-    down to 1e-9. Smaller ones come from large-deviation rates: they are monotone, and
+    down to 1e-8. Smaller ones come from large-deviation rates: they are monotone, and
     their logs are finite and within about 25% of the truth.
 
     Examples

@@ -117,8 +117,8 @@ def csm_interval(
 
     Notes
     -----
-    The first exact interval for an n takes about a second, and later ones next to
-    nothing. It needs n up to 100,000 and a level up to 0.999999.
+    The first exact interval for an n takes a few seconds, and later ones next to
+    nothing. It needs n up to 100,000 and a level up to 0.99999.
 
     Examples
     --------

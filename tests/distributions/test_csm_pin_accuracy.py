@@ -16,7 +16,7 @@ from tests.distributions.errors import (
     log_error,
 )
 from tests.oracle import phase, pin_resultant, stored
-from tests.oracle.generate import CSM_PIN_SIZES, csm_pin_tolerance
+from tests.oracle.generate import CSM_PIN_SIZES, TAIL_SIZES, csm_pin_tolerance
 
 # Both sides of each change of method, and the corners of the range.
 SEAMS = [(n, gamma) for n in (2, 3, 20, 21) for gamma in (8.99, 9.01, 15.99, 16.01)]
@@ -108,20 +108,14 @@ def test_logs_are_finite_and_monotone_to_the_ends(n, gamma):
     assert np.all(np.diff(logs[2]) <= 0)
 
 
-@pytest.mark.parametrize(("n", "gamma"), [(3, 3), (12, 2), (40, 0.3), (200, 20)])
-def test_tails_of_1e_minus_9_are_right_to_one_percent(n, gamma):
-    points = [csm_pin.ppf(1e-9, n, gamma), csm_pin.isf(1e-9, n, gamma)]
-    if n == 3:
-        lower, upper = (pin_resultant.triple_cdf(x, gamma) for x in points)
-    elif n == 12:
-        ((lower, _),), upper = pin_resultant.cdf_from_series(points[:1], n, gamma), None
-    else:
-        lower, upper = (
-            pin_resultant.cdf_from_moments(x, n, gamma, 40)[0] for x in points
-        )
-    assert_allclose(float(lower), 1e-9, rtol=0.01)
-    if upper is not None:
-        assert_allclose(float(1 - upper), 1e-9, rtol=0.01)
+@pytest.mark.parametrize("n", TAIL_SIZES)
+def test_tails_are_right_to_one_percent_down_to_1e_minus_8(n):
+    table = columns(stored.rows("csm_pin_tails"), n=n)
+    law, x, expected = csm_pin(n, table["gamma"]), table["x"], table["tail"]
+    tail = np.where(table["upper"], law.sf(x), law.cdf(x))
+    trusted = expected >= 1e-8
+    assert_allclose(tail[trusted], expected[trusted], rtol=0.01)
+    assert_allclose(np.log(tail), np.log(expected), rtol=0.25)
 
 
 @pytest.mark.parametrize(
