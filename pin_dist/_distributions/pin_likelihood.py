@@ -17,14 +17,16 @@ from typing import Any
 import numpy as np
 
 from pin_dist._checks import everywhere
-from pin_dist._distributions.conversions import guess_gamma
+from pin_dist._distributions.conversions import gamma_from_resultant, guess_gamma
 from pin_dist._numerics import mills
 from pin_dist._numerics.blocks import spans
 from pin_dist._numerics.circle import TAU, Samples, wrap
-from pin_dist._numerics.roots import CLOSE, solve_increasing
+from pin_dist._numerics.roots import solve_increasing
 from pin_dist._typing import FloatArray
 
 _MOST_STEPS = 200
+_LAST_STEP = 3e-8  # in deviations; it leaves an error of a quarter of its square
+_LONG = 8  # blocks of angles from which the exact moment estimate repays its cost
 _DIRECTIONS = 48  # where the slope is probed for maxima in mu at a fixed gamma
 
 
@@ -69,19 +71,24 @@ def _spread(products: list[FloatArray]) -> FloatArray:
     return np.asarray(sum(np.add.reduce(block[2:], axis=1) for block in products))
 
 
+def _dot(rows: FloatArray, weights: FloatArray) -> Any:
+    """Sum each row's products with `weights` over the angles."""
+    return rows @ weights if weights.ndim == 1 else np.einsum("kij,ij->kj", rows, weights)
+
+
 def _derivatives(
     products: list[FloatArray], spread: FloatArray, a: Any, b: Any
 ) -> tuple[Any, ...]:
     cc, cs, ss = spread
-    total: Any = 0
+    first: Any = 0
+    second: Any = 0
     for block in products:
-        mean, hazard = mills.truncated_mean(a * block[0] + b * block[1])
+        t = a * block[0] + b * block[1]
+        mean = mills.truncated_mean(t)
         pull = 1 / mean
-        terms = np.empty_like(block)
-        np.multiply(block[:2], pull, out=terms[:2])
-        np.multiply(block[2:], pull * (pull - hazard), out=terms[2:])
-        total = total + np.add.reduce(terms, axis=1)
-    ga, gb, aa, ab, bb = total
+        first = first + _dot(block[:2], pull)
+        second = second + _dot(block[2:], pull * (pull - (mean - t)))
+    (ga, gb), (aa, ab, bb) = first, second
     return ga - a * ss + b * cs, gb + a * cs - b * cc, aa + ss, ab - cs, bb + cc
 
 
@@ -98,7 +105,8 @@ def climb(samples: Samples, *, turn: bool) -> tuple[Any, Any]:
     """Return gamma and mu for samples whose resultant lies strictly between 0 and 1."""
     products = _products(samples.sin, samples.cos)
     spread = _spread(products)
-    a: Any = 2 * np.sqrt(guess_gamma(samples.resultant, samples.deficit))
+    start = guess_gamma if len(products) < _LONG else gamma_from_resultant
+    a: Any = 2 * np.sqrt(start(samples.resultant, samples.deficit))
     b = 0 * a
     for _ in range(_MOST_STEPS):
         ga, gb, aa, ab, bb = _derivatives(products, spread, a, b)
@@ -113,7 +121,7 @@ def climb(samples: Samples, *, turn: bool) -> tuple[Any, Any]:
         square = abs(da * ga + db * gb) / samples.n  # of the step, in deviations
         damping = (1 + square * square) ** -0.25
         a, b = a + da * damping, b + db * damping
-        if everywhere(square <= CLOSE**2):
+        if everywhere(square <= _LAST_STEP**2):
             return (a * a + b * b) / 4, wrap(samples.origin + np.arctan2(b, a))
     raise RuntimeError("The PIN likelihood's maximum was not reached.")
 

@@ -34,8 +34,9 @@ _KNEE = 3.0  # the tables' variable is _KNEE / (_KNEE + d)
 
 def _bend(theta: FloatArray, gamma: FloatArray) -> FloatArray:
     """Return the curvature of an angle's log-likelihood along its own direction."""
-    mean, hazard = mills.truncated_mean(2 * np.sqrt(gamma) * np.cos(theta))
-    return (1 / mean - hazard) / mean
+    t = 2 * np.sqrt(gamma) * np.cos(theta)
+    mean = mills.truncated_mean(t)
+    return (1 / mean - (mean - t)) / mean
 
 
 def _along(theta: FloatArray, gamma: FloatArray) -> FloatArray:

@@ -21,7 +21,7 @@ _FRACTION_FROM = 1.0  # the continued fraction converges too slowly below this
 _FRACTION_TERMS = 500
 _FEW = 500  # points for which one call of `erfcx` beats the table
 _CANCELS = -3.0  # t below which t + phi / Phi has lost a digit
-_NORMAL_END = 37.0  # exp(t**2 / 2) overflows soon after
+_MEAN_FROM, _MEAN_TO = -7.0, 9.0  # the mean's own table; past its end the mean is t
 
 
 @cache
@@ -50,17 +50,29 @@ def complement(a: FloatArray) -> FloatArray:
     return k / (a + k)
 
 
-def truncated_mean(t: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Return the mean of N(t, 1) cut off below 0, and phi(t) / Phi(t), for any t."""
-    if t.size < _FEW and np.minimum.reduce(t, axis=None, initial=0) > _CANCELS:
-        hazard = (2 / SQRT_TAU) / special.erfcx(t * -(0.5**0.5))
-        return t + hazard, hazard
-    a = abs(t)
-    k = excess(a)
-    behind = a + k
-    # Ahead, Phi(t) / phi(t) = 1 / phi(t) - R(t). The blend by a mask of zeros and ones
-    # is exact, and faster than `where` on signs that are hard to predict.
-    ahead = 1 / (SQRT_TAU * np.exp(np.minimum(a, _NORMAL_END) ** 2 / 2) - 1 / behind)
-    front = t > 0
-    back = ~front
-    return (t + ahead) * front + k * back, ahead * front + behind * back
+def _mean_by_excess(t: FloatArray) -> FloatArray:
+    k = excess(abs(t))
+    # Ahead, Phi(t) / phi(t) = 1 / phi(t) - R(t).
+    return np.where(t > 0, t + 1 / (SQRT_TAU * np.exp(t * t / 2) - 1 / (abs(t) + k)), k)
+
+
+@cache
+def _mean_table() -> UniformTable:
+    width = _MEAN_TO - _MEAN_FROM
+    return UniformTable(
+        lambda u: _mean_by_excess(_MEAN_FROM + width * u), cells=8192, degree=3
+    )
+
+
+def truncated_mean(t: FloatArray) -> FloatArray:
+    """Return the mean of N(t, 1) cut off below 0, which is t + phi(t) / Phi(t)."""
+    least = np.minimum.reduce(t, axis=None, initial=0)
+    if t.size < _FEW and least > _CANCELS:
+        return t + (2 / SQRT_TAU) / special.erfcx(t * -(0.5**0.5))
+    u = (t - _MEAN_FROM) * (1 / (_MEAN_TO - _MEAN_FROM))
+    mean = _mean_table()(u.clip(0, 1, out=u))
+    np.maximum(mean, t, out=mean)
+    if not least >= _MEAN_FROM:
+        far = t < _MEAN_FROM
+        mean[far] = excess(-t[far])
+    return mean

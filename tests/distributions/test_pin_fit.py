@@ -53,6 +53,10 @@ def test_estimates_solve_the_likelihood_equations(angles):
     assert abs(loc_step) < 1e-12
 
 
+def test_a_long_sample_of_copies_has_the_fit_of_one():
+    assert_allclose(pin.fit(np.tile(ANGLES, 2000)), pin.fit(ANGLES), rtol=1e-13)
+
+
 def test_the_turn_and_the_layout_do_not_matter():
     expected = pin.fit(ANGLES)
     turns = np.random.default_rng(1).integers(-200, 200, ANGLES.size)

@@ -63,10 +63,9 @@ def test_the_ladder_of_j():
     assert_allclose(bessel.j_ladder(40, X[:-1]), expected, rtol=0, atol=1e-14)
 
 
-@pytest.mark.parametrize("t", [[-1e6, -40, -3.1, 0, 2, 30], [-2.9, 0, 2, 30]])
+@pytest.mark.parametrize(
+    "t", [[-1e6, -40, -7, 0, 9, 1e6], [-2.9, 0, 2, 30], np.linspace(-8, 10, 601)]
+)
 def test_the_truncated_mean(t):
-    hazard = reference(lambda t: 1 / mills_ratio(-t), t)
     mean = reference(lambda t: t + 1 / mills_ratio(-t), t)
-    assert_allclose(
-        mills.truncated_mean(np.array(t, float)), [mean, hazard], rtol=1e-12
-    )
+    assert_allclose(mills.truncated_mean(np.array(t, float)), mean, rtol=5e-15)
