@@ -13,6 +13,7 @@ on to pi              sf = c - T(2 pi + loc - x)
 """
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -60,6 +61,21 @@ class Centred(NamedTuple):
     narrow_from: float
 
 
+def _cut_tail(law: Centred, loc: Any, shape: Any) -> tuple[FloatArray, FloatArray]:
+    """Return c, the mass between the antimode and the cut, as (S, E)."""
+    if isinstance(loc, float) and isinstance(shape, float):
+        return _one_cut_tail(law, loc, shape)
+    rest = np.broadcast_arrays(np.abs(loc), shape)[0]
+    return law.tail(np.pi - rest + PI_LOW, rest, shape)
+
+
+@lru_cache(maxsize=256)
+def _one_cut_tail(law: Centred, loc: float, shape: float) -> tuple[Any, Any]:
+    """Keep c for the next block or call: it costs as much as the rest of one point."""
+    size, exponent = _cut_tail(law, np.array([loc]), shape)
+    return size[0], exponent[0]
+
+
 class CircularLaw(Law, PeriodicBase):
     """A law on the circle with one shape, symmetric about its one mode at `loc`."""
 
@@ -86,7 +102,7 @@ class CircularLaw(Law, PeriodicBase):
         x, loc = _radians(x, scale), wrap(_radians(loc, scale))
         if upper:
             x, loc = -x, -loc
-        if np.abs(x).max() < np.pi:
+        if everywhere(abs(x) < np.pi):
             return self._from_cut(x, loc, shape, log)
         x = np.where(np.isinf(x), np.copysign(np.pi, x), x)
         within = wrap(x)
@@ -120,11 +136,6 @@ class CircularLaw(Law, PeriodicBase):
             logs[most] = np.log1p(-size * np.exp(-exponent))
         return logs
 
-    def _cut_tail(self, loc: Any, shape: Any) -> tuple[FloatArray, FloatArray]:
-        """Return c, the mass between the antimode and the cut, as (S, E)."""
-        rest = np.broadcast_arrays(np.atleast_1d(np.abs(loc)), shape)[0]
-        return self.centred.tail(np.pi - rest + PI_LOW, rest, shape)
-
     def _arc_from_cut(
         self, x: FloatArray, loc: Any, shape: Any
     ) -> tuple[FloatArray, FloatArray]:
@@ -132,10 +143,10 @@ class CircularLaw(Law, PeriodicBase):
         side = np.copysign(1.0, x - loc)
         rest = (np.pi - side * x) + side * loc + PI_LOW
         beyond = rest < 0  # the short way from the mode to x crosses the cut
-        around = (np.pi - np.abs(x)) + (np.pi - np.abs(loc)) + 2 * PI_LOW
-        offset = np.where(beyond, around, np.abs(x - loc))
+        around = (np.pi - abs(x)) + (np.pi - abs(loc)) + 2 * PI_LOW
+        offset = np.where(beyond, around, abs(x - loc))
         end, end_exponent = self.centred.tail(offset, np.abs(rest), shape)
-        cut, cut_exponent = self._cut_tail(loc, shape)
+        cut, cut_exponent = _cut_tail(self.centred, loc, shape)
 
         holds_mode = side > 0
         exponent = np.minimum(end_exponent, cut_exponent) * ~holds_mode
@@ -144,7 +155,7 @@ class CircularLaw(Law, PeriodicBase):
         size = np.copysign(cut, loc) - np.copysign(end, side * rest) + holds_mode
 
         short = size < _SHORT_ARC * np.maximum(end, cut)
-        if short.any():
+        if np.count_nonzero(short):
             nodes, weights = unit_rule(_SHORT_ARC_NODES)
             length = np.pi + x[short] + PI_LOW
             mode = pick(loc, short)
@@ -163,7 +174,7 @@ class CircularLaw(Law, PeriodicBase):
         mode = -np.abs(loc)
         swap = (loc > 0) != upper
         below, above = np.where(swap, 1 - q, q), np.where(swap, q, 1 - q)
-        size, exponent = self._cut_tail(loc, shape)
+        size, exponent = _cut_tail(self.centred, loc, shape)
         cut = size * np.exp(-exponent)
 
         rising = below + cut < above - cut

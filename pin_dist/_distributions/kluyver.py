@@ -116,7 +116,7 @@ def _density(big_r: FloatArray, n: Any) -> FloatArray:
         density[where] = np.exp(logs + np.log(length))
     density[(big_r < 0) | (big_r > n)] = 0
     density[(big_r == 0) & (n > 2) | (big_r == n) & (n > 3)] = 0
-    density[(big_r == n) & (n == 2)] = np.inf
+    density[(big_r == 2) & (n == 2) | (big_r == 1) & (n == 3)] = np.inf
     density[np.isnan(big_r)] = np.nan
     return density
 

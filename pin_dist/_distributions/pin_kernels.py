@@ -105,11 +105,11 @@ def _tail_size(theta: FloatArray, rest: FloatArray, gamma: Any) -> FloatArray:
     front = theta < rest
     t = d * np.cos(angle) * front
     needed = t < _WEDGE_VANISHES
-    if needed.all():
+    if (count := np.count_nonzero(needed)) == needed.size:
         wedge = _wedge(angle, d)
     else:
-        wedge = np.zeros_like(angle)
-        if needed.any():
+        wedge = np.zeros(angle.shape)
+        if count:
             wedge[needed] = _wedge(angle[needed], pick(d, needed))
     wedge *= np.exp(-0.5 * t * t) / TAU
     half_plane = 0.5 * special.erfcx(d * np.sin(angle) * np.sqrt(0.5))
@@ -136,6 +136,8 @@ def scaled_tail(
     one_gamma = isinstance(gamma, float)
     if one_gamma and theta.size >= _TABLE_FROM_SIZE and gamma <= _TABLE_UP_TO_GAMMA:
         return _tail_table(float(gamma))(theta / np.pi) * rest, exponent
+    if theta.size == 1:
+        return _tail_size(theta, rest, gamma), exponent
     return blockwise(_tail_size, theta, rest, gamma, width=4), exponent
 
 

@@ -19,7 +19,7 @@ _EXACT_TURNS = 8  # multiples of TAU up to this one are doubles
 def wrap(angles: Any) -> Any:
     """Bring angles into [-pi, pi], leaving those already there untouched."""
     outside = abs(angles) > np.pi
-    if not np.count_nonzero(outside):
+    if not (outside if isinstance(angles, float) else np.count_nonzero(outside)):
         return angles
     # Both forms reduce by the true pi, which `mod` cannot.
     turns = np.rint(angles / TAU)
