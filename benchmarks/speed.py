@@ -6,6 +6,7 @@ Each row runs in a fresh process, so that its first call builds every table it n
 After that, ours and the peer take turns, and the best time of each is kept.
 """
 
+import compileall
 import multiprocessing
 import subprocess
 import sys
@@ -129,6 +130,9 @@ def itc(_: int) -> Race:
 
 
 def imports(_: int) -> Race:
+    """An installed package has its bytecode, which a checkout may lack."""
+    compileall.compile_dir(pin_dist.__path__[0], quiet=1)
+
     def start(module: str) -> Work:
         command = [sys.executable, "-c", f"import {module}"]
         return partial(subprocess.run, command, check=True)
