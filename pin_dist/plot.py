@@ -33,6 +33,9 @@ _GREY = "0.75"
 #: Of more channels than colours, this many are named and the rest are grey.
 _HIGHLIGHTED = 3
 
+_KEY = "Bars: 95% intervals. Filled: detected."
+_KEY_PER_EPOCH = "Bars: quartiles over the epochs. Filled: detected in most."
+
 #: More phases than this are drawn as a histogram, not as dots.
 _MOST_DOTS = 100
 
@@ -88,7 +91,9 @@ def spectrum(
     named = _channels_to_name(csm if response is None else _over_epochs(response.csm))
     entries, width = [], 1.1 if response is None else 0.6
     for style, channel in enumerate(named):
-        (line,) = ax.plot(freqs, csm[channel], color=_COLOURS[style], lw=width, zorder=3)
+        (line,) = ax.plot(
+            freqs, csm[channel], color=_COLOURS[style], lw=width, zorder=3
+        )
         if response is not None:
             line = _mark_harmonics(ax, response, channel, style, named.size)
         elif freqs.size == 1:
@@ -108,10 +113,13 @@ def spectrum(
     # The legend gets a strip of its own above the data.
     top = float(np.clip(1.05 * ax.dataLim.y1, 0, 1)) or 1.0
     columns = 4 if len(entries) <= 4 else 3
-    ax.set_ylim(0, top * (1.04 + 0.09 * np.ceil(len(entries) / columns)))
+    key = None if response is None else _KEY_PER_EPOCH if per_epoch else _KEY
+    rows = np.ceil(len(entries) / columns) + (key is not None)
+    ax.set_ylim(0, top * (1.04 + 0.09 * rows))
     ax.set_yticks([tick for tick in ax.get_yticks() if tick <= top * 1.001])
     ax.spines["left"].set_bounds(0, top)
-    _legend(ax, entries, loc="upper left", ncols=columns, borderaxespad=0)
+    title: _Style = {"title": key, "title_fontsize": "small", "alignment": "left"}
+    _legend(ax, entries, loc="upper left", ncols=columns, borderaxespad=0, **title)
     return ax
 
 
@@ -229,6 +237,8 @@ def _axes(ax: "Axes | None", **figure: Any) -> "Axes":
     if ax is None:
         pyplot = import_optional("matplotlib.pyplot", "Plotting", extra="plot")
         ax = pyplot.subplots(layout="constrained", **figure)[1]
+    elif not hasattr(ax, "spines"):
+        raise TypeError(f"`ax` must be one of matplotlib's axes; got {ax!r:.80}.")
     if ax.name != "polar":
         ax.spines[["top", "right"]].set_visible(False)
     return ax

@@ -36,7 +36,7 @@ class TestSpectrum:
         spectrum, response = analyse(noise(24 * 256) + 0.2 * tone(6.25))
         ax = plt.subplots()[1]
         assert spectrum.plot(ax, response=response) is ax
-        curve, detected, missed, _, critical = ax.lines
+        curve, _, detected, missed, _, critical = ax.lines
         assert_array_equal(curve.get_data(), [spectrum.freqs, spectrum.csm[0]])
         assert_array_equal(detected.get_data(), [[6.25], [response.csm[0, 0]]])
         assert (missed.get_xdata(), missed.get_markerfacecolor()) == ([12.5], "white")
@@ -46,6 +46,12 @@ class TestSpectrum:
         assert ax.get_xlim()[0] < 0.5 < 15 < ax.get_xlim()[1] < 16
         assert (ax.get_xlabel(), ax.get_ylabel()) == ("Frequency (Hz)", "CSM")
         assert labels(ax) == ["0", "5% line, n = 12"]
+        assert "95% intervals" in ax.get_legend().get_title().get_text()
+
+    def test_a_response_in_place_of_the_axes_is_refused(self):
+        spectrum, response = analyse(noise(24 * 256))
+        with pytest.raises(TypeError, match=r"`ax` must be .* got <Response"):
+            spectrum.plot(response)
 
     def test_of_many_channels_the_strongest_are_named(self):
         data = noise(30, 24 * 256)

@@ -15,6 +15,7 @@ from pin_dist._cli._progress import StatusLine
 from pin_dist._cli._report import (
     Record,
     Report,
+    explain_empty_intervals,
     show,
     show_fixed,
     show_interval,
@@ -73,7 +74,8 @@ def run(options: Namespace, status: StatusLine) -> Report:
         for record in _list_records(response, group.recording)
     ]
     above = [*_describe(groups, responses[0], options), *source.notes]
-    return Report(records, _tabulate(records), above, _conclude(records, options))
+    below = _conclude(records, options) + explain_empty_intervals(records)
+    return Report(records, _tabulate(records), above, below)
 
 
 def _choose(source: Source, options: Namespace) -> list[Recording]:

@@ -3,6 +3,7 @@
 import math
 from argparse import Namespace
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from pin_dist._cli._progress import StatusLine
 from pin_dist._cli._report import (
     Record,
     Report,
+    explain_empty_intervals,
     printable,
     show,
     show_fixed,
@@ -24,6 +26,7 @@ from pin_dist._cli._report import (
 )
 from pin_dist._inference.laws import MOST_ANGLES
 from pin_dist._io._angles import AngleSample, read_angles
+from pin_dist._numerics.circle import wrap
 
 _MOST_PANELS = 36
 _PANEL_INCHES = 4.5
@@ -45,6 +48,7 @@ def run(options: Namespace, status: StatusLine) -> Report:
             f"--plot draws at most {_MOST_PANELS} columns; got {len(samples)}. "
             "Pick some with `columns`."
         )
+    samples = [_check_unit(sample) for sample in samples]
     advance = status.begin("Fitting")
     records = []
     for sample in samples:
@@ -57,7 +61,23 @@ def run(options: Namespace, status: StatusLine) -> Report:
         "PIN against von Mises is the difference in log-likelihood: above 1 favours "
         "PIN, below -1 von Mises, and in between they fit alike."
     )
-    return Report(records, _tabulate(records), notes, [footnote], labels=2)
+    below = [footnote, *explain_empty_intervals(records)]
+    return Report(records, _tabulate(records), notes, below, labels=2)
+
+
+def _check_unit(sample: AngleSample) -> AngleSample:
+    """Warn of values that seem to be in the other unit, or to be no angles."""
+    farthest = sample.angles[np.argmax(np.abs(sample.angles))]
+    holds = f"{sample.name!r} reaches {farthest:g}"
+    if not sample.degrees:
+        if abs(farthest) > 2 * math.tau:
+            warn(f"{holds}, and is read as radians. For degrees, give `degrees`.")
+            return replace(sample, angles=wrap(sample.angles))  # one warning will do
+    elif abs(farthest) > 2 * 360:
+        warn(f"{holds} degrees. If that is a code for a missing value, empty the cell.")
+    elif abs(farthest) <= math.tau:
+        warn(f"{holds} at most, and is read as degrees. Check that it is not radians.")
+    return sample
 
 
 def _describe(sample: AngleSample) -> Record:

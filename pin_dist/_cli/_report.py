@@ -72,6 +72,16 @@ def show_interval(
     return "-" if math.isnan(low) else f"{style(low)} to {style(high)}"
 
 
+def explain_empty_intervals(records: list[Record]) -> list[str]:
+    """A footnote, if an exact interval for the CSM has shrunk to 0."""
+    if all(record["csm_high"] != 0 for record in records):
+        return []
+    return [
+        "An interval of 0 to 0 marks a CSM that is low even for noise, as 1 in 40 are. "
+        "It does not rule out a weak response."
+    ]
+
+
 def _as_table(report: Report) -> str:
     cells = [[printable(cell) for cell in row] for row in report.rows]
     widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]

@@ -56,7 +56,11 @@ def read_request(
     method = method.upper() if isinstance(method, str) else method
     check_choice(method, "method", ("MLE", "MM"))
     if unknown := sorted(options.keys() - _IGNORED):
-        raise TypeError(f"`fit` got unknown arguments: {', '.join(unknown)}.")
+        known = ", ".join(f"f{shape.name}" for shape in parameters)
+        raise TypeError(
+            f"`fit` got unknown arguments: {', '.join(unknown)}. It can fix {known}, "
+            "floc and fscale."
+        )
 
     if isinstance(data, np.ma.MaskedArray):
         data = data.compressed()

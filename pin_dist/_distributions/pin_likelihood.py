@@ -73,7 +73,9 @@ def _spread(products: list[FloatArray]) -> FloatArray:
 
 def _dot(rows: FloatArray, weights: FloatArray) -> Any:
     """Sum each row's products with `weights` over the angles."""
-    return rows @ weights if weights.ndim == 1 else np.einsum("kij,ij->kj", rows, weights)
+    return (
+        rows @ weights if weights.ndim == 1 else np.einsum("kij,ij->kj", rows, weights)
+    )
 
 
 def _derivatives(

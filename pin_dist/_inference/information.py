@@ -36,7 +36,7 @@ def _bend(theta: FloatArray, gamma: FloatArray) -> FloatArray:
     """Return the curvature of an angle's log-likelihood along its own direction."""
     t = 2 * np.sqrt(gamma) * np.cos(theta)
     mean = mills.truncated_mean(t)
-    return (1 / mean - (mean - t)) / mean
+    return np.asarray((1 / mean - (mean - t)) / mean)
 
 
 def _along(theta: FloatArray, gamma: FloatArray) -> FloatArray:

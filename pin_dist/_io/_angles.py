@@ -7,7 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from pin_dist._checks import warn
+from pin_dist._io._cells import is_spoilt_number
 from pin_dist._io._names import find_names, list_names, words_of
+from pin_dist._io._roles import TIME_WORDS
 from pin_dist._io._source import left_out
 from pin_dist._io._table import Column, Table, read_table
 from pin_dist._io._text import FileError, Progress, naming
@@ -19,7 +21,10 @@ _RADIAN_WORDS = {"rad", "rads", "radian", "radians"}
 _LABEL_WORDS = {"id", "index", "no", "nr", "number", "row", "unnamed", "trial", "epoch"}
 _LABEL_WORDS |= {"segment", "subject", "participant", "session", "block", "group"}
 _LABEL_WORDS |= {"condition"}
-_TIME_WORDS = {"time", "timestamp", "timestamps", "date", "s", "ms"}
+_TIME_WORDS = TIME_WORDS | {"date", "s", "ms"}
+#: A column whose name has no other words measures something else.
+_OTHER_WORDS = {"freq", "frequency", "hz", "amplitude", "amp", "magnitude", "power"}
+_OTHER_WORDS |= {"snr", "db", "v", "uv", "\N{GREEK SMALL LETTER MU}v"}
 #: Fewer rows than this may count 1, 2 by chance.
 _LEAST_COUNTED = 3
 
@@ -62,38 +67,78 @@ def read_angles(
                 f"Each of the {len(picks)} columns is taken as a sample of "
                 f"{table.lines.size} angles. If the samples are rows, transpose them."
             )
+        _refuse_footer(table, picks)
+        notes += _note_pooling(table)
         return [_read_sample(table, column, degrees) for column in picks], notes
 
 
 def _pick(table: Table) -> tuple[list[Column], list[str]]:
     picks, unused = [], []
     several = sum(column.is_numeric for column in table.columns) > 1
+    first = table.columns[0]
+    may_be_index = table.layout.header is not None and not first.heading
     for column in table.columns:
+        words = _naming_words(column)
         if not column.is_numeric:
             if column.texts:
                 table.report_text(column)
             if column.texts or column.heading:
                 unused.append(f"{column.name} ({'text' if column.texts else 'empty'})")
-        elif several and _labels_rows(column):
+        elif several and _labels_rows(column, index=may_be_index and column is first):
             unused.append(f"{column.name} (labels)")
+        elif several and words and words <= _OTHER_WORDS:
+            unused.append(f"{column.name} (not angles)")
         else:
             picks.append(column)
     return picks, unused
 
 
-def _labels_rows(column: Column) -> bool:
+def _naming_words(column: Column) -> set[str]:
+    """The words that say what a column holds. "Subject 2" and "6 Hz" name a sample."""
+    words = set(words_of(column.heading))
+    numbered = any(map(str.isdigit, column.heading)) and "unnamed" not in words
+    return set() if numbered else words
+
+
+def _labels_rows(column: Column, *, index: bool) -> bool:
     """Whether a column of numbers counts, names or times the rows."""
-    values, words = column.values, set(words_of(column.heading))
-    # "Subject 2" and "100 ms" name the angles of one subject, or at one latency.
-    if any(map(str.isdigit, column.heading)) and "unnamed" not in words:
-        words = set()
+    values, words = column.values, _naming_words(column)
     if words and words <= _TIME_WORDS and words != {"s"} and values[-1] > values[0]:
         return True
     whole = np.array_equal(values, np.round(values), equal_nan=True)
     if words and words <= _LABEL_WORDS and whole:
         return True
+    if index and whole and np.all(np.diff(values) > 0):  # pandas', with rows dropped
+        return True
     counts = values[0] in {0, 1} and np.all(np.diff(values) == 1)
     return bool(counts and values.size >= _LEAST_COUNTED)
+
+
+def _refuse_footer(table: Table, picks: list[Column]) -> None:
+    """Refuse a summary in any language: words below the rows' numbers."""
+    labels = table.columns[0]
+    if labels in picks or not labels.is_numeric:
+        return
+    last = np.flatnonzero(~np.isnan(labels.values)).max(initial=-1)
+    for row, text in zip(labels.text_rows, labels.texts, strict=True):
+        counted = any(not np.isnan(column.values[row]) for column in picks)
+        if row > last and counted and not is_spoilt_number(text):
+            raise FileError(
+                f"line {table.lines[row]} looks like a summary ({text[:40]!r}), not "
+                "data. Delete that row, or number it."
+            )
+
+
+def _note_pooling(table: Table) -> list[str]:
+    """A note on text columns that sort the rows into groups."""
+    names = [
+        column.name
+        for column in table.columns
+        if not column.is_numeric and 1 < len(set(column.texts)) <= len(column.texts) / 2
+    ]
+    if not names:
+        return []
+    return [f"The rows are pooled over {list_names(names)}: a column is one sample."]
 
 
 def _read_sample(table: Table, column: Column, degrees: bool) -> AngleSample:

@@ -9,8 +9,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from pin_dist._checks import import_optional, warn
 from pin_dist._io._names import find_names
 from pin_dist._io._source import Source, check_rate, left_out, markers_from_codes
@@ -22,8 +20,6 @@ from pin_dist.eeg._recording import Marker
 _DAMAGE = re.compile(r"invalid tag|truncated|does not match the file size", re.I)
 #: Its advice on file names and its remarks on metadata do not bear on the samples.
 _HARMLESS = re.compile(r"naming conventions|coordinate|positions|date|preload", re.I)
-#: EEGLAB and BrainVision mark so where the recording was cut or paused.
-_JOINS = ("boundary", "new segment", "edge boundary")
 _FIF_NAME = re.compile(r"(?P<stem>(?P<subject>.+?)([-_]raw)?)\.fif(\.gz)?")
 _SYSTEM_CHANNEL = re.compile(r"STI ?(014|101)")
 
@@ -41,33 +37,11 @@ def read_with_mne(
     if not picks:
         raise FileError("every channel is a trigger or marked bad: name `channels`.")
     recording = recording_from_raw(raw, picks)
-    onsets = np.rint((raw.annotations.onset - raw.first_time) * recording.sfreq)
-    annotations = [
-        Marker(int(onset), str(text))
-        for onset, text in zip(onsets, raw.annotations.description, strict=True)
-    ]
-    joins = sorted(
-        {
-            at
-            for at, text in annotations
-            if at > 0 and text.casefold().startswith(_JOINS)
-        }
-    )
-    if joins:
-        warn(
-            f"The recording is joined from {len(joins) + 1} pieces, first at "
-            f"{joins[0] / recording.sfreq:g} s. No segment or trial spans a join, but "
-            "the clock is lost there, so only trials cut at markers keep their phase."
-        )
-    markers, notes = sorted({*annotations, *_read_triggers(raw)}), []
+    markers, notes = sorted({*recording.markers, *_read_triggers(raw)}), []
     if events := _find_events_file(path):
         markers = sorted({*markers, *_read_events(events, raw)})
         notes.append(f"Markers are read from {events.name}.")
-    recording = replace(
-        recording,
-        bad_spans=[*recording.bad_spans, *((at, at) for at in joins)],
-        markers=markers,
-    )
+    recording = replace(recording, markers=markers)
     unused = [
         f"{name} ({'marked bad' if name in raw.info['bads'] else 'markers'})"
         for name in raw.ch_names

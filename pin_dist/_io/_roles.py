@@ -12,8 +12,8 @@ from pin_dist._typing import FloatArray
 #: A time of day, whatever date and zone surround it.
 CLOCK_TIME = re.compile(r"(?<![\d:])(?:(\d{1,2}):)?(\d{1,2}):(\d\d(?:[.,]\d+)?)(?!\d)")
 
-_TIME_WORDS = {"time", "times", "timestamp", "timestamps", "datetime", "elapsed"}
-_TIME_WORDS |= {"zeit", "temps", "tiempo", "tempo", "tijd", "czas", "время", "时间"}
+TIME_WORDS = {"time", "times", "timestamp", "timestamps", "datetime", "elapsed"}
+TIME_WORDS |= {"zeit", "temps", "tiempo", "tempo", "tijd", "czas", "время", "时间"}
 _TIME_NAME = re.compile(
     r"(t|ts|(milli)?sec(ond)?s?|msec|ms|millis|micros)"
     r"([ _]*[\[(/]?[muµμn]?s(ec)?[\])]?)?"
@@ -57,11 +57,11 @@ def role_of(column: Column, *, alone: bool) -> Role:
     if not (column.count or column.texts):
         return Role.EMPTY
     words = set(words_of(column.heading))
-    if words & _MARKER_WORDS and not words & _TIME_WORDS:
+    if words & _MARKER_WORDS and not words & TIME_WORDS:
         return Role.AUXILIARY if words & _DETAIL_WORDS else Role.MARKER
     if not column.is_numeric:
         return Role.TIME if CLOCK_TIME.search(column.texts[0]) else Role.TEXT
-    if words & _TIME_WORDS or _TIME_NAME.fullmatch(column.heading.casefold()):
+    if words & TIME_WORDS or _TIME_NAME.fullmatch(column.heading.casefold()):
         return Role.TIME
     values = column.values[~np.isnan(column.values)]
     if words & _COUNTER_WORDS and _mostly_rises(values):

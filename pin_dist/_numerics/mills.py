@@ -68,7 +68,7 @@ def truncated_mean(t: FloatArray) -> FloatArray:
     """Return the mean of N(t, 1) cut off below 0, which is t + phi(t) / Phi(t)."""
     least = np.minimum.reduce(t, axis=None, initial=0)
     if t.size < _FEW and least > _CANCELS:
-        return t + (2 / SQRT_TAU) / special.erfcx(t * -(0.5**0.5))
+        return np.asarray(t + (2 / SQRT_TAU) / special.erfcx(t * -(0.5**0.5)))
     u = (t - _MEAN_FROM) * (1 / (_MEAN_TO - _MEAN_FROM))
     mean = _mean_table()(u.clip(0, 1, out=u))
     np.maximum(mean, t, out=mean)

@@ -142,6 +142,11 @@ def _from_array(
             f"`data` must hold samples; got the path {str(data)!r}. "
             "Open it with `read_recording`."
         )
+    if _mne.is_evoked(data):
+        raise TypeError(
+            f"`data` must hold single trials; got the average {data!r:.80}. Pass the "
+            "`Epochs` that it was made from."
+        )
     # Plain and memory-mapped arrays are converted later, a block at a time.
     plain = type(data) in {np.ndarray, np.memmap} and data.dtype.kind in "fiu"
     array = np.asarray(data) if plain else as_real(data, "data")

@@ -7,14 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from pin_dist._checks import warn
 from pin_dist._typing import FloatArray
-from pin_dist.eeg._recording import Recording, Trials
+from pin_dist.eeg._recording import Marker, Recording, Trials
 
 #: MNE's channel types that hold triggers, status or head position, not a signal.
 _NOT_SIGNAL = frozenset({"stim", "syst", "chpi", "ias", "exci", "gof"})
 
 #: Annotations that start so, in any case, mark spoiled data or a join of two files.
 _BAD_PREFIXES = ("bad", "edge")
+
+#: EEGLAB, BrainVision and MNE mark so where the recording was cut, paused or joined.
+_JOINS = ("boundary", "new segment", "edge boundary")
 
 
 def is_raw(data: object) -> bool:
@@ -25,6 +29,11 @@ def is_raw(data: object) -> bool:
 def is_epochs(data: object) -> bool:
     """Say whether `data` is an `mne.Epochs`."""
     return "mne" in sys.modules and isinstance(data, sys.modules["mne"].BaseEpochs)
+
+
+def is_evoked(data: object) -> bool:
+    """Say whether `data` is an `mne.Evoked`."""
+    return "mne" in sys.modules and isinstance(data, sys.modules["mne"].Evoked)
 
 
 def signal_channels(instance: Any) -> list[int]:
@@ -55,19 +64,34 @@ class _RawSamples:
 
 
 def recording_from_raw(raw: Any, picks: Sequence[int] | None = None) -> Recording:
-    """Wrap a `Raw`, with its BAD annotations as bad spans."""
+    """Wrap a `Raw`, with its annotations as markers, and the BAD ones as bad spans."""
     picks = signal_channels(raw) if picks is None else list(picks)
     sfreq = float(raw.info["sfreq"])
     notes = raw.annotations
     onsets = notes.onset - raw.first_time
+    annotations = list(zip(onsets, notes.duration, notes.description, strict=True))
+    markers = [Marker(round(at * sfreq), str(text)) for at, _, text in annotations]
     return Recording(
         _RawSamples(raw, picks),
         sfreq,
         [raw.ch_names[index] for index in picks],
-        bad_spans=_bad_spans(
-            zip(onsets, notes.duration, notes.description, strict=True), sfreq
-        ),
+        bad_spans=_bad_spans(annotations, sfreq) + _joins(markers, sfreq),
+        markers=markers,
     )
+
+
+def _joins(markers: list[Marker], sfreq: float) -> list[tuple[int, int]]:
+    """Warn of the places where pieces were joined, and return them as empty spans."""
+    joins = sorted(
+        {at for at, text in markers if at > 0 and text.casefold().startswith(_JOINS)}
+    )
+    if joins:
+        warn(
+            f"The recording is joined from {len(joins) + 1} pieces, first at "
+            f"{joins[0] / sfreq:g} s. No segment or trial spans a join, but the clock "
+            "is lost there, so only trials cut at markers keep their phase."
+        )
+    return [(at, at) for at in joins]
 
 
 def trials_from_epochs(epochs: Any, picks: Sequence[int]) -> Trials:

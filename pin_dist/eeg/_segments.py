@@ -180,7 +180,7 @@ def _require_two(
         raise ValueError(
             f"`segment` must fit at least two times into {where}, which lasts "
             f"{longest / sfreq:g} s{between}; got {segment:g} s. Use shorter segments, "
-            "and check `sfreq` and that time is the last axis."
+            "and check `sfreq` and, for an array, that time is the last axis."
         )
 
 

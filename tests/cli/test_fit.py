@@ -54,6 +54,23 @@ def test_forgotten_degrees_draw_a_warning_that_names_the_flag(run):
     assert "--degrees" in outcome.err
 
 
+@pytest.mark.parametrize(
+    ("values", "flags", "message"),
+    [
+        ([226.5, 278.1, 361], "", "'O1' reaches 361, and is read as radians"),
+        ([226.5, 278.1, -999], "--degrees", "'O1' reaches -999 degrees"),
+        ([0.5, -2.1, 1.4], "--degrees", "Check that it is not radians"),
+    ],
+)
+def test_a_doubtful_unit_draws_one_warning(run, values, flags, message):
+    np.savetxt("a.csv", values, header="O1", comments="")
+    outcome = run(f"fit a.csv --format json {flags}")
+    (warning,) = outcome.err.splitlines()
+    assert message in warning
+    radians = np.deg2rad(values) if flags else np.array(values)
+    assert_allclose(outcome.records[0]["csm"], abs(np.exp(1j * radians).mean()) ** 2)
+
+
 def test_the_table_shows_the_known_p_value(run):
     angle = np.arccos(0.9)
     Path("a.txt").write_text(f"{angle}\n{-angle}\n" * 6)
@@ -64,7 +81,9 @@ def test_the_table_shows_the_known_p_value(run):
 
 def test_uniform_angles_have_no_direction(run):
     Path("a.txt").write_text("\n".join(map(str, range(-170, 180, 30))))
-    assert "any direction" in run("fit a.txt --degrees").out
+    table = run("fit a.txt --degrees").out
+    assert "any direction" in table
+    assert "An interval of 0 to 0" in table
 
 
 def test_more_angles_than_the_exact_law_takes(run):

@@ -61,7 +61,13 @@ def test_bad_annotations_are_left_out_on_a_cropped_unloaded_file(raw, dated, tmp
 
 def test_no_segment_spans_the_join_of_two_recordings(raw):
     joined = mne.concatenate_raws([raw.copy().crop(0, 5, include_tmax=False), raw])
-    assert np.all(csm_spectrum(joined, segment=2, freqs=6.25).n == 14 - 1)
+    with pytest.warns(UserWarning, match="2 pieces, first at 5 s.* clock is lost"):
+        assert np.all(csm_spectrum(joined, segment=2, freqs=6.25).n == 14 - 1)
+
+
+def test_an_average_is_refused(raw):
+    with pytest.raises(TypeError, match="`data` must hold single trials"):
+        csm_spectrum(cut_epochs(raw).average())
 
 
 def test_reject_by_channel_type(raw):

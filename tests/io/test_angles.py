@@ -25,6 +25,23 @@ def columns(path, **options):
     return {sample.name: sample.angles.tolist() for sample in samples}
 
 
+@pytest.mark.parametrize(
+    "heading", ["", "Zeit [s]", "freq (Hz)", "Amplitude (\N{MICRO SIGN}V)"]
+)
+def test_a_column_of_other_numbers_is_left_out(write, heading):
+    path = write(f"{heading},O1\n2,12.5\n5,14.1\n6,-3.2\n")
+    assert columns(path) == {"O1": O1}
+
+
+def test_a_column_named_by_its_frequency_holds_angles(write):
+    assert columns(write(CLEAN.replace("P3", "6 Hz"))) == {"O1": O1, "6 Hz": P3}
+
+
+def test_pooled_groups_are_noted(write):
+    _, notes = read_angles(write("channel,phase\n" + "O1,0.5\nO2,1.5\n" * 3))
+    assert any("pooled over" in note and "channel" in note for note in notes)
+
+
 SAME = {
     "clean": CLEAN,
     "semicolons": CLEAN.replace(",", ";"),
@@ -180,6 +197,8 @@ def test_a_bad_cell_is_reported_with_its_line(write, cell, row, header, form):
         ("a,b\n1,5,2,5\n3,5,4,5", "line 1 has 2 names but the rows have 4 cells"),
         ("a b\n1 2\n3 4\n5\n", "line 4 has 1 of 2 cells"),
         ("n,a\nx,1.5\ny,2.5\nMean,2", "line 4 is a summary"),
+        ("Nr;a\n1;1,5\n2;2,5\n3;2\nMittelwert;2", "line 5 looks like a summary"),
+        ("Trial,a\n1,1.5\n2,2.5\n3,2\n,\nN,3", "line 6 looks like a summary"),
         ('n,a\nx,1.5\n"y,2.5\nz,3.5', "line 3 opens a quote"),
         ('n,a\nx,1.5\n",2.5\n",3.5\nx,4.5', "line 3 opens a quote"),
         ("a,b\n1,2\n# 3,4\n5,6\n7,8", "line 3"),
