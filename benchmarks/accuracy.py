@@ -91,7 +91,8 @@ def by_range(
     for low, high in zip([-1, *ends], ends, strict=False):
         some = [row for row in rows if low < row[key] <= high]
         least, most = min(row[key] for row in some), max(row[key] for row in some)
-        regime = f"{key} {least:.3g}" + (f" to {most:.3g}" if most > least else "")
+        least, most = float(f"{least:.3g}"), float(f"{most:.3g}")
+        regime = f"{key} {least:g}" + (f" to {most:g}" if most > least else "")
         yield worst(regime, some, measure(some))
 
 

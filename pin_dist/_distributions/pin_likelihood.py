@@ -26,7 +26,7 @@ from pin_dist._typing import FloatArray
 
 _MOST_STEPS = 200
 _LAST_STEP = 3e-8  # in deviations; it leaves an error of a quarter of its square
-_LONG = 8  # blocks of angles from which the exact moment estimate repays its cost
+_LONG = 50_000  # angles from which the exact moment estimate repays its cost
 _DIRECTIONS = 48  # where the slope is probed for maxima in mu at a fixed gamma
 
 
@@ -60,37 +60,36 @@ def log_likelihood(samples: Samples, gamma: Any, mu: Any) -> FloatArray:
     return np.asarray(total)
 
 
-def _products(sin: FloatArray, cos: FloatArray) -> list[FloatArray]:
-    """Return u and u u' (c, s, cc, cs, ss) for each block of angles."""
-    blocks = ((cos[rows], sin[rows]) for rows in spans(len(sin)))
-    return [np.array([c, s, c * c, c * s, s * s]) for c, s in blocks]
-
-
-def _spread(products: list[FloatArray]) -> FloatArray:
-    """Return the sum of u u', which is that of v v' turned by a right angle."""
-    return np.asarray(sum(np.add.reduce(block[2:], axis=1) for block in products))
-
-
-def _dot(rows: FloatArray, weights: FloatArray) -> Any:
-    """Sum each row's products with `weights` over the angles."""
+def _dot(first: FloatArray, second: FloatArray) -> Any:
+    """Sum the products over the angles of each sample."""
     return (
-        rows @ weights if weights.ndim == 1 else np.einsum("kij,ij->kj", rows, weights)
+        first.dot(second) if first.ndim == 1 else np.einsum("ij,ij->j", first, second)
     )
 
 
+def _spread(sin: FloatArray, cos: FloatArray) -> FloatArray:
+    """Return the sum of u u', which is that of v v' turned by a right angle."""
+    total: Any = 0
+    for rows in spans(len(sin)):
+        c, s = cos[rows], sin[rows]
+        total = total + np.array([_dot(c, c), _dot(c, s), _dot(s, s)])
+    return np.asarray(total)
+
+
 def _derivatives(
-    products: list[FloatArray], spread: FloatArray, a: Any, b: Any
+    sin: FloatArray, cos: FloatArray, spread: FloatArray, a: Any, b: Any
 ) -> tuple[Any, ...]:
     cc, cs, ss = spread
-    first: Any = 0
-    second: Any = 0
-    for block in products:
-        t = a * block[0] + b * block[1]
+    ga = gb = aa = ab = bb = 0.0
+    for rows in spans(len(sin)):
+        c, s = cos[rows], sin[rows]
+        t = a * c + b * s
         mean = mills.truncated_mean(t)
         pull = 1 / mean
-        first = first + _dot(block[:2], pull)
-        second = second + _dot(block[2:], pull * (pull - (mean - t)))
-    (ga, gb), (aa, ab, bb) = first, second
+        bend = pull * (pull - (mean - t))
+        bent = bend * c
+        ga, gb = ga + _dot(pull, c), gb + _dot(pull, s)
+        aa, ab, bb = aa + _dot(bent, c), ab + _dot(bent, s), bb + _dot(bend * s, s)
     return ga - a * ss + b * cs, gb + a * cs - b * cc, aa + ss, ab - cs, bb + cc
 
 
@@ -99,19 +98,18 @@ def derivatives(sin: FloatArray, cos: FloatArray, a: Any, b: Any) -> FloatArray:
 
     The rows of the result are a, b, aa, ab and bb; its columns are the samples.
     """
-    products = _products(sin, cos)
-    return np.array(_derivatives(products, _spread(products), a, b))
+    return np.array(_derivatives(sin, cos, _spread(sin, cos), a, b))
 
 
 def climb(samples: Samples, *, turn: bool) -> tuple[Any, Any]:
     """Return gamma and mu for samples whose resultant lies strictly between 0 and 1."""
-    products = _products(samples.sin, samples.cos)
-    spread = _spread(products)
-    start = guess_gamma if len(products) < _LONG else gamma_from_resultant
+    sin, cos = samples.sin, samples.cos
+    spread = _spread(sin, cos)
+    start = guess_gamma if len(sin) < _LONG else gamma_from_resultant
     a: Any = 2 * np.sqrt(start(samples.resultant, samples.deficit))
     b = 0 * a
     for _ in range(_MOST_STEPS):
-        ga, gb, aa, ab, bb = _derivatives(products, spread, a, b)
+        ga, gb, aa, ab, bb = _derivatives(sin, cos, spread, a, b)
         if turn:
             determinant = aa * bb - ab * ab
             da, db = (

@@ -208,7 +208,7 @@ def test_a_bad_cell_is_reported_with_its_line(write, cell, row, header, form):
         ("", "is empty"),
         ("\ufeff \n,,\n", "is empty"),
         (CLEAN.encode("utf-16")[:-1], "cut off"),
-        (gzip.compress(CLEAN.encode()), "compressed"),
+        (gzip.compress(CLEAN.encode(), mtime=0), "compressed"),
         (b"PK\x03\x04" + bytes(40), "workbook"),
         (b"\x89PNG\r\n", "an image"),
         (bytes(range(256)), "binary"),
