@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from measure import print_table, run
+from measure import print_table, rounded, run
 from mpmath import mp
 from scipy import stats
 
@@ -90,8 +90,8 @@ def by_range(
 ) -> Iterator[list[object]]:
     for low, high in zip([-1, *ends], ends, strict=False):
         some = [row for row in rows if low < row[key] <= high]
-        least, most = min(row[key] for row in some), max(row[key] for row in some)
-        least, most = float(f"{least:.3g}"), float(f"{most:.3g}")
+        values = [rounded(row[key]) for row in some]
+        least, most = min(values), max(values)
         regime = f"{key} {least:g}" + (f" to {most:g}" if most > least else "")
         yield worst(regime, some, measure(some))
 

@@ -4,7 +4,7 @@ python benchmarks/approximations.py [distances] [levels]
 """
 
 import numpy as np
-from measure import print_table, run
+from measure import print_table, rounded, run
 
 from pin_dist import approximate_csm, csm_pin, csm_vm
 
@@ -37,7 +37,7 @@ def levels() -> None:
         return stand_in.sf(csm_vm.isf(pvalues, n, 0)) / pvalues
 
     rows = (
-        [f"`{method}`", n, *(f"{float(f'{x:.2g}'):g}" for x in ratios(n, method))]
+        [f"`{method}`", n, *(f"{rounded(x, 2):g}" for x in ratios(n, method))]
         for method in ("chi2", "normal")
         for n in SIZES
     )

@@ -164,8 +164,10 @@ def watson(rng: Any) -> Iterator[Cell]:
                 yield Cell(law.name, n, column, size, HOLDS)
 
 
-def as_part(table: Callable[[Any], Iterator[Cell]], seed: int) -> Callable[[], None]:
-    """Print a table with the rows of each method together, and note its failures."""
+def as_part(
+    table: Callable[[Any], Iterator[Cell]], seed: int, failures: list[Cell]
+) -> Callable[[], None]:
+    """Print a table with the rows of each method together, and add to `failures`."""
 
     @wraps(table)
     def part() -> None:
@@ -192,5 +194,5 @@ def as_part(table: Callable[[Any], Iterator[Cell]], seed: int) -> Callable[[], N
 if __name__ == "__main__":
     failures: list[Cell] = []
     every = intervals, direction, bias, uniformity, concentration, common_mean, watson
-    run(*(as_part(table, seed) for seed, table in enumerate(every)))
+    run(*(as_part(table, seed, failures) for seed, table in enumerate(every)))
     sys.exit("\n".join(f"Out of range: {cell}" for cell in failures) or 0)

@@ -25,10 +25,15 @@ def peak_bytes(work: Work) -> int:
     return peak
 
 
+def rounded(value: float, digits: int = 3) -> float:
+    """Keep the first `digits` significant digits."""
+    return float(f"{value:.{digits}g}")
+
+
 def show_time(time: float) -> str:
     for unit, size in ("s", 1), ("ms", 1e-3):
         if time >= size:
-            return f"{float(f'{time / size:.3g}'):g} {unit}"
+            return f"{rounded(time / size):g} {unit}"
     return f"{time * 1e6:.0f} µs"
 
 

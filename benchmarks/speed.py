@@ -15,7 +15,16 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from measure import Work, peak_bytes, print_table, run, seconds, show_bytes, show_time
+from measure import (
+    Work,
+    peak_bytes,
+    print_table,
+    rounded,
+    run,
+    seconds,
+    show_bytes,
+    show_time,
+)
 from reading import reading
 from scipy import fft, stats
 
@@ -215,7 +224,7 @@ def time_case(case: Case, times: int) -> list[str]:
     missed = " (missed)" if ratio < (case.target or 0) else ""
     return [
         *(case.work, case.peer),
-        *(f"{float(f'{ratio:.3g}'):,g}{missed}", target),
+        *(f"{rounded(ratio):,g}{missed}", target),
         *map(show_time, (ours, first)),
         show_bytes(peak_bytes(race.ours)),
     ]

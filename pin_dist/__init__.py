@@ -62,11 +62,11 @@ if TYPE_CHECKING:
     from pin_dist import eeg, plot
 else:
 
-    def __getattr__(name):
+    def __getattr__(name: str) -> object:
         # These two need `scipy.signal`, which would slow down every import.
         if name in ("eeg", "plot"):
             return importlib.import_module(f"{__name__}.{name}")
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
-    def __dir__():
+    def __dir__() -> list[str]:
         return [*__all__, "__version__"]

@@ -89,13 +89,13 @@ class CircularLaw(Law, PeriodicBase):
             density = self._density(np.where(finite, x, [0]), *params, log=log)
             return np.where(finite, density, np.nan)
         kernel = self.centred.log_density if log else self.centred.density
-        offset = x if _is(loc, 0) else x - loc
-        if _is(scale, 1):
-            if offset is not x and not everywhere(shape < self.centred.narrow_from):
-                offset = difference(x, loc)
-            return kernel(offset, shape)
-        density = kernel(offset / scale, shape)
-        return np.asarray(density - np.log(scale) if log else density / scale)
+        if not _is(scale, 1):
+            density = kernel((x - loc) / scale, shape)
+            return np.asarray(density - np.log(scale) if log else density / scale)
+        if _is(loc, 0):
+            return kernel(x, shape)
+        wide = everywhere(shape < self.centred.narrow_from)
+        return kernel(x - loc if wide else difference(x, loc), shape)
 
     def _tail(self, x: FloatArray, *params: Any, upper: bool, log: bool) -> FloatArray:
         loc, scale, shape = params

@@ -25,6 +25,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from pin_dist._checks import everywhere
 from pin_dist._numerics import mills
 from pin_dist._numerics.blocks import blockwise, pick
 from pin_dist._numerics.circle import PI_LOW, TAU, sin_versine
@@ -105,11 +106,11 @@ def _tail_size(theta: FloatArray, rest: FloatArray, gamma: Any) -> FloatArray:
     front = theta < rest
     t = d * np.cos(angle) * front
     needed = t < _WEDGE_VANISHES
-    if (count := np.count_nonzero(needed)) == needed.size:
+    if everywhere(needed):
         wedge = _wedge(angle, d)
     else:
         wedge = np.zeros(angle.shape)
-        if count:
+        if np.count_nonzero(needed):
             wedge[needed] = _wedge(angle[needed], pick(d, needed))
     wedge *= np.exp(-0.5 * t * t) / TAU
     half_plane = 0.5 * special.erfcx(d * np.sin(angle) * np.sqrt(0.5))
@@ -136,7 +137,7 @@ def scaled_tail(
     one_gamma = isinstance(gamma, float)
     if one_gamma and theta.size >= _TABLE_FROM_SIZE and gamma <= _TABLE_UP_TO_GAMMA:
         return _tail_table(float(gamma))(theta / np.pi) * rest, exponent
-    if theta.size == 1:
+    if theta.size == 1:  # on one point, `blockwise` would only add its overhead
         return _tail_size(theta, rest, gamma), exponent
     return blockwise(_tail_size, theta, rest, gamma, width=4), exponent
 

@@ -60,6 +60,13 @@ def log_likelihood(samples: Samples, gamma: Any, mu: Any) -> FloatArray:
     return np.asarray(total)
 
 
+def pull_and_bend(t: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return the slope and negated curvature of one angle's term, along its own u."""
+    mean = mills.truncated_mean(t)
+    pull = 1 / mean
+    return pull, pull * (pull - (mean - t))
+
+
 def _dot(first: FloatArray, second: FloatArray) -> Any:
     """Sum the products over the angles of each sample."""
     return (
@@ -83,10 +90,7 @@ def _derivatives(
     ga = gb = aa = ab = bb = 0.0
     for rows in spans(len(sin)):
         c, s = cos[rows], sin[rows]
-        t = a * c + b * s
-        mean = mills.truncated_mean(t)
-        pull = 1 / mean
-        bend = pull * (pull - (mean - t))
+        pull, bend = pull_and_bend(a * c + b * s)
         bent = bend * c
         ga, gb = ga + _dot(pull, c), gb + _dot(pull, s)
         aa, ab, bb = aa + _dot(bent, c), ab + _dot(bent, s), bb + _dot(bend * s, s)

@@ -20,8 +20,8 @@ from scipy import special
 
 from pin_dist._checks import as_nonnegative
 from pin_dist._distributions import pin_moments
+from pin_dist._distributions.pin_likelihood import pull_and_bend
 from pin_dist._inference.results import Result
-from pin_dist._numerics import mills
 from pin_dist._numerics.blocks import blockwise
 from pin_dist._numerics.circle import sin_versine
 from pin_dist._numerics.tables import UniformTable
@@ -34,9 +34,7 @@ _KNEE = 3.0  # the tables' variable is _KNEE / (_KNEE + d)
 
 def _bend(theta: FloatArray, gamma: FloatArray) -> FloatArray:
     """Return the curvature of an angle's log-likelihood along its own direction."""
-    t = 2 * np.sqrt(gamma) * np.cos(theta)
-    mean = mills.truncated_mean(t)
-    return np.asarray((1 / mean - (mean - t)) / mean)
+    return pull_and_bend(2 * np.sqrt(gamma) * np.cos(theta))[1]
 
 
 def _along(theta: FloatArray, gamma: FloatArray) -> FloatArray:

@@ -75,8 +75,6 @@ def read_angles(
 def _pick(table: Table) -> tuple[list[Column], list[str]]:
     picks, unused = [], []
     several = sum(column.is_numeric for column in table.columns) > 1
-    first = table.columns[0]
-    may_be_index = table.layout.header is not None and not first.heading
     for column in table.columns:
         words = _naming_words(column)
         if not column.is_numeric:
@@ -84,7 +82,7 @@ def _pick(table: Table) -> tuple[list[Column], list[str]]:
                 table.report_text(column)
             if column.texts or column.heading:
                 unused.append(f"{column.name} ({'text' if column.texts else 'empty'})")
-        elif several and _labels_rows(column, index=may_be_index and column is first):
+        elif several and (_labels_rows(column, words) or _is_index(column, table)):
             unused.append(f"{column.name} (labels)")
         elif several and words and words <= _OTHER_WORDS:
             unused.append(f"{column.name} (not angles)")
@@ -100,18 +98,24 @@ def _naming_words(column: Column) -> set[str]:
     return set() if numbered else words
 
 
-def _labels_rows(column: Column, *, index: bool) -> bool:
+def _labels_rows(column: Column, words: set[str]) -> bool:
     """Whether a column of numbers counts, names or times the rows."""
-    values, words = column.values, _naming_words(column)
+    values = column.values
     if words and words <= _TIME_WORDS and words != {"s"} and values[-1] > values[0]:
         return True
     whole = np.array_equal(values, np.round(values), equal_nan=True)
     if words and words <= _LABEL_WORDS and whole:
         return True
-    if index and whole and np.all(np.diff(values) > 0):  # pandas', with rows dropped
-        return True
     counts = values[0] in {0, 1} and np.all(np.diff(values) == 1)
     return bool(counts and values.size >= _LEAST_COUNTED)
+
+
+def _is_index(column: Column, table: Table) -> bool:
+    """Whether a column is pandas' index: first, unnamed, and rising by whole steps."""
+    if column is not table.columns[0] or column.heading or table.layout.header is None:
+        return False
+    values = column.values
+    return bool(np.all(values == np.round(values)) and np.all(np.diff(values) > 0))
 
 
 def _refuse_footer(table: Table, picks: list[Column]) -> None:

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from pin_dist._io import read_recording
 else:
 
-    def __getattr__(name):
+    def __getattr__(name: str) -> object:
         # The readers are built on this package, so they are imported on first use.
         if name == "read_recording":
             from pin_dist._io import read_recording
@@ -20,5 +20,5 @@ else:
             return read_recording
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
-    def __dir__():
+    def __dir__() -> list[str]:
         return __all__

@@ -166,8 +166,7 @@ def detect_response(
     Warns
     -----
     UserWarning
-        If a harmonic lies on 50 or 60 Hz, or channels have fewer than two usable
-        segments.
+        If a harmonic lies on 50 or 60 Hz, and as in `csm_spectrum`.
 
     Examples
     --------

@@ -145,7 +145,8 @@ def csm_spectrum(
     Warns
     -----
     UserWarning
-        Once, naming the channels that have fewer than two usable segments.
+        Once, naming the channels that have fewer than two usable segments. Also if a
+        `Raw` is joined from pieces, which have no common clock.
 
     See Also
     --------
