@@ -68,13 +68,38 @@ def write_files(signal, phases):
     mne.io.read_raw_edf("a.edf", verbose="error").save("a_raw.fif", verbose="error")
 
 
+def objects_of_the_second_release(signal, o1, p3):
+    p, recording = pin_dist, eeg.read_recording("a.edf")
+    epochs = np.array([eeg.simulate(6, 0.1, rng=seed) for seed in range(6)])
+    epochs = epochs.reshape(3, 2, -1)
+    within = eeg.detect_response(epochs, 256, stimulus=6, segment=1)
+    z, design = within.coefficients[0, :, 0].T, p.sequential_design(12)
+    return {
+        "within": within,
+        "one cycle": eeg.detect_response(epochs[0], 256, stimulus=2, segment=0.5),
+        "searched": eeg.detect_response(signal, 256, stimulus=6, segment=2, search=0.1),
+        "combined": within.combine_epochs(),
+        "joint": p.joint_test(z, rng=1),
+        "t2": p.t2_test(z),
+        "hotelling": p.t2_test(z, method="hotelling"),
+        "design": design,
+        "stop": design.test(p3),
+        "direction": p.direction_test(o1, p3),
+        "posterior": p.posterior(p3),
+        "regression": p.regress(p3, np.arange(12.0)),
+        "trials": recording.trials("flash", 0, 4),
+        "cropped": recording.crop(1, 20).pick(["Oz"]),
+        "referenced": eeg.Trials.from_array(epochs, 256).rereference("average"),
+    }
+
+
 def objects():
     p = pin_dist
     o1, p3 = p.datasets.photic_phases().values()
     signal = eeg.simulate(6, 4, rng=1)
     write_files(signal, p3)
     epochs = signal.reshape(3, 1, -1)
-    return {
+    first = {
         "pin": p.pin(2.0, loc=3),
         "csm_vm": p.csm_vm(12, 1.0),
         "csm_pin": p.csm_pin(12, 1.0),
@@ -94,6 +119,8 @@ def objects():
         "array": eeg.read_recording("a.npy", sfreq=256),
         **{name: eeg.read_recording(name) for name in ("a.csv", "a.edf", "a_raw.fif")},
     }
+    later = hasattr(p, "joint_test")
+    return first | (objects_of_the_second_release(signal, o1, p3) if later else {})
 
 
 def contents(thing):
@@ -103,7 +130,7 @@ def contents(thing):
         return {"cdf": thing.cdf(0.7), "mean": thing.mean()}
     if hasattr(thing, "samples"):
         names = "sfreq", "ch_names", "bad_spans", "gaps", "markers", "sfreq_source"
-        held = {name: np.array(getattr(thing, name)) for name in names}
+        held = {k: np.array(getattr(thing, k)) for k in names if hasattr(thing, k)}
         n = eeg.detect_response(thing, stimulus=6, segment=2).n
         return held | {"samples": np.array(thing.samples[:, :]), "n": n}
     fields = thing._asdict() if isinstance(thing, tuple) else vars(thing)
@@ -112,6 +139,9 @@ def contents(thing):
         held |= {f"table {k}": np.array(v) for k, v in thing.to_data_frame().items()}
     if hasattr(thing, "confidence_interval"):
         held["interval"] = np.array(thing.confidence_interval())
+    if getattr(thing, "units", None) and not thing.search:
+        held["joint"] = thing.joint_test(99, 0).n
+    getattr(thing, "describe", str)()
     return held
 
 
@@ -119,3 +149,4 @@ if __name__ == "__main__":
     stored = {k: (pickle.dumps(v), contents(v)) for k, v in objects().items()}
     names = {k: pickle.dumps(v) for k, v in public_things().items() if callable(v)}
     Path("release.pickle").write_bytes(pickle.dumps((interface(), stored, names)))
+    print(pin_dist.__file__)

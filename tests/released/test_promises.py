@@ -13,7 +13,7 @@ import pytest
 
 from tests.released import store
 
-RELEASES = ["9c05575"]
+RELEASES = ["9c05575", "fbaa5d0"]
 ROOT = Path(__file__).parents[2]
 
 
@@ -32,9 +32,10 @@ def test_both_promises(commit, tmp_path, monkeypatch):
     zipfile.ZipFile(io.BytesIO(archive(commit))).extractall(tmp_path / "release")
     monkeypatch.chdir(tmp_path)
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "release")}
-    subprocess.run([sys.executable, store.__file__], env=environment, check=True)
+    command = [sys.executable, store.__file__]
+    used = subprocess.check_output(command, env=environment, text=True)
+    assert Path(used.strip()).is_relative_to(tmp_path)  # the old code did run
     offered, stored, names = pickle.loads(Path("release.pickle").read_bytes())
-    assert b"pin_dist.eeg._recording" in stored["array"][0]  # the old code did run
 
     assert offered - store.interface() == set()
     for name, blob in names.items():
