@@ -1,6 +1,7 @@
 """False alarms and power of `pin_dist.eeg`, with default options.
 
-    python benchmarks/calibration_eeg.py [levels] [verdicts] [spectra] [rhythm] [power]
+    python benchmarks/calibration_eeg.py [rhythm] [rules] [power] [spectra] [verdicts]
+        [searched] [levels]
 
 The recordings are those of tests/eeg/grid.py. `levels` fails if a cell of the grid
 rejects significantly more than 6% at the 5% level, or 0.2% at 0.1%, without a warning.
@@ -21,10 +22,11 @@ from scipy import stats
 
 from pin_dist import csm_vm, detection_power, eeg
 from pin_dist._inference.detection.corrections import fisher_pvalue
-from pin_dist.eeg._detect import joint_verdict
+from pin_dist.eeg._joint import joint_verdict
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.eeg import grid
+from tests.eeg.rules import RULES
 
 CHANNELS = 200
 BARS = {0.05: 0.06, 0.001: 0.002}
@@ -72,8 +74,8 @@ def levels() -> None:
             counts[cell].append((hits.sum(), pvalues.size))
             if stats.binom.sf(hits.max() - 1, len(pvalues), bar) < FALSE_ALARM / 25_000:
                 failed += [(cell, alpha, hits.max() / len(pvalues))] * (not warned)
-        counts[cell].append(("not independent" in warned, 1))
-    print_by_factor(["p < 0.05", "p < 0.001", "Warned of dependence"], counts)
+        counts[cell].append(("stop band" in warned, 1))
+    print_by_factor(["p < 0.05", "p < 0.001", "Warned of a stop band"], counts)
     if failed:
         sys.exit(f"Above the bar: {failed}")
 
@@ -82,23 +84,25 @@ def verdicts() -> None:
     """The share of eight-channel recordings, or epochs, with a false verdict at 5%."""
     counts, rng = {}, np.random.default_rng(0)
     for cell, data, empty, period, design in cells(grid.GROUP, fresh=True):
-        response = grid.analyse(data, period, design)[0]
+        response, warned = grid.analyse(data, period, design)
         empty = empty & (np.abs(response.freqs - 50.5) > 1.5)
         # The joint test gets the empty harmonics only.
-        kept = {"angles": response.angles, "_amplitudes": response._amplitudes}
-        kept = {name: values[..., empty, :] for name, values in kept.items()}
-        kept |= {"dependence": response.dependence[:, empty]}
-        kept |= {"_echoes": response._echoes[empty]}
         with warnings.catch_warnings(action="ignore"):
-            joint = replace(response, **kept).joint_test(199, rng).pvalue
+            joint = replace(response, n=response.n * empty).joint_test(199, rng).pvalue
         searched = np.empty(0)
         if period < grid.SFREQ:  # The search must stay above one cycle in a segment.
             found = grid.analyse(data, period, design, search=0.05)[0]
             searched = found.detected[..., empty].any(axis=(-1, -2))
         holm = response.detected[..., empty].any(axis=(-1, -2))
-        hits = holm, searched, np.less_equal(joint, 0.05)
+        joint, stopped = np.atleast_1d(joint <= 0.05), "stop band" in warned
+        hits = (
+            holm,
+            searched,
+            joint[: 0 if stopped else None],
+            joint[: None if stopped else 0],
+        )
         counts[cell] = [(np.sum(each), np.size(each)) for each in hits]
-    print_by_factor(["Holm", "Holm after a search", "Joint test"], counts)
+    print_by_factor(["Holm", "Holm after a search", "Joint test", "If warned"], counts)
 
 
 def spectra() -> None:
@@ -154,8 +158,7 @@ def rhythm(recordings: int = 1000) -> None:
         # The noise is periodic, so its last 4 s are cut off.
         times = np.arange((seconds + 4) * 64) / 64
         data = grid.alpha(rng, epochs * channels, times, height)[:, : seconds * 64]
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
+        with warnings.catch_warnings(action="ignore"):
             found = eeg.detect_response(
                 data.reshape(epochs, channels, -1),
                 64,
@@ -166,8 +169,7 @@ def rhythm(recordings: int = 1000) -> None:
             joint = joint_verdict([found], rng, 199).pvalue
         plain = fisher_pvalue(csm_vm.sf(found.csm, found.n, 0))
         pvalues = plain, found.combine_epochs().pvalue, joint
-        seen = found.dependence.max() > 1, bool(caught)
-        return [*(np.mean(pvalue <= 0.05) for pvalue in pvalues), *seen]
+        return [np.mean(pvalue <= 0.05) for pvalue in pvalues]
 
     def row(*case: Any) -> list[object]:
         rates = np.mean([once(*case) for _ in range(recordings)], axis=0)
@@ -176,10 +178,50 @@ def rhythm(recordings: int = 1000) -> None:
 
     cases = [(100, 1, 1, 24, 0.5), (100, 1, 1, 24, 2), (100, 1, 1, 240, 0.5)]
     cases += [(100, 8, 1, 20, 1), (100, 8, 1, 240, 0.5), (3, 1, 1, 24, 0.5)]
+    cases += [(100, 1, 1, 5, 0.3), (100, 8, 1, 5, 0.3), (3, 8, 1, 5, 0.3)]
     cases += [(height, 8, 30, 4, 1) for height in (100, 3, 1)]
     header = ["Height", "Channels", "Length", "Segment", "Plain test", "As reported"]
-    header += ["Joint test", "Rhythm found", "Warned"]
-    print_table(header, itertools.starmap(row, cases), labels=4)
+    print_table([*header, "Joint test"], itertools.starmap(row, cases), labels=4)
+
+
+def rules() -> None:
+    """Each rule's own case, with and without the rule."""
+    rows = (
+        [rule.name, rule.case, "power" if rule.is_power else "false alarms"]
+        + [f"{verdicts.mean():.1%}" for verdicts in rule.rates()]
+        for rule in RULES
+    )
+    print_table(["Rule", "Case", "Measure", "With", "Without"], rows, labels=3)
+
+
+def searched(recordings: int = 1000) -> None:
+    """False alarms at 5% of the joint test after a search, and lines named in noise."""
+
+    def row(
+        shape: tuple[int, ...], segment: float | None, search: float
+    ) -> list[object]:
+        rng, hits = np.random.default_rng(3), []
+        for _ in range(recordings):
+            rows, times = np.prod(shape[:-1]), np.arange(shape[-1] * 64) / 64
+            data = grid.pink(rng, rows, times).reshape(*shape[:-1], -1)
+            data += 2 * data.mean(axis=-2, keepdims=True)
+            options = {"stimulus": 12, "harmonics": 2, "segment": segment}
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always")
+                eeg.detect_response(data, 64, **options)
+                found = eeg.detect_response(data, 64, search=search, **options)
+            each, one = found.joint_test().pvalue, joint_verdict([found], 0).pvalue
+            named = any("clear line" in str(warning.message) for warning in caught)
+            hits.append([np.mean(each <= 0.05), one <= 0.05, named])
+        return [shape, segment, search, *map("{:.1%}".format, np.mean(hits, axis=0))]
+
+    cases = [((1, 30), 1, 0.1), ((8, 30), 0.5, 0.1), ((8, 5), 0.25, 0.3)]
+    cases += [((32, 12), 1, 0.1), ((8, 24), 2, 0.4), ((6, 4, 8), 1, 0.15)]
+    cases += [((20, 4, 1), None, 0.8)]
+    header = ["(Epochs,) channels, seconds", "Segment", "Search", "Joint test"]
+    print_table(
+        [*header, "Verdict", "Line named"], itertools.starmap(row, cases), labels=3
+    )
 
 
 def power(replicates: int = 20_000) -> None:
@@ -205,4 +247,4 @@ def power(replicates: int = 20_000) -> None:
 
 
 if __name__ == "__main__":
-    run(verdicts, spectra, rhythm, power, levels)
+    run(rhythm, rules, power, spectra, verdicts, searched, levels)

@@ -20,6 +20,12 @@ ANALYSES = {
     "`csm_spectrum`": eeg.csm_spectrum,
     "`detect_response`": partial(eeg.detect_response, stimulus=8),
     "the same, `search=0.1`": partial(eeg.detect_response, stimulus=8, search=0.1),
+    "the same, and `joint_test`": lambda *data, **options: eeg.detect_response(
+        *data, stimulus=8, search=0.1, **options
+    ).joint_test(),
+    "eight stimuli": partial(
+        eeg.detect_response, stimulus=np.arange(8) * 1.1 + 7.6, harmonics=1
+    ),
 }
 
 

@@ -49,8 +49,7 @@ from pin_dist._inference.models.fitted import Regression
 from pin_dist._inference.models.posterior import Posterior, posterior
 from pin_dist._inference.models.regression import regress
 from pin_dist._inference.results import ConfidenceInterval
-
-__version__ = "0.2.0"
+from pin_dist._version import __version__ as __version__
 
 __all__ = [
     "ConcentrationResult",

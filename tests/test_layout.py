@@ -9,9 +9,9 @@ import pin_dist
 
 PACKAGE = Path(pin_dist.__file__).parent
 #: A module may import from its own layer and from those before it.
-LAYERS = ["_moved", "_typing", "_checks", "_units", "datasets", "_numerics"]
-LAYERS += ["_distributions", "_inference", "_recording", "_io", "eeg", "plot"]
-LAYERS += ["__init__", "_cli", "__main__"]
+LAYERS = ["_version", "_moved", "_typing", "_checks", "_units", "datasets"]
+LAYERS += ["_numerics", "_distributions", "_inference", "_recording", "_io", "eeg"]
+LAYERS += ["plot", "__init__", "_cli", "__main__"]
 #: A spectrum's `plot` method sits below its code, which it imports on first use.
 DEFERRED = {("eeg/_spectrum.py", "plot")}
 

@@ -63,7 +63,7 @@ class TestSpectrum:
         assert labels(ax) == ["20", "7", "11", "27 other channels", "1% line, n = 12"]
         assert ax.figure.axes == [ax]
         # Nothing is moved aside, where it would read as another frequency.
-        markers = [line for line in ax.lines if line.get_marker() in "os^"]
+        markers = [line for line in ax.lines if line.get_marker() in {*"os^"}]
         assert {x for line in markers for x in line.get_xdata()} == {6.25, 12.5}
         assert all(line.get_transform() == ax.transData for line in markers)
 

@@ -22,17 +22,22 @@ from pin_dist._cli._report import (
 )
 from pin_dist._cli._signals import Group, read_groups, segment_of
 from pin_dist._inference.angles import FEWEST
-from pin_dist._inference.detection.joint import JointResult
-from pin_dist.eeg._detect import as_one_family, joint_verdict
+from pin_dist._inference.detection.corrections import CORRECTIONS
+from pin_dist._inference.detection.joint import MANY, JointResult
+from pin_dist.eeg._detect import as_one_family
+from pin_dist.eeg._joint import joint_verdict
+from pin_dist.eeg._method import in_hertz
 from pin_dist.eeg._response import Response
 from pin_dist.eeg._warnings import counted
 from pin_dist.plot._spectrum import draw_panels
 
-_CORRECTIONS = {
-    "holm": "Holm's correction",
-    "fdr": "the false discovery rate",
-    "none": "no correction",
-}
+#: Newer keys come last, so that the others keep their places in a CSV file.
+_LATER_KEYS = (
+    *("stimulus", "sfreq", "sfreq_source", "amplitude", "noise", "unit"),
+    *("pvalue_joint", "pvalue_joint_is_bound"),
+    *("pvalue_combined", "pvalue_adjusted_combined", "detected_combined"),
+    *("segment", "window", "dependence", "amplitude_corrected", "noiseless"),
+)
 _CHOOSE = "Report the test that you chose beforehand."
 
 
@@ -44,7 +49,7 @@ def run(options: Namespace, status: StatusLine) -> Report:
     if options.plot:
         _draw(groups, responses, options, status)
     status.begin("Estimating")
-    joint = None if responses[0].search else joint_verdict(responses, options.seed)
+    joint = joint_verdict(responses, options.seed)
     records = [
         record
         for group, response in zip(groups, responses, strict=True)
@@ -53,7 +58,8 @@ def run(options: Namespace, status: StatusLine) -> Report:
     if options.search:
         above.append(
             f"The search within {options.search:g} Hz of {options.stimulus:g} Hz found "
-            f"{responses[0].stimulus:g} Hz. The p-values are corrected for the search."
+            f"{in_hertz(np.atleast_1d(responses[0].stimulus))}. The p-values are "
+            "corrected for the search."
         )
     if records[-1].get("epoch"):  # Several trials, each tested apart.
         tests = _combine_trials(responses[0], records)
@@ -63,15 +69,17 @@ def run(options: Namespace, status: StatusLine) -> Report:
         ]
     else:
         tests, below = records, explain_empty_intervals(records)
+    below += _explain_rows(tests) + _judge_segments(responses[0], groups[0])
     below += _advise(tests, joint, groups[0], options)
-    below += _count_responses(tests, options), _conclude(joint, options.alpha)
+    below += _count_responses(tests, responses[0]), _conclude(joint, options.alpha)
     return Report(records, _tabulate(tests), above, below)
 
 
 def _arguments(group: Group, options: Namespace) -> dict[str, Any]:
     """What the test and the spectrum have in common."""
-    segment = segment_of(group, options)
-    return {"data": group, "segment": segment, "reject": options.reject}
+    method = {key: vars(options)[key] for key in ("window", "detrend", "dependence")}
+    method = {key: None if text == "none" else text for key, text in method.items()}
+    return {"data": group, "reject": options.reject, **method}
 
 
 def _test(
@@ -81,7 +89,9 @@ def _test(
     responses = [
         eeg.detect_response(
             **_arguments(group, options),
-            stimulus=options.stimulus,
+            stimulus=[options.stimulus, *options.also],
+            ignore=options.ignore,
+            segment=segment_of(group, options),
             harmonics=options.harmonics,
             alpha=options.alpha,
             correction=correction,
@@ -93,19 +103,14 @@ def _test(
     return as_one_family(responses, correction)
 
 
-def _list_records(
-    response: Response, group: Group, joint: JointResult | None
-) -> list[Record]:
+def _list_records(response: Response, group: Group, joint: JointResult) -> list[Record]:
     columns: dict[str, Any] = response._columns()
-    # Newer keys come last, so that the others keep their places in a CSV file.
-    newer = {key: columns.pop(key) for key in ("amplitude", "noise", "unit")}
     columns |= {
-        "stimulus": response.stimulus,
         "sfreq": group.sfreq,
         "sfreq_source": in_flags(group.sfreq_source),
-        **newer,
-        "pvalue_joint": math.nan if joint is None else joint.pvalue,
-        "pvalue_joint_is_bound": joint is not None and joint.is_bound,
+        "pvalue_joint": joint.pvalue,
+        "pvalue_joint_is_bound": joint.is_bound,
+        "segment": response.segment,
     }
     if "epoch" in columns:
         combined = response.combine_epochs()
@@ -113,6 +118,8 @@ def _list_records(
             columns[f"{key}_combined"] = np.resize(
                 getattr(combined, key), response.n.size
             )
+    for key in filter(columns.__contains__, _LATER_KEYS):
+        columns[key] = columns.pop(key)
     lists = [values.tolist() for values in np.broadcast_arrays(*columns.values())]
     return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
 
@@ -120,8 +127,9 @@ def _list_records(
 def _combine_trials(response: Response, records: list[Record]) -> list[Record]:
     """One row for each channel and harmonic, named as in the first trial."""
     combined = vars(response.combine_epochs())
+    names = "channel", "freq", "unit", "window", "dependence", "noiseless"
     return [
-        {key: record[key] for key in ("channel", "freq", "unit")}
+        {key: record[key] for key in names}
         | {key: values.flat[at] for key, values in combined.items()}
         for at, record in enumerate(records[: combined["n"].size])
     ]
@@ -136,7 +144,7 @@ def _tabulate(tests: list[Record]) -> list[list[str]]:
 def _show_test(test: Record) -> dict[str, str]:
     """The cells of a row, by heading. A column with none is not printed."""
     scale, unit = (1e6, "µV") if test["unit"] == "V" else (1, test["unit"])
-    verdict = "yes" if test["detected"] else "no"
+    verdict = "no noise" if test["noiseless"] else "yes" if test["detected"] else "no"
     single = "snr" in test
     return {
         "channel": test["channel"],
@@ -148,19 +156,55 @@ def _show_test(test: Record) -> dict[str, str]:
         "amplitude": show(scale * test["amplitude"]),
         "noise": show(scale * test["noise"]),
         "unit": unit,
+        "window": test["window"].replace("boxcar", ""),
+        "factor": show_fixed(test["dependence"], 2) * (test["dependence"] > 1),
         "p": show_pvalue(test["pvalue"]),
         "adjusted p": show_pvalue(test["pvalue_adjusted"]),
         "response": "no data" if test["n"] < FEWEST else verdict,
     }
 
 
+def _responds(test: Record) -> bool:
+    return bool(test["detected"] and not test["noiseless"])
+
+
+def _explain_rows(tests: list[Record]) -> list[str]:
+    notes = []
+    if any(test["dependence"] > 1 for test in tests):
+        notes.append(
+            "A factor shows that neighbouring segments are alike. The p-value and the "
+            "interval's lower end allow for it."
+        )
+    if any(test.get("csm_low", 0) > 0 and not test["detected"] for test in tests):
+        notes.append(
+            "The intervals are not corrected for many tests or a search, so one can "
+            "exclude 0 where the verdict is no."
+        )
+    return notes
+
+
+def _judge_segments(response: Response, group: Group) -> list[str]:
+    """Say if the segments are too few for the joint test, or too short for alpha."""
+    method, nominal = response._design()
+    notes, count = method.alpha_caveat(response.freqs), method.times.size
+    if not np.ptp(method.times) or count >= MANY or response.window.size == 1:
+        return notes
+    more = int(group.n_times / group.sfreq / nominal.fitting_segment(group) + 1e-9)
+    if more > count:
+        notes.append(
+            f"{count} segments are too few for the joint test to find a weak response. "
+            f"With --segment auto it would have {more}."
+        )
+    return notes
+
+
 def _advise(
-    tests: list[Record], joint: JointResult | None, group: Group, options: Namespace
+    tests: list[Record], joint: JointResult, group: Group, options: Namespace
 ) -> list[str]:
     """Say why the two verdicts differ, or what may hide a response from both."""
-    in_a_row = any(test["detected"] for test in tests)
-    pvalue = math.nan if joint is None else float(joint.pvalue)
-    if joint is not None and in_a_row and pvalue > options.alpha and not joint.is_bound:
+    in_a_row = any(map(_responds, tests))
+    pvalue = float(joint.pvalue)
+    if in_a_row and pvalue > options.alpha and not joint.is_bound:
         reason = (
             "It pools all rows, so it can miss a response in few of them"
             if options.correction != "none"
@@ -178,21 +222,19 @@ def _advise(
     return []
 
 
-def _count_responses(tests: list[Record], options: Namespace) -> str:
-    found = sum(test["detected"] for test in tests)
-    made = sum(test["n"] >= FEWEST for test in tests)
+def _count_responses(tests: list[Record], response: Response) -> str:
+    found = sum(map(_responds, tests))
+    made = sum(test["n"] >= FEWEST and not test["noiseless"] for test in tests)
     return (
-        f"A response in {found} of {counted(made, 'test')} (alpha {options.alpha:g}, "
-        f"{_CORRECTIONS[options.correction]})."
+        f"A response in {found} of {counted(made, 'test')} (alpha {response.alpha:g}, "
+        f"{CORRECTIONS[response.correction]})."
     )
 
 
-def _conclude(joint: JointResult | None, alpha: float) -> str:
-    if joint is None:
-        return "No joint test: it cannot be corrected for a search."
+def _conclude(joint: JointResult, alpha: float) -> str:
     pvalue = float(joint.pvalue)
     if math.isnan(pvalue):
-        return "No joint test: there are too few usable segments."
+        return "No joint test: there are too few usable segments with noise in them."
     shown = show_pvalue(pvalue)
     sign = "< " if shown.startswith("<") else "<= " if joint.is_bound else "= "
     shown = shown.lstrip("<")
@@ -214,7 +256,8 @@ def _draw(
         with warnings.catch_warnings(action="ignore"):
             spectrum = eeg.csm_spectrum(
                 **_arguments(group, options),
-                fmax=min(response.freqs[-1] + response.stimulus, group.sfreq / 2),
+                segment=segment_of(group, options) and response.segment,
+                fmax=response.freqs.max() + response.stimuli.min(),
                 progress=status.begin("Drawing"),
             )
         results.append((spectrum, response))

@@ -14,9 +14,9 @@ DEFAULT_SEGMENT = 2.0
 
 #: The library's arguments that a flag of the same name sets.
 _FLAG = re.compile(
-    r"alpha|axes|by|channels|columns|complex|counts|decimal|degrees|encoding|harmonics"
-    r"|marker_channel|marker|period|power|reference|reject|search|segments?|sfreq|snr"
-    r"|start|stimulus|stop|tmax|tmin|variable"
+    r"alpha|axes|by|channels|columns|complex|counts|decimal|degrees|dependence|detrend"
+    r"|encoding|harmonics|ignore|marker_channel|marker|period|power|reference|reject"
+    r"|search|segments?|sfreq|sheet|snr|start|stimulus|stop|tmax|tmin|variable|window"
 )
 _ARGUMENT = re.compile(
     rf"""`((?:{_FLAG.pattern})(?: [-+] search)?)(?:=True|=["']?([^`"']+)["']?)?`"""
@@ -32,7 +32,8 @@ _EXAMPLES = {
   pin-dist fit long.csv --complex real imag --by condition
   pin-dist fit births.csv --columns hour --period 24 --counts births""",
     "detect": """\
-  pin-dist detect flash.edf --stimulus 6 --segment 2 --channels O1 O2
+  pin-dist detect flash.edf --stimulus 6 --segment auto --channels O1 O2
+  pin-dist detect oddball.edf --stimulus 1.2 --harmonics 14 --ignore 6 --segment auto
   pin-dist detect muse.csv --stimulus 20 --marker 2 --tmin 0.5 --tmax 2.5
   pin-dist detect flash.bdf --stimulus 6 --start 10 --reference average --reject 100
   pin-dist detect trials.mat --sfreq 250 --stimulus 12 --variable data --axes cte
@@ -114,6 +115,10 @@ def _positive(text: str) -> float:
     return number
 
 
+def _segment(text: str) -> float | str:
+    return text if text == "auto" else _number(text)
+
+
 def _seed(text: str) -> int:
     if not text.isdecimal():
         raise argparse.ArgumentTypeError(f"must be a whole number from 0; got {text!r}")
@@ -164,12 +169,20 @@ def _add_detect(parser: argparse.ArgumentParser) -> None:
         metavar="HZ",
         help="the frequency of the stimulus",
     )
+    hertz: dict[str, Any] = _NAMES | {"type": _positive, "metavar": "HZ", "default": []}
+    add("--also", **hertz, help="further stimuli, which are tested together with it")
+    add(
+        "--ignore",
+        **hertz,
+        help="frequencies of no interest, such as an oddball's base rate or the mains: "
+        "their harmonics are fitted and not tested",
+    )
     add(
         "--segment",
-        type=_number,
+        type=_segment,
         metavar="S",
-        help=f"seconds in a segment (default: {DEFAULT_SEGMENT:g}); with trials, "
-        "test within each trial and not across them",
+        help=f"seconds in a segment (default: {DEFAULT_SEGMENT:g}), or 'auto' to suit "
+        "the design; with trials, test within each trial and not across them",
     )
     add(
         "--sfreq",
@@ -216,6 +229,7 @@ def _add_detect(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="draw the CSM spectrum, as .png, .pdf or .svg",
     )
+    _add_method(parser)
     _add_preparation(parser)
     add = parser.add_argument_group("trials").add_argument
     add(
@@ -245,6 +259,22 @@ def _add_detect(parser: argparse.ArgumentParser) -> None:
         help="the order of an array's epochs, channels and times, such as tc or ect",
     )
     _add_table_options(parser)
+
+
+def _add_method(parser: argparse.ArgumentParser) -> None:
+    plain = "--window boxcar --detrend none is the plain Rayleigh test"
+    add = parser.add_argument_group("the method", plain).add_argument
+    for flag, choices, text in [
+        ("--window", ["auto", "boxcar", "hann"], "auto tapers only against leakage"),
+        ("--detrend", ["linear", "constant", "none"], "the trend of each segment"),
+        ("--dependence", ["auto", "none"], "auto allows for rhythms such as alpha"),
+    ]:
+        add(
+            flag,
+            choices=choices,
+            default=choices[0],
+            help=f"{text} (default: {choices[0]})",
+        )
 
 
 def _add_preparation(parser: argparse.ArgumentParser) -> None:

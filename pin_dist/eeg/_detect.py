@@ -3,97 +3,133 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
+from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from pin_dist._checks import (
-    as_integer,
-    as_probability,
-    as_scalar,
-    check_choice,
-    require,
-)
+from pin_dist._checks import as_probability, check_choice
 from pin_dist._inference.detection.corrections import (
     CORRECTIONS,
     Correction,
     adjust_pvalues,
     fisher_pvalue,
 )
-from pin_dist._inference.detection.joint import JointResult
-from pin_dist._typing import IntArray, Progress, Seed
+from pin_dist._recording.containers import Recording
+from pin_dist._typing import BoolArray, FloatArray, Progress
 from pin_dist.eeg._coefficients.fourier import Detrend, Window
 from pin_dist.eeg._coefficients.reader import PhaseReader
-from pin_dist.eeg._input import Data, Reject, as_limits, as_positive, as_source
+from pin_dist.eeg._coefficients.tally import ALLOWANCES, Allowance, tally
+from pin_dist.eeg._frequencies import Frequencies, choose_frequencies
+from pin_dist.eeg._input import Data, Reject, as_limits, as_source
 from pin_dist.eeg._response import Response
-from pin_dist.eeg._result import rayleigh_pvalue, scale_odds, where_tested
-from pin_dist.eeg._search import find_stimulus, search_pvalue
+from pin_dist.eeg._result import (
+    rayleigh_pvalue,
+    scale_odds,
+    shared_fields,
+    where_tested,
+)
+from pin_dist.eeg._search import (
+    find_clock,
+    part_of,
+    search_pvalue,
+    warn_of_lines_beside,
+)
 from pin_dist.eeg._segments import Segments, cut
-from pin_dist.eeg._tally import tally
 from pin_dist.eeg._warnings import (
     warn_of_mains,
     warn_of_noiseless_channels,
-    warn_of_uneven_noise,
+    warn_of_stop_bands,
 )
-
-#: A band narrower than this share of the frequency is lost in rounding.
-_NARROWEST_SEARCH = 1e-12
 
 
 def detect_response(
     data: Data,
     sfreq: float | None = None,
     *,
-    stimulus: float,
-    harmonics: int = 5,
-    segment: float | None = None,
+    stimulus: ArrayLike,
+    harmonics: ArrayLike = 5,
+    ignore: ArrayLike | None = None,
+    segment: float | Literal["auto"] | None = None,
     alpha: float = 0.05,
     correction: Correction = "holm",
     search: float = 0.0,
     detrend: Detrend = "linear",
     window: Window = "auto",
+    dependence: Allowance = "auto",
     reject: Reject = None,
     reject_by_annotation: bool = True,
     ch_names: Iterable[str] | None = None,
     progress: Progress = None,
 ) -> Response:
-    """Test every channel for a response at the harmonics of a periodic stimulus.
+    """Test every channel for a response at the harmonics of periodic stimuli.
 
     Each segment's trend, harmonics and mains hum are fitted together by least squares,
     so that a strong one among them cannot pass for a response at another.
 
     Parameters
     ----------
-    data, sfreq, segment
-        As in `csm_spectrum`.
-    stimulus : float
-        The frequency of the stimulus in Hz. It need not be an FFT bin.
-    harmonics : int
-        How many multiples of `stimulus` to test, itself included. Those at or above the
-        Nyquist frequency, anywhere in the search, are dropped.
+    data : array_like, mne.io.Raw, mne.Epochs, Recording or Trials
+        An array is shaped (times,), (channels, times) or (epochs, channels, times).
+    sfreq : float, optional
+        The sampling rate in Hz. Required for an array.
+    stimulus : float or list of float
+        The frequency of each stimulus in Hz. They need not be FFT bins.
+    harmonics : int or list of int
+        How many multiples of each stimulus to test, itself included, or which. Those at
+        or above the Nyquist frequency, anywhere in the search, are dropped. One that
+        two stimuli share is tested once, as the lower harmonic.
+    ignore : float or list of float, optional
+        Frequencies that are present and of no interest, such as an oddball design's
+        base rate or the mains. Their harmonics are fitted, and never tested.
+    segment : float or "auto", optional
+        The seconds in each of the consecutive segments that give one phase. "auto", the
+        default for continuous data, takes whole cycles of the slowest stimulus: about
+        2 s, or less to get 60 segments, but at least three cycles and enough to tell
+        the frequencies apart. By default each epoch gives one phase; with `segment`
+        each is tested apart, and the results gain a leading epoch axis.
     alpha : float
         The significance level.
     correction : {"holm", "fdr", None}
-        Over channels and harmonics, within each epoch if epochs are tested apart.
+        Over channels and frequencies, within each epoch if epochs are tested apart.
         "holm" keeps the chance of any false detection at or below `alpha`; "fdr"
         (Benjamini and Hochberg) does so for the expected share of false detections.
     search : float
-        Look this many Hz to either side of `stimulus` for the one frequency that fits
-        the whole recording best. The p-values are corrected for having searched. The
-        estimates are not, and are too high for a response that is barely there.
-    detrend, window, reject, reject_by_annotation, ch_names, progress
-        As in `csm_spectrum`.
+        Look this many Hz to either side of the first stimulus for the frequency that
+        fits the whole recording best. All others change in proportion, as on one clock.
+        The p-values are corrected for having searched. The estimates are not, and are
+        too high for a response that is barely there.
+    detrend : {"linear", "constant", None}
+        The trend in the fit. With None, drift can pass for a response.
+    window : str or tuple
+        "auto" tapers a segment only where other frequencies would leak in. Any window
+        of `scipy.signal.get_window` is used everywhere. With ``window="boxcar",
+        detrend=None`` this is the plain Rayleigh test, and no hum is fitted.
+    dependence : {"auto", None}
+        "auto" allows for noise that outlasts a segment, such as alpha, where the phases
+        or a peak in the noise show it. None takes the segments to be independent.
+    reject : float, array_like or dict, optional
+        Leave out a channel's segments that span more than this, in the data's unit: one
+        value, one per channel, or one per MNE type, as in ``{"eeg": 100e-6}``.
+    reject_by_annotation : bool
+        Whether to leave out segments that touch a bad span, such as a BAD annotation.
+    ch_names : list of str, optional
+        The names of an array's channels, or the channels to use of other data.
+    progress : callable, optional
+        Called now and then with the fraction of the work that is done.
 
     Returns
     -------
     Response
         With each test's `csm`, `amplitude`, `pvalue` and `detected`, shaped (channels,
-        harmonics), and `joint_test` for one verdict from all of them.
+        harmonics); `joint_test` for one verdict from all of them; and `describe`.
 
     Warns
     -----
     UserWarning
-        If a harmonic lies on 50 or 60 Hz, if epochs that follow each other hold no
-        whole number of cycles, and as in `csm_spectrum`.
+        If a clear line lies beside a stimulus that is not detected, if a harmonic lies
+        on the mains or in a filter's stop band, if epochs that follow each other hold
+        no whole number of cycles, and in the cases of `csm_spectrum`.
 
     References
     ----------
@@ -114,80 +150,78 @@ def detect_response(
     >>> found.detected
     array([[ True,  True,  True,  True,  True]])
     """
-    stimulus = as_positive(stimulus, "stimulus")
-    search = as_scalar(search, "search")
-    require(search >= 0, "search", "be at least 0", search)
     alpha = as_probability(alpha, "alpha")
     check_choice(correction, "correction", CORRECTIONS)
-    segments = cut(as_source(data, sfreq, ch_names, reject_by_annotation), segment)
-    orders = _testable_harmonics(harmonics, stimulus, search, segments)
+    check_choice(dependence, "dependence", ALLOWANCES)
+    source = as_source(data, sfreq, ch_names, reject_by_annotation)
+    nominal = frequencies = choose_frequencies(
+        stimulus, harmonics, ignore, search, source
+    )
+    if isinstance(segment, str) or (segment is None and isinstance(source, Recording)):
+        check_choice(segment or "auto", "segment", ["auto"])
+        segment = nominal.fitting_segment(source)
+    segments = cut(source, segment)
+    nominal.check(segments)
     limits = as_limits(reject, data, segments.ch_names)
     segments.warn_of_idle_limits(limits)
     read = partial(PhaseReader, segments, limits=limits, detrend=detrend, window=window)
 
-    searching = search > _NARROWEST_SEARCH * stimulus
-    if searching:
-        first_pass, progress = _halves(progress)
-        stimulus, lengths = find_stimulus(
-            segments, read, stimulus, search, orders, first_pass
-        )
-    reader = read(stimulus * orders.astype(float), harmonic=True)
-    shape = *segments.shape, orders.size, segments.times.size
+    if nominal.error:
+        factor, lengths = find_clock(segments, read, nominal, part_of(progress, 0, 0.5))
+        frequencies, progress = nominal.scaled(factor), part_of(progress, 0.5, 0.5)
+    reader = read(frequencies)
+    shape = *segments.shape, reader.freqs.size, segments.times.size
     angles, amplitudes = np.empty(shape), np.empty(shape)
-    found = tally(reader, progress, (angles, amplitudes))
-    if searching:
+    found = tally(reader, dependence, progress, (angles, amplitudes))
+    if nominal.error:
         csm = scale_odds(found.csm, 1 / found.dependence)
         pvalue = where_tested(search_pvalue, found.n, csm, lengths)
     else:
         pvalue = rayleigh_pvalue(found)
     adjusted = np.stack([adjust_pvalues(family, correction) for family in pvalue])
 
-    if not np.any(adjusted[..., 0] <= alpha):
-        segments.warn_of_broken_cycles(stimulus)
-    warn_of_uneven_noise(reader.mirror, stimulus, segments)
-    warn_of_mains(reader.freqs, segments)
-    warn_of_noiseless_channels(found.rest, pvalue, reader.freqs, segments)
-    trials = slice(None) if segments.per_trial else 0
+    detected = adjust_pvalues(fisher_pvalue(pvalue), correction) <= alpha
+    _explain_misses(frequencies, detected, angles, found.dependence, segments)
+    warn_of_mains(reader.freqs, nominal.ignored, segments)
+    noiseless = warn_of_noiseless_channels(found.rest, pvalue, reader.freqs, segments)
+    if not noiseless.all():  # What else is there but leakage, without noise?
+        warn_of_stop_bands(reader)
+    trials, stimuli = slice(None) if segments.per_trial else 0, frequencies.stimuli
     return Response(
-        freqs=reader.freqs,
-        ch_names=segments.ch_names,
-        csm=found.csm[trials],
-        phase=found.phase[trials],
-        pvalue=pvalue[trials],
-        n=found.n[trials],
-        dependence=found.dependence,
-        stimulus=stimulus,
-        harmonics=orders,
+        **shared_fields(reader, found, pvalue),
+        stimulus=stimuli if stimuli.size > 1 else float(stimuli[0]),
+        harmonics=nominal.harmonics,
         alpha=alpha,
         pvalue_adjusted=adjusted[trials],
         detected=adjusted[trials] <= alpha,
         angles=angles[trials],
         units=segments.units,
         correction=correction,
-        search=search * searching,
+        search=float(search) if nominal.error else 0.0,
+        noiseless=noiseless[:, None],
+        _nominal=nominal,
         _amplitudes=amplitudes[trials],
         _mirror=reader.mirror,
         _overlap=segments.overlap,
-        _echoes=reader.echoes,
     )
 
 
-def _testable_harmonics(
-    harmonics: int, stimulus: float, search: float, segments: Segments
-) -> IntArray:
-    wanted = as_integer(harmonics, "harmonics", least=1)
-    segments.check_testable(stimulus, "stimulus")
-    segments.check_testable(stimulus - search, "stimulus - search")
-    segments.check_testable(stimulus + search, "stimulus + search")
-    below_nyquist = segments.highest // (stimulus + search)
-    return np.arange(1, int(min(wanted, below_nyquist)) + 1)
-
-
-def _halves(progress: Progress) -> tuple[Progress, Progress]:
-    """Share one progress report between two passes over the data."""
-    if progress is None:
-        return None, None
-    return lambda done: progress(done / 2), lambda done: progress((1 + done) / 2)
+def _explain_misses(
+    frequencies: Frequencies,
+    detected: BoolArray,
+    angles: FloatArray,
+    dependence: FloatArray,
+    segments: Segments,
+) -> None:
+    """Warn of what may hide each stimulus that no test detects."""
+    _, firsts = np.unique(frequencies.owners, return_index=True)
+    found = np.logical_or.reduceat(detected.any(axis=0), firsts)
+    for test in firsts[~found]:
+        freq = frequencies.tested[test]
+        segments.warn_of_broken_cycles(freq)
+        if segments.consecutive and not frequencies.error:
+            tests = angles[:, :, test], dependence[:, test]
+            warn_of_lines_beside(*tests, freq, segments, firsts.size)
 
 
 def as_one_family(responses: list[Response], correction: Correction) -> list[Response]:
@@ -204,26 +238,3 @@ def as_one_family(responses: list[Response], correction: Correction) -> list[Res
         replace(response, pvalue_adjusted=pvalue, detected=pvalue <= response.alpha)
         for response, pvalue in zip(responses, adjusted, strict=True)
     ]
-
-
-def joint_verdict(
-    responses: list[Response], rng: Seed, n_resamples: int = 9999
-) -> JointResult:
-    """Give one joint p-value for all epochs, and for channels that were analysed apart.
-
-    Epochs are independent, and combined by Fisher's method. Groups of channels are not,
-    so the least p-value is multiplied by their number.
-    """
-    generator, verdicts = np.random.default_rng(rng), []
-    for response in responses:
-        each = response.joint_test(n_resamples, generator)
-        pvalue = fisher_pvalue(np.atleast_1d(each.pvalue)) * len(responses)
-        verdicts.append(
-            JointResult(
-                statistic=np.float64(np.nansum(each.statistic)),
-                pvalue=np.minimum(pvalue, 1)[()],
-                n=np.sum(each.n),
-                is_bound=np.any(each.is_bound),
-            )
-        )
-    return min(verdicts, key=lambda each: float(np.nan_to_num(each.pvalue, nan=2)))

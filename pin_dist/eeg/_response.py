@@ -1,38 +1,33 @@
 """The result of `detect_response`: each test, and the verdicts from all of them."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
-from typing import Any, ClassVar
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from scipy import special
 
-from pin_dist._checks import warn
 from pin_dist._inference.angles import FEWEST
 from pin_dist._inference.detection.corrections import (
+    CORRECTIONS,
     Correction,
     adjust_pvalues,
     fisher_pvalue,
 )
-from pin_dist._inference.detection.joint import MANY, JointResult, resample_jointly
+from pin_dist._inference.detection.joint import JointResult
 from pin_dist._inference.estimation.estimates import estimate
 from pin_dist._inference.results import ConfidenceInterval, Result
 from pin_dist._recording.overlap import warn_of_overlap
 from pin_dist._typing import BoolArray, ComplexArray, FloatArray, IntArray, Seed
 from pin_dist.eeg._coefficients.reader import unmirror
+from pin_dist.eeg._frequencies import Frequencies
+from pin_dist.eeg._joint import STORED_WITHOUT, joint_results
+from pin_dist.eeg._method import Method, in_hertz, listed
 from pin_dist.eeg._result import Coherence, where_tested
 from pin_dist.eeg._warnings import counted
 
 #: Phases worked on at once, which bounds the memory.
 _BATCH = 2**18
-
-#: The variance factor from which segments two apart are linked too, by over 0.04. The
-#: joint test leaves out only the pairs of neighbours.
-_TOLERATED_DEPENDENCE = 1.5
-
-#: The fundamental's share of its mirror image: 0.3 for one cycle in white noise, where
-#: the joint test's 5% is 6.5%, and 0 for two.
-_SKEWED = 0.1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,6 +47,8 @@ class CombinedEpochs(Result):
         The mean over the epochs. Noise gives 1 over the number of segments in one.
     amplitude, noise : ndarray
         Their root mean squares over the epochs. Without a response the two are alike.
+    amplitude_corrected : ndarray
+        Its mean over the epochs.
 
     Examples
     --------
@@ -68,6 +65,7 @@ class CombinedEpochs(Result):
     csm: FloatArray
     amplitude: FloatArray
     noise: FloatArray
+    amplitude_corrected: FloatArray | float = np.nan  # The default is for old pickles.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -79,31 +77,43 @@ class Response(Coherence):
 
     Attributes
     ----------
-    stimulus : float
-        The fundamental frequency in Hz that was tested: after a search, the one found.
-    harmonics, freqs : ndarray
-        The harmonics 1, 2, ... that were tested, and their frequencies in Hz.
+    stimulus : float or ndarray
+        The frequency in Hz of the stimulus, or of each: after a search, as found.
+    stimuli, harmonics, freqs : ndarray
+        For each tested frequency, its stimulus, its multiple of that, and itself in Hz.
+    segment : float
+        The seconds in a segment, or in an epoch if each gave one phase.
     ch_names : list of str
         The channels.
     csm, phase, n : ndarray
         The CSM of the phases, their mean in radians at time 0, and their number.
     csm_low, csm_high : ndarray
-        The exact 95% interval for the true CSM.
+        The 95% interval for the true CSM, from `confidence_interval`.
     snr : ndarray
         The maximum likelihood estimate of the SNR in one segment.
     amplitude, noise : ndarray
         The length of the mean coefficient, and the standard error of that mean: the
         amplitude that noise alone leaves, as a root mean square. Along any one
         direction, such as that of a strong response, it is ``noise / sqrt(2)``.
+    amplitude_corrected : ndarray
+        `amplitude`, less the mean amplitude of noise. It averages 0 where nothing
+        responds, so it can be summed over harmonics.
     unit, units : str, list of str
         The unit of the amplitudes if all channels share one, and each channel's. It is
         "" where the data do not say, as for an array.
     pvalue : ndarray
-        The exact Rayleigh p-value or, after a search, a bound that allows for it.
+        The Rayleigh p-value, which is exact where `dependence` is 1. After a search it
+        is a bound that allows for the search.
     pvalue_adjusted : ndarray
         The same, corrected for the number of channels and harmonics.
     dependence : ndarray, shape (channels, harmonics)
-        As in `Spectrum`.
+        The factor by which likeness between neighbouring segments raises the CSM of
+        noise: 1 where there is no sign of it, and 2 at most. The p-values allow for it.
+    window : ndarray of str, shape (channels, harmonics)
+        The window of each test. "boxcar" is none.
+    noiseless : ndarray of bool, shape (channels, 1)
+        Whether a channel has next to no noise, as a clock or a trigger has. What is
+        detected there is no brain response.
     alpha, correction, search
         As they were given.
     detected : ndarray of bool
@@ -120,7 +130,7 @@ class Response(Coherence):
     array([ 6., 12., 18., 24., 30.])
     """
 
-    stimulus: float
+    stimulus: float | FloatArray
     harmonics: IntArray
     alpha: float
     pvalue_adjusted: FloatArray
@@ -130,22 +140,25 @@ class Response(Coherence):
     units: list[str] | None = None
     correction: Correction = "holm"
     search: float = 0.0
+    noiseless: BoolArray | bool = False
+    _nominal: Frequencies | None = None
     _amplitudes: FloatArray | None = None
     _mirror: ComplexArray | complex = 0j
     _overlap: float = 0.0
-    _echoes: IntArray | int = 0
-
-    _TABULATED: ClassVar[tuple[str, ...]] = (
-        *("n", "csm", "csm_low", "csm_high", "phase", "snr"),
-        *("pvalue", "pvalue_adjusted", "detected", "amplitude", "noise"),
-    )
 
     def __repr__(self) -> str:
         harmonics = counted(self.harmonics.size, "harmonic")
+        stimuli = in_hertz(np.atleast_1d(self.stimulus))
         return (
-            f"<Response: {self._extent()}, {harmonics} of {self.stimulus:g} Hz, "
+            f"<Response: {self._extent()}, {harmonics} of {stimuli}, "
             f"detected in {self.detected.sum()} of {self.detected.size}>"
         )
+
+    @property
+    def stimuli(self) -> FloatArray:
+        """The stimulus of each tested frequency, in Hz."""
+        owners = self._nominal.owners if self._nominal else 0 * self.harmonics
+        return np.asarray(np.atleast_1d(self.stimulus)[owners])
 
     @cached_property
     def snr(self) -> FloatArray:
@@ -154,12 +167,12 @@ class Response(Coherence):
 
     @property
     def csm_low(self) -> FloatArray:
-        """The lower end of the exact 95% interval for the true CSM."""
+        """The lower end of the 95% interval for the true CSM."""
         return np.asarray(self._interval.low)
 
     @property
     def csm_high(self) -> FloatArray:
-        """The upper end of the exact 95% interval for the true CSM."""
+        """The upper end of the 95% interval for the true CSM."""
         return np.asarray(self._interval.high)
 
     @cached_property
@@ -182,6 +195,15 @@ class Response(Coherence):
         return np.asarray(self._mean_and_error[1])
 
     @property
+    def amplitude_corrected(self) -> FloatArray:
+        """`amplitude`, less what noise alone leaves on average, in `unit`."""
+        # Gaussian noise leaves sqrt(pi) / 2 of its root mean square, and `noise`
+        # estimates that from n - 1 complex degrees of freedom.
+        df = np.maximum(self.n - 1, 1)
+        share = np.sqrt(np.pi * df * self.dependence) / 2 / special.poch(df, 0.5)
+        return np.asarray(self.amplitude - share * self.noise)
+
+    @property
     def unit(self) -> str:
         """The unit that all channels share, or ""."""
         return self.units[0] if self.units and len(set(self.units)) == 1 else ""
@@ -189,20 +211,22 @@ class Response(Coherence):
     def joint_test(self, n_resamples: int = 9999, rng: Seed = None) -> JointResult:
         """Test for a response in any channel at any harmonic, with one p-value.
 
+        This is `pin_dist.joint_test`, with an allowance for `dependence`. It leaves out
+        `noiseless` channels, unless there is no other. After a search it looks through
+        the same band, and is corrected for that by a formula, without resampling.
+
         Parameters
         ----------
-        n_resamples, rng
-            As in `pin_dist.joint_test`.
+        n_resamples : int
+            The size of the resampled null law. No p-value from it is below
+            ``1 / (n_resamples + 1)``.
+        rng : int or numpy.random.Generator, optional
+            The source of the resamples.
 
         Returns
         -------
         JointResult
             With one `pvalue`, or one for each epoch if epochs were tested apart.
-
-        Raises
-        ------
-        ValueError
-            After a `search`, for which this test cannot be corrected.
 
         Examples
         --------
@@ -212,44 +236,11 @@ class Response(Coherence):
         >>> print(response.joint_test(rng=0).pvalue < 0.01)
         True
         """
-        if self.search:
-            raise ValueError(
-                "`search` must be 0 for the joint test, which cannot be corrected for "
-                f"having searched; got {self.search:g}. Use `pvalue_adjusted`, or find "
-                "the frequency in other data and pass it as `stimulus`."
-            )
-        if self._amplitudes is None:
-            raise ValueError(
-                "The joint test needs coefficients, which this result was stored "
-                "without. Run `detect_response` again."
-            )
-        # These are the coefficients, but with even noise next to 0 Hz, as `angles` are.
-        coefficients = np.moveaxis(self._amplitudes * np.exp(1j * self.angles), -1, -3)
-        generator = np.random.default_rng(rng)
-        linked = np.maximum(self._echoes, np.max(self.dependence, axis=0) > 1)
-        test = partial(
-            resample_jointly, n_resamples=n_resamples, rng=generator, linked=linked
-        )
+        each = joint_results(self, n_resamples, rng)
         if self.csm.ndim == 2:
-            result = test(coefficients)
-        else:
-            results = [vars(test(epoch)).values() for epoch in coefficients]
-            result = JointResult(*map(np.array, zip(*results, strict=True)))
-        if self.csm.shape[-2:] == (1, 1):  # The one test allows for dependence.
-            return replace(result, pvalue=self.pvalue[..., 0, 0][()])
-        tolerated = _TOLERATED_DEPENDENCE if self.n.max() > FEWEST else 1
-        if np.max(self.dependence * np.equal(self._echoes, 0)) > tolerated:
-            warn(
-                "Neighbouring segments are not independent, as `dependence` shows, so "
-                "the joint p-value may be too small. Use a longer `segment`."
-            )
-        elif self.n.max() < MANY and np.median(np.abs(self._mirror)[:, 0]) > _SKEWED:
-            warn(
-                "With so few cycles in a segment, removing the trend ties the "
-                "harmonics together, and the joint p-value is a little too small. Use "
-                f"a longer `segment`, or {MANY} segments or more."
-            )
-        return result
+            return each[0]
+        columns = zip(*(vars(result).values() for result in each), strict=True)
+        return JointResult(*map(np.array, columns))
 
     def combine_epochs(self) -> CombinedEpochs:
         """Combine the tests within epochs into one for each channel and harmonic.
@@ -289,7 +280,13 @@ class Response(Coherence):
             csm=mean(self.csm),
             amplitude=np.sqrt(mean(self.amplitude**2)),
             noise=np.sqrt(mean(self.noise**2)),
+            amplitude_corrected=mean(self.amplitude_corrected),
         )
+
+    def _design(self) -> tuple[Method, Frequencies]:
+        if self._method is None or self._nominal is None:
+            raise ValueError(STORED_WITHOUT)
+        return self._method, self._nominal
 
     def _coefficients(self, channels: slice) -> ComplexArray:
         rows = ..., channels, slice(None), slice(None)
@@ -314,14 +311,42 @@ class Response(Coherence):
             parts.append([np.abs(mean), scatter / np.sqrt(count * (count - 1))])
         return np.concatenate(parts, axis=-2)
 
-    def _by_frequency(self) -> dict[str, NDArray[Any]]:
-        return {"harmonic": self.harmonics, "freq": self.freqs}
-
-    def _columns(self) -> dict[str, NDArray[Any]]:
-        units = np.array(self.units or [""] * len(self.ch_names))[:, None]
-        return super()._columns() | {
-            "unit": np.broadcast_to(units, self.csm.shape).ravel()
+    def _tabulated(self) -> dict[str, Any]:
+        first = ["n", "csm", "csm_low", "csm_high", "phase", "snr", "pvalue"]
+        first += ["pvalue_adjusted", "detected", "amplitude", "noise"]
+        last = "window", "dependence", "amplitude_corrected", "noiseless"
+        return {
+            "harmonic": self.harmonics,
+            "freq": self.freqs,
+            **{name: getattr(self, name) for name in first},
+            "unit": np.array(self.units or [""])[:, None],
+            "stimulus": self.stimuli,
+            **{name: getattr(self, name) for name in last},
         }
+
+    def _describe_tests(self, method: Method) -> list[str]:
+        nominal, ignored = self._design()[1].stimuli, self._design()[1].ignored
+        lines = f"the harmonics of {in_hertz(np.append(self.stimulus, ignored))}"
+        said = [
+            *method.describe_coefficients(lines, self.window),
+            *method.describe_test(self.dependence, searched=self.search > 0),
+            f"That was done in {counted(len(self.ch_names), 'channel')} at "
+            f"{in_hertz(self.freqs)}, at the level {self.alpha:g} and with "
+            f"{CORRECTIONS[self.correction]} for {counted(self.window.size, 'test')}"
+            f"{' in each epoch' * (self.n.ndim > 2)}.",
+        ]
+        if ignored.size:
+            said.append(f"The harmonics of {in_hertz(ignored)} were not tested.")
+        if self.search:
+            others = ", in proportion for all stimuli" * (nominal.size > 1)
+            said.append(
+                f"The frequency was found by a search within {self.search:g} Hz of "
+                f"{nominal[0]:g} Hz{others}. The p-values are bounds that allow for "
+                "the search; the estimates and intervals do not allow for it."
+            )
+        if names := np.array(self.ch_names)[np.ravel(self.noiseless)].tolist():
+            said.append(f"There was next to no noise in {listed(map(repr, names))}.")
+        return said
 
 
 def _fit_snr(angles: FloatArray) -> FloatArray:

@@ -1,8 +1,8 @@
 """What a spectrum and a detection have in common: the CSM by channel and frequency."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +15,10 @@ from pin_dist._inference.estimation.intervals import csm_interval
 from pin_dist._inference.laws import exact_log_pvalue
 from pin_dist._inference.results import ConfidenceInterval
 from pin_dist._typing import FloatArray, IntArray
-from pin_dist.eeg._tally import Tally
+from pin_dist.eeg._coefficients.fourier import SINE_POWERS
+from pin_dist.eeg._coefficients.reader import PhaseReader
+from pin_dist.eeg._coefficients.tally import Tally
+from pin_dist.eeg._method import Method, in_hertz
 from pin_dist.eeg._warnings import counted
 
 
@@ -29,9 +32,39 @@ class Coherence:
     phase: FloatArray
     pvalue: FloatArray
     n: IntArray
-    dependence: FloatArray | float = field(default=1.0, kw_only=True)
+    # Results that were pickled before these existed get the defaults.
+    _: KW_ONLY
+    dependence: FloatArray | float = 1.0
+    segment: float = np.nan
+    _tapers: NDArray[np.int8] | int = 0
+    _method: Method | None = None
 
-    _TABULATED: ClassVar[tuple[str, ...]] = ("n", "csm", "phase", "pvalue")
+    @property
+    def window(self) -> NDArray[np.str_]:
+        """The name of each test's window, shaped (channels, freqs)."""
+        given = self._method.window if self._method else ""
+        names = np.array([*SINE_POWERS] if given == "auto" else [given])
+        return np.broadcast_to(names[self._tapers], self.csm.shape[-2:])
+
+    def describe(self) -> str:
+        """Say what this analysis did, as a paragraph for the Methods of a paper.
+
+        Examples
+        --------
+        >>> from pin_dist import eeg
+        >>> response = eeg.detect_response(eeg.simulate(6, 4, rng=1), 256, stimulus=6)
+        >>> print(response.describe()[:75])
+        The recording, sampled at 256 Hz, was cut into 48 segments of 0.5 s that do
+        """
+        if self._method is None:
+            return "This result was stored by a release that kept no record of methods."
+        sentences = [
+            *self._method.describe_segments(self.segment, self.n),
+            *self._describe_tests(self._method),
+            *self._method.alpha_caveat(self.freqs),
+            f"The analysis used pin_dist {self._method.version}.",
+        ]
+        return " ".join(sentences)
 
     def critical_value(self, alpha: float = 0.05) -> FloatArray:
         """Give the CSM that noise exceeds with probability `alpha` in one test.
@@ -68,12 +101,14 @@ class Coherence:
         confidence_level : float
             The share of such intervals that cover the truth.
         method : str
-            As in `pin_dist.csm_interval`.
+            "exact", from the CSM's law under a steady signal in Gaussian noise, or one
+            of the approximations of `pin_dist.csm_interval`.
 
         Returns
         -------
         low, high : ndarray
-            Shaped like `csm`.
+            Shaped like `csm`. Where `dependence` exceeds 1, `low` is that of the CSM
+            which the p-value uses. Neither allows for a search or for many tests.
 
         Examples
         --------
@@ -85,7 +120,14 @@ class Coherence:
         True
         """
         n = np.where(self.n >= FEWEST, self.n, np.nan)
-        return csm_interval(self.csm, n, confidence_level, method=method)
+        low, high = csm_interval(self.csm, n, confidence_level, method=method)
+        if np.any(raised := np.broadcast_to(np.greater(self.dependence, 1), n.shape)):
+            csm = scale_odds(self.csm, 1 / self.dependence)[raised]
+            low = np.array(low)
+            low[raised] = csm_interval(csm, n[raised], confidence_level, method=method)[
+                0
+            ]
+        return ConfidenceInterval(low, high)
 
     def to_data_frame(self) -> Any:
         """Give a pandas table with one row for each channel and frequency.
@@ -95,22 +137,32 @@ class Coherence:
         >>> from pin_dist import eeg
         >>> spectrum = eeg.csm_spectrum(eeg.simulate(6, 4, rng=1), 256, segment=2)
         >>> list(spectrum.to_data_frame())
-        ['channel', 'freq', 'n', 'csm', 'phase', 'pvalue']
+        ['channel', 'freq', 'n', 'csm', 'phase', 'pvalue', 'window', 'dependence']
         """
         return import_optional("pandas", "`to_data_frame`").DataFrame(self._columns())
 
     def _columns(self) -> dict[str, NDArray[Any]]:
         """The table as flat arrays, which needs no pandas."""
-        *epoch, channel, freq = np.indices(self.csm.shape).reshape(self.csm.ndim, -1)
+        columns = {"channel": np.array(self.ch_names)[:, None], **self._tabulated()}
+        if self.csm.ndim == 3:
+            columns = {"epoch": np.arange(len(self.csm))[:, None, None], **columns}
         return {
-            **({"epoch": epoch[0]} if epoch else {}),
-            "channel": np.array(self.ch_names)[channel],
-            **{name: values[freq] for name, values in self._by_frequency().items()},
-            **{name: getattr(self, name).ravel() for name in self._TABULATED},
+            name: np.broadcast_to(values, self.csm.shape).flatten()
+            for name, values in columns.items()
         }
 
-    def _by_frequency(self) -> dict[str, NDArray[Any]]:
-        return {"freq": self.freqs}
+    def _tabulated(self) -> dict[str, Any]:
+        names = "n", "csm", "phase", "pvalue", "window", "dependence"
+        return {"freq": self.freqs} | {name: getattr(self, name) for name in names}
+
+    def _describe_tests(self, method: Method) -> list[str]:
+        channels = counted(len(self.ch_names), "channel")
+        return [
+            *method.describe_coefficients("", self.window),
+            *method.describe_test(self.dependence, searched=False),
+            f"That was done in {channels} at {in_hertz(self.freqs)}, with no "
+            "correction for many tests.",
+        ]
 
     def _extent(self) -> str:
         """Say how many epochs, channels and phases there are, for a `repr`."""
@@ -118,6 +170,23 @@ class Coherence:
         fewest, most = self.n.min(), self.n.max()
         n = f"n = {most}" if fewest == most else f"n = {fewest} to {most}"
         return ", ".join([*epochs, counted(len(self.ch_names), "channel"), n])
+
+
+def shared_fields(
+    reader: PhaseReader, found: Tally, pvalue: FloatArray
+) -> dict[str, Any]:
+    """Return the fields of `Coherence`, with an epoch axis only for tests within."""
+    segments = reader.segments
+    arrays = {"csm": found.csm, "phase": found.phase, "pvalue": pvalue, "n": found.n}
+    return {
+        **{name: x if segments.per_trial else x[0] for name, x in arrays.items()},
+        "freqs": reader.freqs,
+        "ch_names": segments.ch_names,
+        "dependence": found.dependence,
+        "segment": segments.duration,
+        "_tapers": reader.tapers,
+        "_method": Method.of(reader, allowed=found.allowed),
+    }
 
 
 def where_tested(
@@ -137,7 +206,7 @@ def scale_odds(csm: FloatArray, factor: FloatArray | float) -> FloatArray:
 
 
 def rayleigh_pvalue(tally: Tally) -> FloatArray:
-    """The chance that noise reaches the CSM: exact, if segments are independent."""
+    """The chance that noise reaches the CSM: exact where `dependence` is 1."""
     odds = log_odds(tally.csm, tally.rest * tally.dependence)
     return np.exp(
         where_tested(lambda x, n: exact_log_pvalue(x, 1.0 * n), tally.n, odds)

@@ -14,14 +14,19 @@ is then chosen, by any rule and from any channels.
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
-from scipy import interpolate, signal
+from scipy import fft, interpolate, signal
 
-from pin_dist._checks import require
+from pin_dist._checks import require, warn
 from pin_dist._distributions.csm_vm.law import csm_vm
-from pin_dist._typing import FloatArray, IntArray, Progress
+from pin_dist._inference.detection.corrections import after_search, fisher_pvalue
+from pin_dist._numerics.blocks import spans
+from pin_dist._typing import ComplexArray, FloatArray, IntArray, Progress
 from pin_dist.eeg._coefficients.reader import PhaseReader
+from pin_dist.eeg._frequencies import Frequencies
+from pin_dist.eeg._result import scale_odds, where_tested
 from pin_dist.eeg._segments import Segments
 
 #: Frequencies tried in the width of a peak, which is 1 / duration.
@@ -33,8 +38,15 @@ _REFINEMENT = 8
 #: Keeps the score's peak at a CSM of 1 as wide as a step between frequencies.
 _BLUNTING = 0.95
 
-#: The search keeps this many phases at most, in single precision.
-_MOST_PHASES = 250_000_000
+#: A search reads this many phases at most, and holds about that many at once.
+_MOST_PHASES, _HELD_PHASES = 10**9, 2**24
+
+#: Offsets tried in the width of a peak, where the best need not be known closely.
+STEPS = 4
+
+#: A line is looked for within this share of an undetected stimulus, which covers the
+#: clocks of the public recordings. Noise shows one with at most that chance.
+_NEARBY, _FALSE_LINE = 0.01, 0.003
 
 #: The widest band, in peak widths at the highest harmonic.
 _MOST_PEAKS = 200_000
@@ -47,48 +59,116 @@ _TAIL_E_FOLDS = 30
 _HIGHEST_CSM = 1 - 1e-12
 
 
-def find_stimulus(
+def find_clock(
     segments: Segments,
     read: Callable[[FloatArray], PhaseReader],
-    stimulus: float,
-    search: float,
-    harmonics: IntArray,
+    frequencies: Frequencies,
     progress: Progress,
 ) -> tuple[float, FloatArray]:
-    """Give the best frequency, and path lengths by trial, channel and harmonic."""
+    """Give the best factor on all frequencies, and each test's path length."""
+    freqs, error = frequencies.tested, frequencies.error
     span = float(np.ptp(segments.times)) + segments.duration
-    peaks = 2 * search * harmonics[-1] * span
-    nodes = np.ceil(2 * search * harmonics * segments.duration * _OVERSAMPLING) + 2
-    phases = nodes.sum() * math.prod(segments.shape) * segments.times.size
+    peaks = 2 * error * freqs.max() * span
+    nodes = np.ceil(2 * error * freqs * segments.duration * _OVERSAMPLING) + 2
+    phases = nodes.cumsum() * math.prod(segments.shape) * segments.times.size
     rule = "be narrower for so much data, or go with fewer channels or harmonics"
-    require(peaks <= _MOST_PEAKS and phases <= _MOST_PHASES, "search", rule, search)
-
-    band = stimulus - search, stimulus + search
-    grids = [
-        harmonic * np.linspace(*band, int(count))
-        for harmonic, count in zip(harmonics, nodes, strict=True)
-    ]
-    amplitudes = np.zeros((*segments.shape, int(nodes.sum())))
-    angles = np.empty((*amplitudes.shape, segments.times.size), np.float32)
-    for tile in read(np.concatenate(grids)).tiles(progress):
-        tile.write(angles)
-        amplitudes[tile.rows] += tile.sizes.sum(axis=1, where=tile.present)
-    firsts = np.cumsum(nodes, dtype=int) - nodes.astype(int)
-    paths = np.split(angles, firsts[1:], axis=2)
-    strongest = np.maximum.reduceat(amplitudes, firsts, axis=2)
-    weights = _own_share(strongest, harmonics * band[0] * segments.duration)
+    search = float(f"{error * frequencies.stimuli[0]:.12g}")
+    require(peaks <= _MOST_PEAKS and phases[-1] <= _MOST_PHASES, "search", rule, search)
 
     # An odd count keeps the nominal frequency among the candidates.
     count = 2 * math.ceil(peaks * _OVERSAMPLING * _REFINEMENT / 2) + 1
-    candidates = stimulus + search * np.linspace(-1, 1, count)
-    score = np.zeros(count)
-    lengths = []
-    for index, (grid, path) in enumerate(zip(grids, paths, strict=True)):
-        curve = _score(path, grid, weights[..., [index]], segments, weights.size)
-        score += curve(harmonics[index] * candidates)
-        lengths.append(_path_length(path, grid, segments))
-    best = candidates[score.argmax()] if weights.any() else stimulus
-    return float(best), np.stack(lengths, axis=-1)
+    candidates = 1 + error * np.linspace(-1, 1, count)
+    score, lengths = np.zeros(count), np.empty((*segments.shape, freqs.size))
+    breaks = np.flatnonzero(np.diff((phases[-1] - phases) // _HELD_PHASES)) + 1
+    passes = np.split(np.arange(freqs.size), breaks)
+    for done, tests in enumerate(passes):
+        grids = [
+            freqs[test] * (1 + error * np.linspace(-1, 1, int(nodes[test])))
+            for test in tests
+        ]
+        report = part_of(progress, done / len(passes), 1 / len(passes))
+        paths, weights = _read_paths(read(np.concatenate(grids)), grids, report)
+        for test, grid, path, weight in zip(tests, grids, paths, weights, strict=True):
+            curve = _score(path, grid, weight, segments, lengths.size)
+            score += curve(freqs[test] * candidates)
+            lengths[..., test] = _path_length(path, grid, segments)
+        del paths, path  # before the next are read
+    return float(candidates[score.argmax()] if lengths.any() else 1), lengths
+
+
+def part_of(progress: Progress, start: float, share: float) -> Progress:
+    """Report one of several passes over the data."""
+    return progress and (lambda done: progress(start + share * done))
+
+
+def _read_paths(
+    reader: PhaseReader, grids: list[FloatArray], progress: Progress
+) -> tuple[list[FloatArray], FloatArray]:
+    """Return the phases along each grid, and the weight of each of its tests."""
+    segments = reader.segments
+    amplitudes = np.zeros((*segments.shape, reader.freqs.size))
+    angles = np.empty((*amplitudes.shape, segments.times.size), np.float32)
+    for tile in reader.tiles(progress):
+        tile.write(angles)
+        amplitudes[tile.rows] += tile.sizes.sum(axis=1, where=tile.present)
+    firsts = np.cumsum([0, *map(len, grids[:-1])])
+    strongest = np.maximum.reduceat(amplitudes, firsts, axis=2)
+    weights = _own_share(strongest, reader.freqs[firsts] * segments.duration)
+    return np.split(angles, firsts[1:], axis=2), np.moveaxis(weights, 2, 0)[..., None]
+
+
+def power_along(
+    values: ComplexArray, times: FloatArray, seconds: float, offsets: FloatArray
+) -> FloatArray:
+    """Add the squared sums of (..., series, segments), turned by each offset in Hz.
+
+    The offsets are evenly spaced. The series are added as products at each lag, so the
+    work on the offsets is that of one series.
+    """
+    train = _in_slots(values, times, seconds)
+    size = train.shape[-1]
+    spectra = fft.fft(train, fft.next_fast_len(2 * size))
+    lags = fft.ifft(np.sum(np.abs(spectra) ** 2, axis=-2))[..., :size]
+    band = offsets[0], offsets[-1]
+    sums = signal.zoom_fft(lags, band, offsets.size, fs=1 / seconds, endpoint=True)
+    return np.asarray(2 * sums.real - lags[..., :1].real)
+
+
+def warn_of_lines_beside(
+    angles: FloatArray,
+    dependence: FloatArray,
+    freq: float,
+    segments: Segments,
+    others: int,
+) -> None:
+    """Name a clear line near `freq`, from angles shaped (trials, channels, segments).
+
+    The chance of naming one in noise is shared with as many `others`.
+    """
+    times, seconds = segments.times, segments.length / segments.sfreq
+    reach, span = min(_NEARBY * freq, 0.5 / seconds), np.ptp(times) + seconds
+    offsets = reach * np.linspace(-1, 1, 2 * math.ceil(reach * span * STEPS) + 1)
+    length = 4 * np.pi * reach * np.std(times, ddof=1)
+    found, pvalues = np.empty((2, angles.shape[1]))
+    for rows in spans(angles.shape[1], angles[:, 0].size // 8):
+        phasors = np.nan_to_num(np.exp(1j * angles[:, rows]))
+        power = power_along(phasors.swapaxes(0, 1), times, seconds, offsets)
+        found[rows] = offsets[power.argmax(axis=-1)]
+        sums = np.sum(phasors * np.exp(-2j * np.pi * np.outer(found[rows], times)), -1)
+        n = np.count_nonzero(phasors, axis=-1)
+        csm = np.minimum(np.abs(sums / np.maximum(n, 1)) ** 2, _HIGHEST_CSM)
+        csm = scale_odds(csm, 1 / dependence[rows])
+        pvalues[rows] = fisher_pvalue(where_tested(partial(csm_vm.sf, kappa=0), n, csm))
+    pvalues = np.nan_to_num(after_search(pvalues, length), nan=1)
+    offset = found[pvalues.argmin()]
+    clear = pvalues.min() * pvalues.size * others < _FALSE_LINE
+    if clear and abs(offset) * span > 1 / STEPS:
+        line = round(freq + offset, math.ceil(math.log10(span * STEPS)))
+        warn(
+            f"Nothing was detected at {freq:g} Hz, but there is a clear line at about "
+            f"{line:.10g} Hz. If a clock is slightly off, `search` finds the frequency "
+            "and corrects the p-values for it."
+        )
 
 
 def search_pvalue(csm: FloatArray, length: FloatArray, n: IntArray) -> FloatArray:
@@ -139,37 +219,42 @@ def _score(
 
     A segment's own phase changes slowly with frequency, and its turn on the clock
     quickly. So the first is held fixed around each node of `grid`, and the second is a
-    Fourier sum over the segments, each in the slot nearest to its time.
+    Fourier sum over the segments.
 
     A test's evidence follows its log likelihood ratio: n CSM near 0, and
     -(n - 1) log(1 - CSM) / 2 near 1. The score is that of a mixture in which one test
     in `n_tests` responds: strong tests add up, and a crowd of silent channels cannot
     drown one that responds.
     """
-    slots = np.rint((segments.times - segments.times[0]) / segments.duration).astype(
-        int
-    )
-    n_slots = int(slots[-1]) + 1
-    first_in_slot = np.flatnonzero(np.diff(slots, prepend=-1))
+    seconds = segments.length / segments.sfreq
+    n_slots = _in_slots(segments.times + 0j, segments.times, seconds).size
     step = grid[1] - grid[0]
-    count = math.ceil(step * n_slots * segments.duration * _OVERSAMPLING)
+    count = math.ceil(step * n_slots * seconds * _OVERSAMPLING)
     offsets = step * (np.arange(count) - count // 2) / count
     zoom = signal.ZoomFFT(
-        n_slots, (offsets[0], offsets[0] + step), count, fs=1 / segments.duration
+        n_slots, (offsets[0], offsets[0] + step), count, fs=1 / seconds
     )
 
     scores = []
-    train = np.zeros((*segments.shape, n_slots), complex)
     for angles in np.moveaxis(path, 2, 0):
         present = ~np.isnan(angles)
         phasors = np.where(present, np.cos(angles) + 1j * np.sin(angles), 0)
-        train[..., slots[first_in_slot]] = np.add.reduceat(phasors, first_in_slot, -1)
+        train = _in_slots(phasors, segments.times, seconds)
         n = np.maximum(present.sum(axis=-1, keepdims=True), 1)
         csm = np.abs(zoom(train) / n) ** 2
         evidence = weights * (n * csm - (n - 1) * np.log1p(-_BLUNTING * csm)) / 2
         scores.append(np.logaddexp(0, evidence - math.log(n_tests)).sum(axis=(0, 1)))
     freqs = np.add.outer(grid, offsets).ravel()
     return interpolate.CubicSpline(freqs, np.concatenate(scores))
+
+
+def _in_slots(values: ComplexArray, times: FloatArray, seconds: float) -> ComplexArray:
+    """Add each segment, on the last axis, to the even slot nearest to its time."""
+    slots = np.rint((times - times[0]) / seconds).astype(int)
+    firsts = np.flatnonzero(np.diff(slots, prepend=-1))
+    train = np.zeros((*values.shape[:-1], slots[-1] + 1), complex)
+    train[..., slots[firsts]] = np.add.reduceat(values, firsts, axis=-1)
+    return train
 
 
 def _path_length(path: FloatArray, grid: FloatArray, segments: Segments) -> FloatArray:

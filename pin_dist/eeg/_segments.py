@@ -17,7 +17,7 @@ from pin_dist._typing import BoolArray, FloatArray, IntArray
 from pin_dist.eeg._input import as_positive
 
 #: Shorter segments leave too little after a trend and a window have been taken off.
-_FEWEST_SAMPLES = 8
+FEWEST_SAMPLES = 8
 
 #: A length this close below a whole number of samples is that number.
 _SAMPLE_SLACK = 0.01
@@ -43,8 +43,9 @@ class Segments:
         (channels, segments, samples). There is one trial unless `per_trial`.
     times : ndarray, shape (segments,)
         When each starts, in seconds on the clock that phases refer to.
-    usable : ndarray, shape (trials, channels, segments)
-        False where a segment touches a bad span. One row may stand for all channels.
+    usable : ndarray, shape (trials, 1 + channels, segments)
+        False where a segment touches a bad span: one of all channels in the first row,
+        and then one of each channel too, if any has its own.
     length : int
         Samples in a segment.
     duration : float
@@ -73,20 +74,13 @@ class Segments:
         return len(self.usable), len(self.ch_names)
 
     @property
-    def highest(self) -> float:
-        """The highest frequency that has a phase: at Nyquist a coefficient is real."""
-        return self.sfreq / 2 * (1 - FREQUENCY_SLACK)
+    def consecutive(self) -> bool:
+        """Whether the segments follow each other on one clock, unlike whole epochs."""
+        return bool(np.ptp(self.times) > 0)
 
-    def check_testable(self, freqs: FloatArray | float, name: str) -> None:
+    def check_testable(self, freqs: FloatArray, name: str) -> None:
         """Refuse frequencies at which the null law cannot hold."""
-        nyquist = f"be below the Nyquist frequency, {self.sfreq / 2:g} Hz"
-        require(np.less(freqs, self.highest), name, nyquist, freqs)
-        one_cycle = (
-            f"be at least {1 / self.duration:g} Hz, one cycle in a segment of "
-            f"{self.duration:g} s (longer segments reach lower)"
-        )
-        cycles = np.multiply(freqs, self.duration)
-        require(cycles >= 1 - FREQUENCY_SLACK, name, one_cycle, freqs)
+        check_testable(freqs, name, self.sfreq, self.duration)
 
     def warn_of_idle_limits(self, limits: FloatArray) -> None:
         """Warn if `reject` is so far above the data that it must be in another unit."""
@@ -120,11 +114,27 @@ class Segments:
             )
 
 
+def highest_frequency(sfreq: float) -> float:
+    """The highest frequency that has a phase: at Nyquist a coefficient is real."""
+    return sfreq / 2 * (1 - FREQUENCY_SLACK)
+
+
+def check_testable(freqs: FloatArray, name: str, sfreq: float, seconds: float) -> None:
+    """Refuse frequencies that have no phase in `seconds` of data."""
+    nyquist = f"be below the Nyquist frequency, {sfreq / 2:g} Hz"
+    require(freqs < highest_frequency(sfreq), name, nyquist, freqs)
+    one_cycle = (
+        f"be at least {1 / seconds:g} Hz, one cycle in a segment of {seconds:g} s "
+        "(longer segments reach lower)"
+    )
+    require(freqs * seconds >= 1 - FREQUENCY_SLACK, name, one_cycle, freqs)
+
+
 def segment_length(segment: float, sfreq: float) -> int:
     """Count the whole samples in `segment` seconds."""
     samples = segment * sfreq + _SAMPLE_SLACK
-    rule = f"span at least {_FEWEST_SAMPLES} samples, {_FEWEST_SAMPLES / sfreq:g} s"
-    require(_FEWEST_SAMPLES <= samples < math.inf, "segment", rule, segment)
+    rule = f"span at least {FEWEST_SAMPLES} samples, {FEWEST_SAMPLES / sfreq:g} s"
+    require(FEWEST_SAMPLES <= samples < math.inf, "segment", rule, segment)
     return math.floor(samples)
 
 
@@ -139,7 +149,8 @@ def cut(source: Recording | Trials, segment: float | None) -> Segments:
         return _whole_trials(source)
     raise ValueError(
         "`segment` must give the length in seconds into which continuous data are cut, "
-        "as in `segment=2`; got None. Epochs go in as (epochs, channels, times)."
+        "as in `segment=2` or `segment=response.segment`; got None. Epochs go in as "
+        "(epochs, channels, times)."
     )
 
 
@@ -201,8 +212,8 @@ def _within_trials(trials: Trials, segment: float) -> Segments:
 def _whole_trials(trials: Trials) -> Segments:
     rule = "hold at least two epochs, or `segment` must be given to test within one"
     require(trials.n_epochs >= 2, "data", rule, trials.n_epochs)
-    rule = f"have at least {_FEWEST_SAMPLES} samples in an epoch, on its last axis"
-    require(trials.n_times >= _FEWEST_SAMPLES, "data", rule, trials.n_times)
+    rule = f"have at least {FEWEST_SAMPLES} samples in an epoch, on its last axis"
+    require(trials.n_times >= FEWEST_SAMPLES, "data", rule, trials.n_times)
     overlap = overlap_of(trials)
     warn_of_overlap(overlap)
     starts = trials.n_times * np.arange(trials.n_epochs)
@@ -232,7 +243,7 @@ def _usable(
         [(start, stop) for start, stop, names in source.channel_spans if name in names]
         for name in source.ch_names
     ]
-    rows = [[*bad_spans, *spans] for spans in (own if any(own) else own[:1])]
+    rows = [[*bad_spans, *spans] for spans in ([[], *own] if any(own) else [[]])]
     return ~np.stack([touches(starts, starts + length, row) for row in rows], axis=1)
 
 

@@ -8,7 +8,7 @@ from scipy import special
 from pin_dist._checks import as_scalar, require
 from pin_dist._typing import FloatArray, Seed
 from pin_dist.eeg._input import as_positive
-from pin_dist.eeg._segments import FREQUENCY_SLACK, segment_length
+from pin_dist.eeg._segments import highest_frequency, segment_length
 
 #: More than a day at 1 kHz.
 _MOST_SAMPLES = 10**8
@@ -64,7 +64,7 @@ def simulate(
     require(1 <= samples <= _MOST_SAMPLES, "duration", rule, duration)
     rule = f"flash at least once in {duration:g} s"
     require(stimulus * duration >= 1, "stimulus", rule, stimulus)
-    harmonics = math.floor(sfreq / 2 * (1 - FREQUENCY_SLACK) / stimulus)
+    harmonics = math.floor(highest_frequency(sfreq) / stimulus)
     rule = f"be below the Nyquist frequency, {sfreq / 2:g} Hz"
     require(harmonics >= 1, "stimulus", rule, stimulus)
 

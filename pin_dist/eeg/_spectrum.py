@@ -8,17 +8,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pin_dist._checks import as_real, require
+from pin_dist._checks import as_real, check_choice, require
 from pin_dist._typing import FloatArray, Progress
 from pin_dist.eeg._coefficients.fourier import Detrend, Window
 from pin_dist.eeg._coefficients.reader import PhaseReader
+from pin_dist.eeg._coefficients.tally import ALLOWANCES, Allowance, tally
 from pin_dist.eeg._input import Data, Reject, as_limits, as_source
-from pin_dist.eeg._result import (
-    Coherence,
-    rayleigh_pvalue,
-)
-from pin_dist.eeg._segments import FREQUENCY_SLACK, Segments, cut
-from pin_dist.eeg._tally import tally
+from pin_dist.eeg._result import Coherence, rayleigh_pvalue, shared_fields
+from pin_dist.eeg._segments import FREQUENCY_SLACK, Segments, cut, highest_frequency
 from pin_dist.eeg._warnings import warn_of_noiseless_channels
 
 if TYPE_CHECKING:
@@ -45,12 +42,17 @@ class Spectrum(Coherence):
     phase : ndarray
         Their mean in radians, as the phase of a cosine at time 0.
     pvalue : ndarray
-        The exact Rayleigh p-value, with no correction for many tests.
+        The Rayleigh p-value, with no correction for many tests. It is exact where
+        `dependence` is 1.
     n : ndarray
         The number of phases.
     dependence : ndarray, shape (channels, freqs)
         The factor by which likeness between neighbouring segments raises the CSM of
-        noise. It is 1 unless that likeness is evident, and the p-values allow for it.
+        noise: 1 where there is no sign of it, and 2 at most. The p-values allow for it.
+    window : ndarray of str, shape (channels, freqs)
+        The window of each test. "boxcar" is none.
+    segment : float
+        The seconds in a segment, or in an epoch if each gave one phase.
 
     Examples
     --------
@@ -74,8 +76,12 @@ class Spectrum(Coherence):
 
         Parameters
         ----------
-        ax, response, alpha
-            As in `pin_dist.plot.spectrum`.
+        ax : matplotlib.axes.Axes, optional
+            Draw all channels together in these axes, and not in a panel each.
+        response : Response, optional
+            Tests of the same channels and segments, to be marked with their intervals.
+        alpha : float, optional
+            The level of the critical line: by default that of `response`, or 0.05.
 
         Returns
         -------
@@ -103,6 +109,7 @@ def csm_spectrum(
     fmax: float | None = None,
     detrend: Detrend = "linear",
     window: Window = "auto",
+    dependence: Allowance = "auto",
     reject: Reject = None,
     reject_by_annotation: bool = True,
     ch_names: Iterable[str] | None = None,
@@ -138,6 +145,9 @@ def csm_spectrum(
         except where other frequencies would leak in, as beyond a filter's edge; there
         it tapers. ``window="boxcar", detrend=None`` is the plain Fourier transform with
         the plain Rayleigh test.
+    dependence : {"auto", None}
+        "auto" allows for noise that outlasts a segment, such as alpha, wherever
+        neighbouring phases show it. None takes the segments to be independent.
     reject : float, array_like or dict, optional
         The largest peak-to-peak amplitude of a usable segment, in the data's unit
         (volts for MNE): one value, one per channel, or for MNE's objects one per
@@ -156,14 +166,14 @@ def csm_spectrum(
     Spectrum
         With `freqs` and `ch_names`; the arrays `csm`, `phase`, `pvalue` and `n`, shaped
         (channels, freqs); and the methods `critical_value`, `confidence_interval`,
-        `plot` and `to_data_frame`.
+        `describe`, `plot` and `to_data_frame`.
 
     Warns
     -----
     UserWarning
-        If a channel has fewer than two usable segments or next to no noise, if
-        neighbouring segments are far from independent, if epochs overlap, or if a
-        recording is joined from pieces, which have no common clock.
+        If a channel has fewer than two usable segments or next to no noise, if epochs
+        overlap or occur twice, or if a recording is joined from pieces, which have no
+        common clock.
 
     See Also
     --------
@@ -186,6 +196,7 @@ def csm_spectrum(
     >>> spectrum.freqs[spectrum.pvalue[0] < 1e-4]
     array([ 6., 12., 18.])
     """
+    check_choice(dependence, "dependence", ALLOWANCES)
     segments = cut(as_source(data, sfreq, ch_names, reject_by_annotation), segment)
     limits = as_limits(reject, data, segments.ch_names)
     segments.warn_of_idle_limits(limits)
@@ -199,18 +210,19 @@ def csm_spectrum(
             f"and {fmax!r}."
         )
 
-    found = tally(PhaseReader(segments, freqs, limits, detrend, window), progress)
+    reader = PhaseReader(segments, freqs, limits, detrend, window)
+    found = tally(reader, dependence, progress)
     pvalue = rayleigh_pvalue(found)
     warn_of_noiseless_channels(found.rest, pvalue, freqs, segments)
-    trials = slice(None) if segments.per_trial else 0
-    arrays = found.csm[trials], found.phase[trials], pvalue[trials], found.n[trials]
-    return Spectrum(freqs, segments.ch_names, *arrays, dependence=found.dependence)
+    return Spectrum(**shared_fields(reader, found, pvalue))
 
 
 def _whole_cycles(
     segments: Segments, fmin: float | None, fmax: float | None
 ) -> FloatArray:
-    cycles = np.arange(1, math.ceil(segments.highest * segments.duration))
+    cycles = np.arange(
+        1, math.ceil(highest_frequency(segments.sfreq) * segments.duration)
+    )
     lowest = _as_cycles(fmin, "fmin", segments, default=0) - FREQUENCY_SLACK
     highest = _as_cycles(fmax, "fmax", segments, default=math.inf) + FREQUENCY_SLACK
     freqs = cycles / segments.duration

@@ -8,8 +8,10 @@ from pin_dist._checks import warn
 from pin_dist._inference.angles import FEWEST
 from pin_dist._recording.names import list_names
 from pin_dist._recording.values import SCREENED, is_no_signal
-from pin_dist._typing import ComplexArray, FloatArray, IntArray
-from pin_dist.eeg._coefficients.harmonics import MAINS, RESOLVED
+from pin_dist._typing import BoolArray, FloatArray, IntArray
+from pin_dist.eeg._coefficients.harmonics import RESOLVED
+from pin_dist.eeg._coefficients.reader import PhaseReader
+from pin_dist.eeg._frequencies import MAINS, nearest_multiples
 from pin_dist.eeg._segments import Segments
 
 #: How far in Hz a power grid strays from its nominal frequency.
@@ -20,9 +22,9 @@ _NOISELESS = 5e-5
 #: Two or three phases can be that close by chance, but not with such a p-value.
 _NO_CHANCE = 1e-9
 
-#: Beyond this variance factor the correction for dependence is rough. Tuned on the
-#: alpha rhythms of benchmarks/calibration_eeg.py.
-_ROUGH_DEPENDENCE = 2.0
+#: Tuned: where a taper leaves less of the coefficients, there is a filter's stop band
+#: or a strong line. `test_a_stop_band_draws_a_warning` shows a bad value.
+_STOPPED = 0.5
 
 #: A share of the mirror image that stands for one axis with 18 times the other's noise.
 #: Removing a trend from white noise gives at most 6.5 times, with five harmonics.
@@ -52,9 +54,9 @@ def warn_of_dead_channels(n: IntArray, ch_names: Sequence[str]) -> None:
 
 def warn_of_noiseless_channels(
     rest: FloatArray, pvalue: FloatArray, freqs: FloatArray, segments: Segments
-) -> None:
-    """Name the channels that repeat too well to be a brain's. `rest` is 1 - CSM."""
-    certain = (pvalue < _NO_CHANCE) & (_from_mains(freqs) > _MAINS_WANDER)
+) -> BoolArray:
+    """Name and return the channels that repeat too well. `rest` is 1 - CSM."""
+    certain = (pvalue < _NO_CHANCE) & (_from_mains(freqs, MAINS) > _MAINS_WANDER)
     noiseless = np.any(certain & (rest < _NOISELESS), axis=(0, 2))
     # Rounding a trigger's edges to samples passes for noise, so its values are read.
     if (suspects := np.flatnonzero(certain.any(axis=(0, 2)) & ~noiseless)).size:
@@ -69,54 +71,53 @@ def warn_of_noiseless_channels(
             f"Next to no noise in {names}: that is a clock, a trigger or a test "
             "signal, and no brain response. Choose the other channels with `ch_names`."
         )
+    return np.asarray(noiseless)
 
 
-def warn_of_dependence(
-    dependence: FloatArray, freqs: FloatArray, *, corrected: bool
-) -> None:
-    """Name the frequencies at which neighbouring segments are much alike."""
-    worst = np.argsort(-dependence.max(axis=0), kind="stable")
-    worst = worst[
-        dependence.max(axis=0)[worst] > (_ROUGH_DEPENDENCE if corrected else 1)
-    ]
-    if worst.size:
-        named = ", ".join(f"{freq:g}" for freq in np.sort(freqs[worst[:5]]))
-        effect = "are corrected for it only roughly" if corrected else "are too small"
+def warn_of_repeats(fingerprints: FloatArray, *, within: bool) -> None:
+    """Warn of epochs that are copies of others."""
+    epochs = fingerprints.sum(axis=1) if within else fingerprints[0]
+    used = epochs[epochs != 0]
+    if copies := used.size - np.unique(used).size:
         warn(
-            f"Neighbouring segments are not independent at {named} Hz"
-            f"{' and elsewhere' * (worst.size > 5)}, so the p-values there {effect}. "
-            "If a rhythm such as alpha or a filter's ringing outlasts a segment, use a "
-            "longer `segment`, or epochs further apart. If the stimulus is slightly "
-            "off its frequency, use `search`."
+            f"Of {used.size} epochs, {copies} {'repeats' if copies == 1 else 'repeat'} "
+            "another. They are not independent, so p-values across them are too small. "
+            "Use each epoch once."
         )
 
 
-def warn_of_uneven_noise(
-    mirror: ComplexArray, stimulus: float, segments: Segments
-) -> None:
-    """Warn if a slow stimulus's coefficients are mostly what leaks in from above."""
-    if np.median(np.abs(mirror[:, 0])) > _UNEVEN and stimulus < segments.sfreq / 4:
+def warn_of_stop_bands(reader: PhaseReader) -> None:
+    """Name the frequencies at which most channels hold little but leakage."""
+    segments, freqs = reader.segments, reader.freqs
+    # A FIR filter repeats its noise there, a second or two later. And far below a
+    # high-pass filter's edge, what leaks in lies along one axis.
+    echoing = segments.consecutive & (np.median(reader.gain, axis=0) < _STOPPED)
+    uneven = np.median(np.abs(reader.mirror), axis=0) > _UNEVEN
+    stopped = freqs[echoing | (uneven & (freqs < segments.sfreq / 4))]
+    if named := ", ".join(f"{freq:g}" for freq in stopped):
         warn(
-            f"At {stimulus:g} Hz the data hold little but what leaks from higher "
-            "frequencies, as below a high-pass filter's edge, so the p-values of the "
-            "lowest harmonics may be too small. Use a longer `segment` or longer "
-            "epochs, or filter less."
+            f"At {named} Hz the data hold little but what leaks from elsewhere, as in "
+            "a filter's stop band, so those p-values and the joint test's may be too "
+            "small. Test other `harmonics`, filter less, or name a strong line nearby "
+            "in `ignore`."
         )
 
 
-def warn_of_mains(freqs: FloatArray, segments: Segments) -> None:
-    """Name the harmonics that hum could pass for."""
+def warn_of_mains(freqs: FloatArray, ignored: FloatArray, segments: Segments) -> None:
+    """Name the tested frequencies that hum, or a harmonic of it, could pass for."""
     # On one running clock, hum at another frequency turns from segment to segment.
     # Epochs may all start at one phase of it.
-    reach = 0 if np.ptp(segments.times) else RESOLVED / segments.duration
-    near = freqs[_from_mains(freqs) <= max(_MAINS_WANDER, reach)]
+    reach = 0 if segments.consecutive else RESOLVED / segments.duration
+    mains = [hum for hum in MAINS if hum in ignored] or MAINS
+    near = freqs[_from_mains(freqs, mains) <= max(_MAINS_WANDER, reach)]
     if suspects := ", ".join(f"{freq:g} Hz" for freq in near):
         warn(
             f"A tested harmonic lies on a mains frequency ({suspects}), or too near "
             f"one for {segments.duration:g} s of data, so hum cannot be told from a "
-            "response. Disregard it, or test fewer `harmonics`."
+            "response. Leave it out with `ignore=50` or `ignore=60`, whichever your "
+            "mains have, or test other `harmonics`."
         )
 
 
-def _from_mains(freqs: FloatArray) -> FloatArray:
-    return np.asarray(np.abs(np.subtract.outer(freqs, MAINS)).min(axis=1))
+def _from_mains(freqs: FloatArray, mains: Sequence[float]) -> FloatArray:
+    return np.asarray(np.abs(nearest_multiples(freqs, mains).T - freqs).min(axis=0))

@@ -6,7 +6,7 @@ import mne
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import stats
+from scipy import signal, stats
 
 RATE = 100
 TIME = np.arange(24 * RATE) / RATE
@@ -61,13 +61,13 @@ def test_phases_survive_dropped_samples(run):
 
 def test_trials_at_markers(run):
     onsets = [30, 411, 777, 1203, 1650, 2390]
-    signal, marker = NOISE[0].copy(), 0 * TIME
+    trace, marker = NOISE[0].copy(), 0 * TIME
     for onset in onsets:
         marker[onset] = 2
-        signal[onset : onset + 200] += 2 * np.cos(
+        trace[onset : onset + 200] += 2 * np.cos(
             2 * np.pi * 7 * TIME[: TIME.size - onset][:200]
         )
-    save(O1=signal, marker=marker)
+    save(O1=trace, marker=marker)
     command = "detect a.csv --stimulus 7 --harmonics 1 --format json --marker"
     outcome = run(f"{command} 2 --tmin 0 --tmax 2")
     (record,) = outcome.records
@@ -106,7 +106,7 @@ def test_the_report_ends_with_the_joint_verdict(run):
     assert "cannot tell" in verdict("7 --segment 1 --alpha 1e-6")
     assert "no response found (p = 0." in verdict("9")
     assert verdict("9") == verdict("9") != verdict("9 --seed 1")
-    assert "cannot be corrected for a search" in verdict("7 --search 0.1")
+    assert ": a response (p = " in verdict("7 --search 0.1")
     assert "too few usable segments" in verdict("7 --channels O3")
     (record,) = run(f"detect a.csv {ONE} --channels O2").records
     # One channel's joint test is the Rayleigh test, to four standard errors.
@@ -333,3 +333,59 @@ def test_conditions_that_a_tag_names_are_pooled_without_a_warning(run):
     outcome = run(f"detect a.npz {ONE} --marker-channel y --marker on")
     assert (outcome.records[0]["n"], outcome.err) == (4, "")
     assert "are pooled" in run(f"detect a.npz {ONE} --marker-channel y").err
+
+
+def test_the_papers_method_can_be_run(run):
+    save(O1=SINE + TIME)
+    (record,) = run(f"detect a.csv {ONE} --window boxcar --detrend none").records
+    phases = np.angle(np.fft.rfft(np.round(SINE + TIME, 4).reshape(12, -1))[:, 14])
+    assert record["csm"] == pytest.approx(abs(np.exp(1j * phases).mean()) ** 2)
+    assert [record[key] for key in ("segment", "window", "dependence")] == [
+        2,
+        "boxcar",
+        1,
+    ]
+    assert " hann " in run("detect a.csv --stimulus 7 --window hann").out
+
+
+def test_the_allowance_shows_in_the_table_and_can_be_turned_off(run):
+    save(O1=10 * signal.lfilter([1], [1, -1.98 * np.cos(0.2 * np.pi), 0.98], NOISE[0]))
+    command = "detect a.csv --stimulus 10 --harmonics 1 --segment 0.5"
+    assert "factor" in run(command).out.split("\n\n")[1]
+    assert "can pass for a response" in " ".join(run(command).out.split())
+    assert "factor" not in run(f"{command} --dependence none").out
+
+
+def test_several_stimuli(run):
+    save(O1=SINE + np.cos(2 * np.pi * 9 * TIME))
+    command = "detect a.csv --stimulus 7 --also 9 11 --ignore 14 --harmonics 2"
+    records = run(f"{command} --format json --plot a.png").records
+    assert [(r["stimulus"], r["freq"], r["detected"]) for r in records] == [
+        (7, 7, True),
+        (9, 9, True),
+        (9, 18, False),
+        (11, 11, False),
+        (11, 22, False),
+    ]
+    assert (
+        "--segment, or an epoch, must last at least 10 s"
+        in run(f"{command} --also 7.1").error
+    )
+
+
+def test_too_few_segments_draw_advice_that_helps(run):
+    save(O1=SINE, O2=NOISE[1])
+    assert "--segment auto it would have 56" in " ".join(
+        run("detect a.csv --stimulus 7").out.split()
+    )
+    assert "Segments of 0.429 s" in run("detect a.csv --stimulus 7 --segment auto").out
+    assert run(f"detect a.csv {ONE} --segment auto").records[0]["n"] == 57
+
+
+def test_a_clock_is_marked_and_kept_out_of_the_verdict(run):
+    save(O1=NOISE[1], ticks=np.floor(TIME))
+    command = "detect a.csv --stimulus 7 --harmonics 1 --channels"
+    lines = run(f"{command} O1 ticks").out.splitlines()
+    assert any(x.startswith("ticks") and x.endswith("no noise") for x in lines)
+    assert lines[-2:] == run(f"{command} O1").out.splitlines()[-2:]
+    assert "No joint test" in run(f"{command} ticks").out

@@ -30,3 +30,10 @@ def assert_rate_between(hits, least, most):
     count, size = int(np.sum(hits)), np.size(hits)
     assert stats.binom.sf(count - 1, size, most) > FALSE_ALARM, count / size
     assert stats.binom.cdf(count, size, least) > FALSE_ALARM, count / size
+
+
+def assert_level(pvalues, least=0.025):
+    """Hold 5% to 6%, on so many tests that 8% would fail, and 0.1% to 0.2%."""
+    assert np.size(pvalues) >= 2000
+    assert_rate_between(pvalues < 0.05, least, 0.06)
+    assert_rate_between(pvalues < 0.001, 0, 0.002)

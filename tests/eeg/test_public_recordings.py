@@ -94,7 +94,7 @@ def test_flicker_across_trials_at_poz(visual, marker, freq, n, csm, found):
         ("auditory", 2, 40.018, 45, set(), {"TP9", "TP10"}),
     ],
 )
-@pytest.mark.filterwarnings("ignore:Neighbouring segments")
+@pytest.mark.filterwarnings("ignore:Nothing was detected at 45 Hz")
 @pytest.mark.filterwarnings("ignore:Left out 1 of 17 trials")
 def test_channels_that_respond(request, name, marker, freq, other, across, within):
     recording = request.getfixturevalue(name)
@@ -112,7 +112,6 @@ def test_channels_that_respond(request, name, marker, freq, other, across, withi
         assert (fisher(response.joint_test(999, 0).pvalue) <= 0.05) == bool(expected)
 
 
-@pytest.mark.filterwarnings("ignore:Neighbouring segments")
 @pytest.mark.parametrize("segment", [0.25, 0.5, 1])
 def test_trials_at_rest_keep_the_level(data_dir, segment):
     pytest.importorskip("mne")
@@ -124,3 +123,15 @@ def test_trials_at_rest_keep_the_level(data_dir, segment):
     ]
     assert np.size(pvalues) == 1920
     assert 0.04 < np.mean(np.less(pvalues, 0.05)) < 0.06
+
+
+def test_the_automatic_segment_finds_most_trials_of_the_weak_runs(data_dir):
+    pytest.importorskip("mne")
+    found = 0
+    for subject in "01", "02", "05", "06":
+        recording = read_recording(data_dir / f"exoskeleton/subject{subject}_raw.fif")
+        for code, freq in (2, 13), (3, 21), (4, 17):
+            options = {"stimulus": freq, "harmonics": 2, "segment": "auto"}
+            response = detect_response(recording.trials(code, 0, 5), **options)
+            found += np.sum(response.joint_test(999, 0).pvalue <= 0.05)
+    assert found >= 62  # of 96

@@ -9,10 +9,10 @@ from scipy import stats
 
 from pin_dist import joint_test, rayleigh_test, t2_test
 from pin_dist.eeg import Recording, csm_spectrum, detect_response
-from pin_dist.eeg._detect import joint_verdict
+from pin_dist.eeg._joint import joint_verdict
 from tests.eeg.signals import assert_rate, noise, tone
 
-NOISELESS = pytest.mark.filterwarnings("ignore:Next to no noise|Neighbouring segments")
+NOISELESS = pytest.mark.filterwarnings("ignore:Next to no noise")
 
 
 @NOISELESS
@@ -64,6 +64,13 @@ def test_noise_is_the_standard_error_of_the_mean(freq, window):
     assert_allclose(np.mean(response.noise[:, 0] ** 2), np.mean(abs(error) ** 2), 0.1)
 
 
+@pytest.mark.parametrize("n", [2, 5, 30])
+def test_the_corrected_amplitude_averages_zero_in_noise(n):
+    options = {"stimulus": 3, "ch_names": range(4000), "dependence": None}
+    response = detect_response(noise(n, 4000, 32), 32, **options)
+    assert stats.ttest_1samp(response.amplitude_corrected.ravel(), 0).pvalue > 1e-4
+
+
 def test_units_reach_the_table():
     pytest.importorskip("pandas")
     data = 4 * tone(6) + noise(2, 24 * 256)
@@ -96,10 +103,12 @@ class TestJoint:
         with pytest.warns(UserWarning, match="so few cycles.*24 segments or more"):
             response.joint_test(99)
 
-    def test_it_cannot_follow_a_search(self):
-        response = detect_response(noise(2, 384), 32, stimulus=3, segment=1, search=0.1)
-        with pytest.raises(ValueError, match=r"cannot be corrected.*got 0\.1"):
-            response.joint_test()
+    def test_a_channel_without_noise_is_left_out(self):
+        data = np.vstack([noise(2, 24 * 64), np.arange(24 * 64) // 64])
+        with pytest.warns(UserWarning, match="Next to no noise in '2'"):
+            response = detect_response(data, 64, stimulus=6, segment=2)
+        without = detect_response(data[:2], 64, stimulus=6, segment=2)
+        assert response.joint_test(rng=0).pvalue == without.joint_test(rng=0).pvalue
 
     def test_one_verdict_serves_epochs_and_groups_of_channels(self):
         responses = [

@@ -1,3 +1,4 @@
+import warnings
 from functools import partial
 
 import numpy as np
@@ -7,10 +8,12 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from pin_dist._recording.containers import Gap, Recording
-from pin_dist.eeg import csm_spectrum, detect_response, simulate
+from pin_dist.eeg import _search, csm_spectrum, detect_response, simulate
 from pin_dist.eeg._coefficients.reader import PhaseReader
+from pin_dist.eeg._frequencies import choose_frequencies
 from pin_dist.eeg._input import as_source
-from pin_dist.eeg._search import find_stimulus, search_pvalue
+from pin_dist.eeg._joint import joint_verdict
+from pin_dist.eeg._search import find_clock, search_pvalue
 from pin_dist.eeg._segments import cut
 from tests.eeg.signals import assert_rate_between, noise, tone
 
@@ -22,7 +25,9 @@ def search(data, sfreq=256, **options):
 
 def test_a_lamp_that_runs_fast_is_found():
     data = simulate(8.06, 6, rng=0)
-    with pytest.warns(UserWarning, match="slightly off its frequency, use `search`"):
+    with pytest.warns(
+        UserWarning, match=r"at 8 Hz.*line at about 8\.0[56] Hz.*`search`"
+    ):
         assert not search(data, search=0).detected.any()
     reports = []
     found = search(data, progress=reports.append)
@@ -35,7 +40,7 @@ def test_a_lamp_that_runs_fast_is_found():
     assert np.all(found.pvalue > 10 * uncorrected.pvalue)
 
 
-@pytest.mark.filterwarnings("ignore:Next to no noise|Neighbouring segments")
+@pytest.mark.filterwarnings("ignore:Next to no noise|At .* leaks")
 @given(st.floats(7.8, 8.2), st.integers(1, 5), st.sampled_from([0, 0.001, 0.1]))
 def test_a_tone_is_found_anywhere_in_the_band(freq, harmonics, level):
     found = search(tone(freq) + level * noise(24 * 256), harmonics=harmonics)
@@ -110,10 +115,13 @@ def test_the_bound_is_close_above_the_law_of_the_maximum(
     shape, segment, width, window, colour
 ):
     data, names = colour(noise(*shape)), range(3000)
-    segments = cut(as_source(data, 32, names), segment)
+    source = as_source(data, 32, names)
+    segments = cut(source, segment)
     options = {"limits": np.full(3000, np.inf), "detrend": "linear", "window": window}
     read = partial(PhaseReader, segments, **options)
-    _, lengths = find_stimulus(segments, read, 8, width, np.array([1]), None)
+    _, lengths = find_clock(
+        segments, read, choose_frequencies(8, 1, None, width, source), None
+    )
     dense = np.linspace(8 - width, 8 + width, 100)
     spectrum = csm_spectrum(
         data, 32, segment=segment, freqs=dense, window=window, ch_names=names
@@ -127,3 +135,67 @@ def test_on_noise_the_chance_of_any_detection_stays_below_alpha():
     options = {"stimulus": 4, "segment": 1, "harmonics": 3, "alpha": 0.2}
     hits = [search(x, 32, **options).detected.any() for x in noise(400, 2, 12 * 32)]
     assert_rate_between(hits, 0.12, 0.2)
+
+
+def test_one_clock_serves_all_stimuli_and_what_is_ignored(monkeypatch):
+    data = noise(2, 24 * 256) + 30 * tone(50) + 3 * tone(1.005 * 18.7)
+    data += 0.3 * (tone(1.005 * 8) + tone(1.005 * 11))
+    options = {"stimulus": [8, 11], "harmonics": 2, "ignore": [18.7, 50], "search": 0.1}
+    found = search(data, **options)
+    assert_allclose(found.stimulus, [8.04, 11.055], atol=0.003)
+    assert found.detected.tolist() == [[True, False, True, False]] * 2
+    monkeypatch.setattr(_search, "_HELD_PHASES", 100)  # one pass for each frequency
+    assert_allclose(search(data, **options).freqs, found.freqs, atol=0.003)
+
+
+class TestJoint:
+    @pytest.mark.parametrize(
+        ("channels", "seconds", "segment", "width"),
+        [(8, 5, 0.25, 0.3), (1, 30, 1, 0.1), (4, 100, 1, 0.1)],
+    )
+    def test_it_keeps_its_level(self, channels, seconds, segment, width):
+        data = noise(1000, channels, seconds * 40)
+        data += 2 * data.mean(axis=1, keepdims=True)
+        found = search(data, 40, harmonics=2, segment=segment, search=width)
+        assert_rate_between(found.joint_test().pvalue <= 0.05, 0.03, 0.05)
+
+    def test_it_finds_what_shared_noise_hides_from_the_rows(self):
+        data = noise(8, 24 * 256) + 5 * noise(24 * 256, seed=1)
+        data[:4] += 0.2 * tone(8.07)
+        found = search(data, harmonics=1, segment=0.5, search=0.1)
+        assert not found.detected.any()
+        assert found.joint_test().pvalue < 1e-3
+
+    def test_epochs_share_one_search_in_their_verdict(self):
+        def verdict(data):
+            return joint_verdict([search(data, 32, harmonics=1, segment=1)], 0).pvalue
+
+        assert_rate_between(
+            [verdict(x) <= 0.2 for x in noise(250, 4, 2, 256)], 0.1, 0.2
+        )
+        assert verdict(noise(9, 2, 256) + 0.2 * tone(8.1, sfreq=32, duration=8)) < 1e-4
+
+    def test_the_power_along_a_band_is_that_of_the_turned_sums(self):
+        values, times = noise(3, 7, 2) @ [1, 1j], 0.5 * np.array([0, 1, 2, 5, 6, 8, 9])
+        offsets = np.linspace(-0.3, 1.4, 11)
+        sums = values @ np.exp(-2j * np.pi * np.outer(times, offsets))
+        power = _search.power_along(values, times, 0.5, offsets)
+        assert_allclose(power, np.sum(np.abs(sums) ** 2, axis=0))
+
+
+class TestLineBeside:
+    def named(self, data):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            detect_response(data, 32, stimulus=12, segment=1)
+        return [float(str(w.message).split("about ")[1].split()[0]) for w in caught]
+
+    @pytest.mark.parametrize("shape", [(), (40,), (6, 2)])
+    def test_it_is_named(self, shape):
+        data = noise(*shape, 30 * 32) + 0.7 * tone(11.9333, sfreq=32, duration=30)
+        assert_allclose(self.named(data), [11.933], atol=0.01)
+
+    @pytest.mark.parametrize("shape", [(1,), (16,)])
+    def test_noise_seldom_shows_one(self, shape):
+        named = [bool(self.named(x)) for x in noise(1000, *shape, 20 * 32)]
+        assert_rate_between(named, 0, 0.003)

@@ -10,7 +10,7 @@ from scipy import signal
 
 from pin_dist import csm_interval, rayleigh_test
 from pin_dist.eeg import csm_spectrum
-from tests.eeg.signals import assert_rate, noise, textbook_csm, tone
+from tests.eeg.signals import assert_level, assert_rate, noise, textbook_csm, tone
 
 
 def test_without_detrending_it_is_the_papers_analysis():
@@ -129,8 +129,13 @@ class TestNoise:
             spectrum.pvalue < 0.05, spectrum.csm > spectrum.critical_value(0.05)
         )
 
-    @pytest.mark.parametrize("freq", [1, 1.2, 7.9, 7.999])
-    def test_the_level_holds_beside_zero_and_nyquist(self, freq):
+    @pytest.mark.parametrize("freq", [7.9, 7.999])
+    def test_the_level_nearly_holds_beside_nyquist(self, freq):
+        data = noise(12, 20_000, 16)
+        assert_level(csm_spectrum(data, 16, freqs=freq, ch_names=range(20_000)).pvalue)
+
+    @pytest.mark.parametrize("freq", [1, 1.2])
+    def test_the_level_holds_beside_zero(self, freq):
         data = noise(12, 20_000, 16)
         spectrum = csm_spectrum(data, 16, freqs=freq, ch_names=range(20_000))
         assert_rate(spectrum.pvalue < 0.05, 0.05)

@@ -7,6 +7,7 @@ import io
 import json
 import pickle
 import re
+import sys
 from pathlib import Path
 
 import edfio
@@ -149,4 +150,4 @@ if __name__ == "__main__":
     stored = {k: (pickle.dumps(v), contents(v)) for k, v in objects().items()}
     names = {k: pickle.dumps(v) for k, v in public_things().items() if callable(v)}
     Path("release.pickle").write_bytes(pickle.dumps((interface(), stored, names)))
-    print(pin_dist.__file__)
+    sys.stdout.write(pin_dist.__file__)

@@ -5,11 +5,15 @@ from typing import Literal, TypeAlias
 import numpy as np
 from scipy import special, stats
 
-from pin_dist._typing import FloatArray
+from pin_dist._typing import FloatArray, Floats
 
 Correction: TypeAlias = Literal["holm", "fdr"] | None
 
-CORRECTIONS = ("holm", "fdr", None)
+CORRECTIONS = {
+    "holm": "Holm's correction",
+    "fdr": "the false discovery rate",
+    None: "no correction",
+}
 
 
 def adjust_pvalues(pvalues: FloatArray, correction: Correction) -> FloatArray:
@@ -32,6 +36,17 @@ def fisher_pvalue(pvalues: FloatArray) -> FloatArray:
     with np.errstate(divide="ignore"):
         evidence = -np.nansum(np.log(pvalues), axis=0)
     return np.where(count, special.gammaincc(np.maximum(count, 1), evidence), np.nan)
+
+
+def after_search(pvalues: Floats, length: float) -> FloatArray:
+    """Correct the least p-value on a path along which the phases move by `length`.
+
+    Its normal score crosses a level as often as Rice's formula says of a Gaussian
+    process, and crossings are taken to be independent: docs/mathematics.md, (5.9).
+    """
+    scores = np.minimum(special.ndtri(pvalues), 0)
+    crossings = length / (np.sqrt(2) * np.pi) * np.exp(-(scores**2) / 2)
+    return np.asarray(pvalues - (1 - pvalues) * np.expm1(-crossings))
 
 
 def _holm(pvalues: FloatArray) -> FloatArray:

@@ -5,17 +5,19 @@ when a segment is negated or turned. So its null law is resampled from that matr
 alone. The derivation is in docs/mathematics.md, section 5.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import stats
 
 from pin_dist._inference.angles import FEWEST
 from pin_dist._inference.detection.coefficients import as_coefficients
 from pin_dist._inference.detection.rayleigh import rayleigh_test
 from pin_dist._inference.resampling import as_resamples, repeat, simulated_pvalue
 from pin_dist._inference.results import Counts, Result
-from pin_dist._typing import BoolArray, ComplexArray, FloatArray, Floats, IntArray, Seed
+from pin_dist._typing import BoolArray, ComplexArray, FloatArray, Floats, Seed
 
 #: The ridge, as a share of the mean eigenvalue. Tuned, within a wide optimum: see
 #: `benchmarks/calibration_coefficients.py recordings`. The level does not depend on it.
@@ -30,6 +32,11 @@ _MOST_RUNS = 64
 #: a rhythm correlates, costs only one segment's worth of power. Tuned: see
 #: `joint_level`, `joint_eeg` and `joint_power`.
 MANY = 24
+
+#: With fewer, those products fade out as their excess over the products two apart goes
+#: through this range of standard errors. Tuned: tests/eeg/rules.py shows a larger one,
+#: and `recordings` in benchmarks/detection.py a smaller one.
+_STEPPED = 2.0, 3.0
 
 #: A relative difference below this is rounding, of an eigenvalue or of the statistic.
 _ROUNDING = 1e-12
@@ -82,18 +89,86 @@ def _unit_rows(values: ComplexArray, present: BoolArray) -> ComplexArray:
     return np.asarray(values / np.where(lengths > 0, lengths, 1))
 
 
-def _whitened_runs(rows: ComplexArray, starts: IntArray) -> ComplexArray:
-    """Sum the rows from each of `starts` to the next, and whiten the sums: (5.2).
+def _present(values: ComplexArray) -> BoolArray:
+    """Say which entries count. Segments are on the first axis."""
+    present = ~np.isnan(values) & (values != 0)
+    # The transform of a flat channel is one number, such as its rounding error.
+    first = np.take_along_axis(values, present.argmax(axis=0)[None], axis=0)
+    return np.asarray(present & np.any(present & (values != first), axis=0))
 
-    There is one column for each direction that the rows span.
-    """
+
+def whiten(values: ComplexArray) -> ComplexArray:
+    """Turn (segments, channels) into a column for each spanned direction: (5.2)."""
+    present = _present(values)
+    if not (live := present.any(axis=0)).any():
+        return values[:, :0]
+    rows = _unit_rows(values[:, live], present[:, live])
     if rows.shape[1] > len(rows):  # the same inner products, from a square matrix
         rows = np.transpose(np.linalg.qr(rows.T, mode="r"))
     variances, directions = np.linalg.eigh(rows.conj().T @ rows)
     spanned = variances > _ROUNDING * variances[-1]
     ridge = _SHRINKAGE * variances[spanned].mean()
     whitening = directions[:, spanned] / np.sqrt(variances[spanned] + ridge)
-    return np.asarray(np.add.reduceat(rows, starts) @ whitening)
+    return np.asarray(rows @ whitening)
+
+
+class Form:
+    """The statistic's matrix, from each harmonic's whitened segments.
+
+    Each comes with the median factor of dependence in its channels, or with None if the
+    segments are taken to be independent.
+    """
+
+    def __init__(
+        self, harmonics: Iterable[tuple[ComplexArray, float | None]], n_segments: int
+    ) -> None:
+        runs = min(n_segments, _MOST_RUNS)
+        starts = np.arange(runs) * n_segments // max(runs, 1)
+        apart = np.abs(np.subtract.outer(range(runs), range(runs)))
+        self.matrix, self.n = np.zeros((runs, runs), dtype=complex), n_segments
+        self.rank, self.statistic = 0, 0.0
+        for whitened, dependence in harmonics:
+            sums = np.add.reduceat(whitened, starts)
+            products = sums @ sums.conj().T
+            # Only the links between runs matter, and (5.6) takes most of them out.
+            factor = 1 + ((dependence or 1) - 1) * runs / n_segments
+            if runs >= MANY:
+                products[apart == 1] = 0
+            elif runs > FEWEST and dependence:
+                products[apart == 1] *= _unlinked(products)
+            self.matrix += products
+            self.statistic += np.sum(products.real / np.where(apart, factor, 1))
+            self.rank += whitened.shape[1]
+
+    def result(self, pvalue: Floats, *, is_bound: bool = False) -> JointResult:
+        """Put a p-value beside the statistic. Without data both are NaN."""
+        values = np.array([self.statistic, pvalue]) * (1 if self.rank else np.nan)
+        n = np.int64(self.n * bool(self.rank))
+        return JointResult(values[0], values[1], n, np.bool_(is_bound))
+
+    def resample(self, count: int, rng: np.random.Generator) -> JointResult:
+        """Refer the statistic to `count` resamples: (5.5)."""
+        if not self.rank:
+            return self.result(np.float64(np.nan))
+        least = self.statistic - _ROUNDING * np.abs(self.matrix).sum()
+        pvalue = simulated_pvalue(least, _null(self.matrix, count, rng))[()]
+        return self.result(pvalue, is_bound=bool(pvalue == 1 / (count + 1)))
+
+    def tail(self) -> Floats:
+        """Approximate that p-value from three moments of the resamples' law: (5.8)."""
+        pairs = self.matrix - np.diag(self.matrix.diagonal())
+        spread = np.linalg.norm(pairs) + _ROUNDING
+        skewness = 2 * np.vdot(pairs, pairs @ pairs).real / spread**3
+        score = (self.statistic - self.matrix.trace().real) / spread
+        return np.float64(stats.pearson3.sf(score, max(skewness, 0)))
+
+
+def _unlinked(products: ComplexArray) -> float:
+    """Return 1 if neighbours show no link, and 0 if they clearly do."""
+    step = products.diagonal(1).real.mean() - products.diagonal(2).real.mean()
+    pairs = np.abs(products[np.triu_indices(len(products), 1)])
+    score = step / np.sqrt(np.mean(pairs**2) / (len(products) - 1.5) + _ROUNDING)
+    return float(np.interp(score, _STEPPED, (1, 0)))
 
 
 def _null(form: ComplexArray, count: int, rng: np.random.Generator) -> FloatArray:
@@ -169,13 +244,6 @@ def joint_test(
     >>> joint_test(coefficients, rng=0)
     JointResult(statistic=16.7417, pvalue<=0.0001, n=40)
     """
-    return resample_jointly(coefficients, n_resamples, rng)
-
-
-def resample_jointly(
-    coefficients: ArrayLike, n_resamples: int, rng: Seed, linked: ArrayLike = 0
-) -> JointResult:
-    """Do as `joint_test`, given up to which lag each harmonic's noise is `linked`."""
     values, _ = as_coefficients(coefficients, "pass `np.exp(1j * radians)`")
     if not 1 <= values.ndim <= 3 or len(values) < FEWEST or not values.size:
         raise ValueError(
@@ -185,34 +253,11 @@ def resample_jointly(
         )
     count, generator = as_resamples(n_resamples), np.random.default_rng(rng)
     values = values.reshape(*values.shape, *[1] * (3 - values.ndim))
-    present = ~np.isnan(values) & (values != 0)
-    # The transform of a flat channel is one number, such as its rounding error.
-    first = np.take_along_axis(values, present.argmax(axis=0)[None], axis=0)
-    present &= np.any(present & (values != first), axis=0)
-    segments = np.flatnonzero(present.any(axis=(1, 2)))
-    n = np.int64(segments.size)
-    if not n:
-        return JointResult(np.float64(np.nan), np.float64(np.nan), n, np.False_)
-
-    runs = min(segments.size, _MOST_RUNS)
-    starts = np.arange(runs) * n // runs
-    form, rank = np.zeros((runs, runs), dtype=complex), 0
-    # The pairs of runs up to this far apart are left out: (5.6).
-    reach = np.ceil(np.broadcast_to(linked, values.shape[2]) * (runs / n))
-    reach = np.clip(reach, int(runs >= MANY), runs - FEWEST)
-    apart = np.abs(np.subtract.outer(range(runs), range(runs)))
-    for harmonic in np.flatnonzero(present.any(axis=(0, 1))):
-        channels = np.flatnonzero(present[..., harmonic].any(axis=0))
-        chosen = segments[:, None], channels, harmonic
-        rows = _unit_rows(values[chosen], present[chosen])
-        whitened = _whitened_runs(rows, starts)
-        kept = (apart == 0) | (apart > reach[harmonic])
-        form += kept * (whitened @ whitened.conj().T)
-        rank += whitened.shape[1]
-
-    if rank == 1:  # the statistic is then a multiple of the CSM: (5.7)
-        exact = rayleigh_test(rows[:, 0], nan_policy="omit")
-        return JointResult(np.abs(whitened.sum()) ** 2, exact.pvalue, n, np.False_)
-    statistic, null = form.sum().real, _null(form, count, generator)
-    pvalue = simulated_pvalue(statistic - _ROUNDING * np.abs(form).sum(), null)[()]
-    return JointResult(statistic, pvalue, n, pvalue == 1 / (count + 1))
+    used = np.flatnonzero(_present(values).any(axis=(1, 2)))
+    parts = np.moveaxis(values, -1, 0)
+    form = Form(((whiten(part[used]), None) for part in parts if used.size), used.size)
+    if form.rank != 1:
+        return form.resample(count, generator)
+    # The statistic is then a multiple of the CSM: (5.7).
+    phasors = np.hstack([whiten(part[used]) for part in parts])
+    return form.result(rayleigh_test(phasors[:, 0]).pvalue)

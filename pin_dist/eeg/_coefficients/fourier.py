@@ -27,9 +27,9 @@ Window: TypeAlias = str | tuple[Any, ...]
 
 TREND_TERMS = {"linear": 2, "constant": 1, None: 0}
 
-#: The windows that "auto" chooses from, as powers of a sine: none, Hann's, and one for
-#: a filter's far stop band. Power p leaks as distance ** -(p + 1).
-_SINE_POWERS = (0, 2, 6)
+#: The windows that "auto" chooses from, as powers of a sine. The last is for a filter's
+#: far stop band. Power p leaks as distance ** -(p + 1).
+SINE_POWERS = {"boxcar": 0, "hann": 2, "hann cubed": 6}
 
 #: A segment's slope is read from this many of the lowest FFT bins, which hold 93% of
 #: what white noise lets be known of it.
@@ -71,7 +71,6 @@ class Fourier:
         self.cycles, self.tapers = cycles, tapers
         self._sum = _fourier_sum(cycles, length)
         self._trends = trend_basis(length)[:terms]
-        self.handicaps, self.fitted = np.ones(len(tapers)), np.empty(0)
         self._flat = np.ptp(tapers, axis=1) == 0
         if not terms:
             return
@@ -158,7 +157,7 @@ def as_tapers(window: Any, length: int) -> FloatArray:
     """Return the windows to choose from, one to a row, each with a mean of 1."""
     if isinstance(window, str) and window == "auto":
         sine = np.cos(np.pi * trend_basis(length)[1])
-        tapers = sine ** np.array(_SINE_POWERS)[:, None]
+        tapers = sine ** np.array([*SINE_POWERS.values()])[:, None]
         return np.asarray(tapers / tapers.mean(axis=1, keepdims=True))
     try:
         if not isinstance(window, str | tuple):

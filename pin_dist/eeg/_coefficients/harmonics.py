@@ -12,25 +12,16 @@ import numpy as np
 from pin_dist._typing import ComplexArray, FloatArray, IntArray
 from pin_dist.eeg._coefficients.fourier import trend_basis
 
-MAINS = (50.0, 60.0)
-
-#: Hum is fitted if it lies this many cycles per segment from every harmonic, so that
-#: fitting it adds less than 5% to a harmonic's noise.
+#: An untested line is fitted if it lies this many cycles per segment from all others,
+#: so that fitting it adds less than 5% to their noise.
 RESOLVED = 0.85
 
-#: Harmonics beyond the tested ones are fitted up to this one, and the mains' up to
-#: that one. Higher ones are weak and far away.
-_LAST_HARMONIC, _LAST_OF_MAINS = 32, 3
-
-#: With fewer cycles in a segment, all harmonics together could imitate the trend.
-_FEWEST_CYCLES = 1.5
+#: From this many cycles in a segment, the mains are let stray from their frequency.
+#: Tuned: in shorter ones that cost more detections in public recordings than it saved.
+_STRAYING = 40
 
 #: Samples times terms of a fit: 32 MB.
 _LARGEST_FIT = 2**22
-
-#: With many cycles, no taper multiplies white noise's power by this much. One that does
-#: is too narrow for so few, and could win on the pilot by chance.
-_NOISY = 3.0
 
 #: Of the normal equations. A fit beyond it would lose most of its digits.
 _WORST_CONDITION = 1e10
@@ -43,20 +34,33 @@ class HarmonicFit:
     """
 
     def __init__(
-        self, cycles: FloatArray, tapers: FloatArray, terms: int, hum: FloatArray
+        self,
+        cycles: FloatArray,
+        tapers: FloatArray,
+        terms: int,
+        company: FloatArray,
+        hum: FloatArray,
     ) -> None:
         length = tapers.shape[1]
         if 2 * cycles.size * length > _LARGEST_FIT:
             raise np.linalg.LinAlgError
-        fitted = _with_company(cycles, hum, length)
+        fitted = _with_company(cycles, company, length)
         fitted = fitted[: _LARGEST_FIT // (2 * length)]
         waves = np.exp(np.outer(np.arange(length), -2j * np.pi / length * fitted))
-        basis = np.hstack([waves.view(float), trend_basis(length)[:terms].T])
+        # A wave times the time takes up a small error in its frequency.
+        others = np.append(fitted, length - fitted)
+        alone = np.sum(np.abs(others - fitted[:, None]) < 2 * RESOLVED, axis=1) == 1
+        trends = trend_basis(length).T
+        strays = (
+            waves.compress(alone & np.isin(fitted, hum[hum > _STRAYING]), axis=1)
+            * trends[:, 1:]
+        )
+        basis = np.hstack([waves.view(float), strays.view(float), trends[:, :terms]])
         if terms and length / 2 - fitted.max() >= RESOLVED:
             # Resampling can mirror an offset to the Nyquist frequency.
             basis = np.column_stack([basis, (-1.0) ** np.arange(length)])
 
-        self.cycles = cycles
+        self.cycles, self.fitted, self.basis = cycles, fitted, basis
         self._columns: list[FloatArray] = []
         for taper in tapers:
             weighted = basis * taper[:, None]
@@ -69,10 +73,6 @@ class HarmonicFit:
         if not self._columns:
             raise np.linalg.LinAlgError
         self.tapers = tapers[: len(self._columns)]
-        noise = np.array([np.sum(columns**2) for columns in self._columns])
-        self.handicaps = np.sqrt(np.maximum(noise / noise[0] / _NOISY, 1))
-        #: What cannot leak. The trend shows as a line below the first bin.
-        self.fitted = np.append(fitted, 0.5)
 
     def learn(self, samples: FloatArray, count: FloatArray, channels: slice) -> None:
         """Do nothing: the fit is the same for all data."""
@@ -88,14 +88,10 @@ class HarmonicFit:
         return np.asarray(fits.view(complex).reshape(*samples.shape[:2], -1))
 
 
-def _with_company(cycles: FloatArray, hum: FloatArray, length: int) -> FloatArray:
-    """Add the untested harmonics and the hum that a segment can tell from the rest."""
-    others = np.outer(np.arange(1, _LAST_OF_MAINS + 1), hum).ravel()
-    if cycles[0] >= _FEWEST_CYCLES:
-        untested = cycles[0] * np.arange(cycles.size + 1, _LAST_HARMONIC + 1)
-        others = np.concatenate([others[:2], untested, others[2:]])
+def _with_company(cycles: FloatArray, others: FloatArray, length: int) -> FloatArray:
+    """Add those of the `others` that a segment can tell from the rest."""
     fitted = list(cycles)
-    for other in others[(others >= 2) & (others <= (length - 1) / 2)]:
+    for other in others[(others >= RESOLVED) & (others <= (length - 1) / 2)]:
         if np.abs(np.subtract(fitted, other)).min() >= RESOLVED:
             fitted.append(other)
     return np.array(fitted)

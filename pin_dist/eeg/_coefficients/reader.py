@@ -1,6 +1,5 @@
 """The phases of all segments, streamed through memory a block at a time."""
 
-import math
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
@@ -10,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pin_dist._checks import check_choice
-from pin_dist._typing import BoolArray, ComplexArray, FloatArray, Progress
+from pin_dist._typing import BoolArray, ComplexArray, FloatArray, IntArray, Progress
 from pin_dist.eeg._coefficients import pilot
 from pin_dist.eeg._coefficients.fourier import (
     SAME_CYCLES,
@@ -20,8 +19,8 @@ from pin_dist.eeg._coefficients.fourier import (
     Window,
     as_tapers,
 )
-from pin_dist.eeg._coefficients.harmonics import MAINS, HarmonicFit
-from pin_dist.eeg._coefficients.peaks import Peaks
+from pin_dist.eeg._coefficients.harmonics import HarmonicFit
+from pin_dist.eeg._frequencies import MAINS, Frequencies
 from pin_dist.eeg._segments import Segments
 
 #: Samples read at once: few calls to a file reader, at 16 MB each.
@@ -32,15 +31,13 @@ _TILE = 2**17
 
 #: The pilot is an eighth of the segments within these limits, in runs of four that are
 #: spread over the data. Tuned: more cost time, and fewer raise the measured levels.
-#: Tests within trials take the most, since combining them adds up what is overlooked.
 _PILOT_SIZES, _PILOT_RUN = (16, 48), 4
 
 #: Variation below this share of the largest sample is rounding residue.
 _RESIDUE = 64 * np.finfo(float).eps
 
-#: In its stop band, a FIR filter repeats the noise after half of its length. These are
-#: the seconds for MNE's high-pass at 0.5 Hz. Lower edges have a later but fainter echo.
-_ECHO = 3.5
+#: The weights of the samples that make a segment's fingerprint.
+_PROBES = np.sin(np.arange(1, 17) ** 2)
 
 #: Within so many cycles per segment of 0 Hz, and of Nyquist, noise can be anisotropic.
 _NEAR_ZERO, _NEAR_NYQUIST = 2.5, 0.99
@@ -51,6 +48,8 @@ class Tile(NamedTuple):
 
     rows: tuple[int, slice]  # The trial and the channels.
     which: slice  # The segments.
+    samples: FloatArray  # With 0 in those that are left out.
+    kept: BoolArray  # (channels, segments): those that are not.
     phasors: ComplexArray  # Of length 1, or 0 where missing.
     sizes: FloatArray  # Half the amplitudes, or infinite where missing.
     present: BoolArray
@@ -77,44 +76,44 @@ class PhaseReader:
         Which of the candidate windows is used.
     mirror : ndarray, shape (channels, freqs)
         The phases are those of z - mirror * conj(z). Nearly everywhere it is 0.
-    echoes : ndarray, shape (freqs,)
-        How far apart a filter may link segments. It is 0 outside a stop band.
-    peaks : Peaks or None
-        Those of the noise at the harmonics, if the segments are consecutive.
+    gain : ndarray, shape (channels, freqs)
+        What that window leaves of the pilot's untapered coefficients.
+    fingerprints : ndarray, shape (trials, segments)
+        After `tiles`, numbers that are equal for equal segments, and 0 for unused ones.
     """
 
     def __init__(
         self,
         segments: Segments,
-        freqs: FloatArray,
+        freqs: FloatArray | Frequencies,
         limits: FloatArray,
         detrend: Detrend,
         window: Window,
-        *,
-        harmonic: bool = False,
     ) -> None:
         check_choice(detrend, "detrend", TREND_TERMS)
-        self.segments, self.freqs, self._limits = segments, freqs, limits
+        self.segments, self.limits = segments, limits
+        self.detrend, self.window = detrend, window
+        self.freqs = freqs.tested if isinstance(freqs, Frequencies) else freqs
         self._usable = np.broadcast_to(
-            segments.usable, (*segments.shape, segments.times.size)
+            segments.usable[:, -segments.shape[1] :],
+            (*segments.shape, segments.times.size),
         )
         tapers, terms = as_tapers(window, segments.length), TREND_TERMS[detrend]
         self.plain = not terms and not np.ptp(tapers)
         self._terms = terms
         seconds = segments.length / segments.sfreq
 
-        cycles, fit = freqs * seconds, None
-        if harmonic:
-            hum = np.array(() if self.plain else MAINS) * seconds
+        cycles, fit = self.freqs * seconds, None
+        if isinstance(freqs, Frequencies):
+            hum = np.array(() if self.plain else MAINS)
+            company = freqs.company(seconds, hum) * seconds
             with suppress(np.linalg.LinAlgError):
-                fit = HarmonicFit(cycles, tapers, terms, hum)
-        self._transform = fit or Fourier(cycles, tapers, terms, segments.shape[1])
-        self.tapers = np.zeros((segments.shape[1], freqs.size), np.int8)
+                fit = HarmonicFit(cycles, tapers, terms, company, hum * seconds)
+        self.transform = fit or Fourier(cycles, tapers, terms, segments.shape[1])
+        self.tapers = np.zeros((segments.shape[1], self.freqs.size), np.int8)
         self.mirror = np.zeros(self.tapers.shape, complex)
-        self.echoes = np.zeros(freqs.size, int)
-        self.peaks = None
-        if fit and np.ptp(segments.times) > 0:
-            self.peaks = Peaks(cycles, segments.length)
+        self.gain = np.ones(self.tapers.shape, np.float16)
+        self.fingerprints = np.zeros((segments.shape[0], segments.times.size))
         self._adapt()
         self._skewed = np.flatnonzero(self.mirror.any(axis=0))
 
@@ -123,8 +122,7 @@ class PhaseReader:
         segments = self.segments
         (n_trials, n_channels), n_segments = segments.shape, segments.times.size
         width = max(segments.length, self.freqs.size)
-        # Two at least, so that neighbours can be compared.
-        per_block = np.clip(min(_TILE, _BLOCK // n_channels) // width, 2, n_segments)
+        per_block = np.clip(min(_TILE, _BLOCK // n_channels) // width, 1, n_segments)
         per_tile = max(_TILE // (per_block * width), 1)
 
         for trial in range(n_trials):
@@ -134,14 +132,20 @@ class PhaseReader:
                 for channels in _slices(n_channels, per_tile):
                     usable = self._usable[trial, channels, which]
                     samples, residue = self._screen(block[channels], usable, channels)
+                    probes = samples[..., :: -(-segments.length // _PROBES.size)]
+                    probes = np.sum(probes * _PROBES[: probes.shape[-1]], axis=-1)
+                    self.fingerprints[trial, which] += probes.sum(axis=0)
                     z = self._coefficients(samples, channels, clock)
                     sizes = np.abs(z)
                     # A detrended ramp, or a tone at another bin, leaves residue too.
                     present = sizes > residue[..., None]
                     if not (complete := bool(present.all())):
                         sizes[~present] = np.inf
-                    z *= np.reciprocal(sizes)
-                    yield Tile((trial, channels), which, z, sizes, present, complete)
+                    z = z * np.reciprocal(
+                        sizes
+                    )  # Faster than in place, and contiguous.
+                    rows, kept = (trial, channels), residue > 0
+                    yield Tile(rows, which, samples, kept, z, sizes, present, complete)
                 if progress is not None:
                     progress((trial + which.stop / n_segments) / n_trials)
 
@@ -157,7 +161,7 @@ class PhaseReader:
         keep = (
             usable
             & (peak_to_peak > residue)
-            & (peak_to_peak <= self._limits[channels, None])
+            & (peak_to_peak <= self.limits[channels, None])
         )
         if not keep.all():
             samples[~keep], residue[~keep] = 0, 0
@@ -166,13 +170,13 @@ class PhaseReader:
     def _coefficients(
         self, samples: FloatArray, channels: slice, clock: ComplexArray | None
     ) -> ComplexArray:
-        self._transform.detrend(samples, channels)
+        self.transform.detrend(samples, channels)
         tapers = self.tapers[channels]
         first, *others = np.flatnonzero(np.bincount(tapers.ravel())).tolist()
-        z = self._transform(samples, channels, first)
+        z = self.transform(samples, channels, first)
         for taper in others:
             rows = np.flatnonzero((tapers == taper).any(axis=1))
-            tapered = self._transform(samples[rows], channels.start + rows, taper)
+            tapered = self._transform_rows(samples, channels, taper, rows)
             z[rows] = np.where(tapers[rows, None] == taper, tapered, z[rows])
         if clock is not None:
             z *= clock
@@ -181,9 +185,15 @@ class PhaseReader:
             z[..., self._skewed] -= mirror * z[..., self._skewed].conj()
         return z
 
+    def _transform_rows(
+        self, samples: FloatArray, channels: slice, taper: int, rows: IntArray
+    ) -> ComplexArray:
+        chosen = samples if rows.size == len(samples) else samples[rows]
+        return self.transform(chosen, channels.start + rows, taper)
+
     def _adapt(self) -> None:
         """Let the pilot set the transform's weights, `tapers` and `mirror`."""
-        segments, transform = self.segments, self._transform
+        segments, transform = self.segments, self.transform
         cycles, n_tapers = transform.cycles, len(transform.tapers)
         near = (cycles < _NEAR_ZERO) | (cycles > segments.length / 2 - _NEAR_NYQUIST)
         if self._terms < 2 and not np.ptp(transform.tapers[0]):
@@ -196,46 +206,33 @@ class PhaseReader:
         axis = np.exp(-4j * np.pi * np.outer(middles, self.freqs[near])).mean(axis=0)
         steady = np.abs(axis) > 0.5
         near[near], axis = steady, np.exp(0.5j * np.angle(axis[steady]))
-        # Noise is white next to Nyquist, but next to 0 Hz its colour must be measured.
-        fitted = self._terms > 0 or isinstance(transform, HarmonicFit)
-        white = pilot.white_share(cycles[near], transform.tapers, fitted=fitted)
-        low = cycles[near] < min(_NEAR_ZERO, segments.length / 4)
-        # On a running clock, side lobes cancel over the segments. What a fitted slope
-        # takes from a line does not.
-        lines_leak = np.ptp(segments.times) == 0 or isinstance(transform, HarmonicFit)
+        # On a running clock, side lobes cancel over the segments.
+        lines_leak = isinstance(transform, Fourier) and not segments.consecutive
 
-        stopped = np.zeros(self.tapers.shape, bool)
         for channels, samples, count, times in self._pilot():
-            if self.peaks:
-                self.peaks.add(samples)
             transform.learn(samples, count, channels)
             transform.detrend(samples, channels)
-            leaks = None
+            leaks: FloatArray | float = 0.0
             if lines_leak and n_tapers > 1:
-                leaks = pilot.side_lobes(samples, count, cycles, transform.fitted)
+                leaks = pilot.side_lobes(samples, count, cycles)
                 leaks *= np.sqrt(segments.times.size)
-            self.tapers[channels], z, stopped[channels] = pilot.choose_tapers(
-                partial(transform, samples, channels), transform.handicaps, count, leaks
+            self.tapers[channels], z, self.gain[channels] = pilot.choose_tapers(
+                partial(self._transform_rows, samples, channels),
+                n_tapers,
+                count,
+                leaks,
             )
             if near.any():
                 turn = np.exp(-2j * np.pi * np.outer(times, self.freqs[near])) / axis
-                share = np.where(
-                    low,
-                    pilot.measured_share(z[..., near] * turn, count),
-                    np.take_along_axis(white, self.tapers[channels, near], axis=0),
-                )
+                share = pilot.mirror_share(z[..., near] * turn, count)
                 self.mirror[channels, near] = share * axis**2
-        if np.ptp(segments.times) > 0:
-            lags = min(math.ceil(_ECHO / segments.duration), segments.times.size // 2)
-            self.echoes[stopped.mean(axis=0) > 0.5] = lags
 
     def _pilot(self) -> Iterator[tuple[slice, FloatArray, FloatArray, FloatArray]]:
         """Yield some channels, their pilot, how much of it is usable, and its times."""
         segments = self.segments
         n_channels, n_segments = self._usable.shape[1:]
-        places = np.flatnonzero(segments.usable.any(axis=1))
-        share = 1 if segments.per_trial else 8
-        size = int(np.clip(places.size // share, *_PILOT_SIZES))
+        places = np.flatnonzero(segments.usable[:, 0])
+        size = int(np.clip(places.size // 8, *_PILOT_SIZES))
         if places.size > size:
             starts = np.linspace(
                 0, places.size - _PILOT_RUN, size // _PILOT_RUN

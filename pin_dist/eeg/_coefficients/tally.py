@@ -1,15 +1,18 @@
 """From a stream of phasors to the CSM, the mean phase and their number."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from pin_dist._inference.angles import FEWEST
 from pin_dist._numerics.circle import squared_length
 from pin_dist._typing import ComplexArray, FloatArray, IntArray, Progress
+from pin_dist.eeg._coefficients.dependence import Dependence
 from pin_dist.eeg._coefficients.reader import PhaseReader, unmirror
-from pin_dist.eeg._dependence import Dependence
-from pin_dist.eeg._warnings import warn_of_dead_channels, warn_of_dependence
+from pin_dist.eeg._warnings import warn_of_dead_channels, warn_of_repeats
+
+Allowance: TypeAlias = Literal["auto"] | None
+ALLOWANCES = ("auto", None)
 
 #: Below this, 1 - CSM has lost half of its digits in the sum, and is summed again.
 _TIGHT = 1e-8
@@ -23,10 +26,12 @@ class Tally(NamedTuple):
     phase: FloatArray
     n: IntArray
     dependence: FloatArray  # (channels, freqs): the variance factor, or 1
+    allowed: bool  # Whether dependence was looked for.
 
 
 def tally(
     reader: PhaseReader,
+    dependence: Allowance,
     progress: Progress,
     keep: tuple[FloatArray, FloatArray] | None = None,
 ) -> Tally:
@@ -34,26 +39,29 @@ def tally(
     segments = reader.segments
     shape = *segments.shape, reader.freqs.size
     total, n = np.zeros(shape, complex), np.zeros(shape, int)
-    likeness = Dependence(reader)
+    allowed = dependence is not None and not reader.plain
+    likeness = Dependence(reader) if allowed else None
     for tile in reader.tiles(progress):
         present = tile.present
         total[tile.rows] += tile.phasors.sum(axis=1)
         n[tile.rows] += present.shape[1] if tile.complete else present.sum(axis=1)
-        likeness.add(tile)
+        if likeness:
+            likeness.add(tile)
         if keep:
             tile.write(*keep)
+    factor = likeness.factor() if likeness else np.ones(shape[1:])
+    del likeness  # A spectrum's sums are as large as its result.
 
     mean = np.where(n >= FEWEST, total / np.maximum(n, 1), np.nan)
     csm, rest = squared_length(mean.imag, 1 - mean.real)
-    if (tight := rest < _TIGHT).any():
+    if (tight := rest < _TIGHT).any():  # Segments without noise repeat, of course.
         rest[tight] = _scatter(reader, mean)[tight] / n[tight]
         csm[tight] = 1 - rest[tight]
-    dependence = likeness.factor(csm, n)
+    elif segments.per_trial or not segments.consecutive:
+        warn_of_repeats(reader.fingerprints, within=segments.per_trial)
     warn_of_dead_channels(n, segments.ch_names)
-    warn_of_dependence(dependence, reader.freqs, corrected=not reader.plain)
-    if reader.plain:
-        dependence[:] = 1
-    return Tally(csm, rest, np.angle(unmirror(mean, reader.mirror)), n, dependence)
+    phase = np.angle(unmirror(mean, reader.mirror))
+    return Tally(csm, rest, phase, n, factor, allowed)
 
 
 def _scatter(reader: PhaseReader, mean: ComplexArray) -> FloatArray:

@@ -1,0 +1,184 @@
+"""From the stimuli to the tested frequencies, and a segment that suits them."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pin_dist._checks import as_count, as_real, as_scalar, require
+from pin_dist._recording.containers import Recording, Trials
+from pin_dist._typing import FloatArray, IntArray
+from pin_dist.eeg._segments import (
+    FEWEST_SAMPLES,
+    FREQUENCY_SLACK,
+    Segments,
+    check_testable,
+    highest_frequency,
+)
+
+MAINS = (50.0, 60.0)
+
+#: Harmonics that differ by a smaller share are one, as 7 x 8.571 and 5 x 12 Hz are.
+_SHARED = 1e-4
+
+#: A band narrower than this share of the frequency is lost in rounding.
+_NARROWEST_SEARCH = 1e-12
+
+#: Untested harmonics are fitted up to this one, and the mains' up to that one. Higher
+#: ones are weak and far away.
+_LAST_HARMONIC, _LAST_OF_MAINS = 32, 3
+
+#: With fewer cycles in a segment, all harmonics together could imitate the trend.
+_FEWEST_FOR_ALL = 1.5
+
+#: What `segment="auto"` aims at. With fewer cycles, removing the trend costs power.
+#: The joint test needs many segments: `segments` in benchmarks/detection.py.
+_FEWEST_CYCLES, ENOUGH_SEGMENTS, _LONGEST_SECONDS = 3, 60, 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Frequencies:
+    """What is tested, and what else is known to be there.
+
+    Attributes
+    ----------
+    stimuli, ignored : ndarray
+        Fundamental frequencies in Hz.
+    owners, harmonics : ndarray
+        For each test, the place of its stimulus in `stimuli`, and its multiple of it.
+    error : float
+        The share by which a search may change all stimuli, to either side.
+    """
+
+    stimuli: FloatArray
+    ignored: FloatArray
+    owners: IntArray
+    harmonics: IntArray
+    error: float
+
+    @property
+    def tested(self) -> FloatArray:
+        """The frequency of each test."""
+        return np.asarray(self.stimuli[self.owners] * self.harmonics)
+
+    def scaled(self, factor: float) -> Self:
+        """The same on a clock `factor` times as fast. The mains keep their own."""
+        ignored = self.ignored * np.where(np.isin(self.ignored, MAINS), 1, factor)
+        return replace(self, stimuli=self.stimuli * factor, ignored=ignored)
+
+    def company(self, seconds: float, hum: FloatArray) -> FloatArray:
+        """The frequencies to fit beside the tested ones, the most important first."""
+
+        def multiples(bases: FloatArray) -> FloatArray:
+            counts = np.ceil(self.tested.max() / bases - _SHARED)
+            many = bases * seconds >= _FEWEST_FOR_ALL
+            counts = np.maximum(counts, _LAST_HARMONIC * many)
+            orders = np.arange(1, counts.max(initial=0) + 1)[:, None]
+            return np.asarray((orders * bases)[orders <= counts])
+
+        mains = np.outer(np.arange(1, _LAST_OF_MAINS + 1), hum)
+        parts = multiples(self.ignored), mains[0], multiples(self.stimuli), *mains[1:]
+        return np.concatenate(parts)
+
+    def fitting_segment(self, source: Recording | Trials) -> float:
+        """Choose the seconds for ``segment="auto"``: whole cycles of the slowest."""
+        slowest, seconds = self.stimuli.min(), source.n_times / source.sfreq
+        cycles = min(
+            round(_LONGEST_SECONDS * slowest),
+            math.floor(seconds * slowest / ENOUGH_SEGMENTS + FREQUENCY_SLACK),
+        )
+        low, high = self._closest()
+        needed = max(1 / (high - low), FEWEST_SAMPLES / source.sfreq)
+        least = math.ceil(needed * slowest * (1 - FREQUENCY_SLACK))
+        if 2 * max(least, _FEWEST_CYCLES) > seconds * slowest * (1 + FREQUENCY_SLACK):
+            self._check_apart(seconds / 2, f"half of the data's {seconds:g} s at most")
+        return float(max(cycles, least, _FEWEST_CYCLES) / slowest)
+
+    def check(self, segments: Segments) -> None:
+        """Refuse frequencies that these segments cannot test, or cannot tell apart."""
+        segments.check_testable(self.stimuli, "stimulus")
+        segments.check_testable(self.stimuli * (1 - self.error), "stimulus - search")
+        self._check_apart(segments.duration, f"{segments.duration:g} s")
+
+    def _check_apart(self, seconds: float, got: str) -> None:
+        low, high = self._closest()
+        if (high - low) * seconds < 1 - FREQUENCY_SLACK:
+            raise ValueError(
+                f"`segment`, or an epoch, must last at least {1 / (high - low):.7g} s "
+                f"to tell {low:g} Hz from {high:g} Hz; got {got}. Or test other "
+                "`harmonics`. If the two are meant to be one, give more digits."
+            )
+
+    def _closest(self) -> tuple[float, float]:
+        """The test and the other test, ignored line or 0 Hz that lie nearest."""
+        tested = np.sort(self.tested)
+        others = np.column_stack(
+            [np.append(0, tested[:-1]), nearest_multiples(tested, self.ignored)]
+        )
+        distances = np.abs(others - tested[:, None])
+        row, column = np.unravel_index(distances.argmin(), distances.shape)
+        low, high = sorted([float(tested[row]), float(others[row, column])])
+        return low, high
+
+
+def choose_frequencies(
+    stimulus: ArrayLike,
+    harmonics: ArrayLike,
+    ignore: ArrayLike | None,
+    search: float,
+    source: Recording | Trials,
+) -> Frequencies:
+    """Check the arguments, and list each frequency to test once."""
+    stimuli = _as_fundamentals(stimulus, "stimulus")
+    ignored = _as_fundamentals(() if ignore is None else ignore, "ignore")
+    require(stimuli.size > 0, "stimulus", "name at least one frequency", stimuli.size)
+    search = as_scalar(search, "search")
+    require(search >= 0, "search", "be at least 0", search)
+    error = search / stimuli[0] * (search > _NARROWEST_SEARCH * stimuli[0])
+    seconds = source.n_times / source.sfreq
+    for name, freqs in [
+        ("stimulus", stimuli),
+        ("stimulus - search", stimuli * (1 - error)),
+        ("stimulus + search", stimuli * (1 + error)),
+        ("ignore", ignored),
+    ]:
+        check_testable(freqs, name, source.sfreq, seconds)
+
+    wanted = as_count(harmonics, "harmonics", least=1)
+    require(wanted.ndim < 2, "harmonics", "be a number or a list", str(wanted.shape))
+    most = highest_frequency(source.sfreq) // (stimuli * (1 + error))
+    if not wanted.ndim:
+        wanted = np.arange(1.0, min(float(wanted), most.max()) + 1)
+    wanted = np.unique(wanted)
+    owners, places = np.nonzero(wanted <= most[:, None])
+    orders = wanted[places].astype(int)
+    freqs = stimuli[owners] * orders
+
+    # Of those that share a frequency, the lowest harmonic is tested.
+    rising = np.argsort(freqs)
+    groups = np.cumsum(np.diff(freqs[rising], prepend=0) > _SHARED * freqs[rising])
+    ranked = rising[np.lexsort((owners[rising], orders[rising], groups))]
+    kept = np.sort(ranked[np.diff(groups, prepend=0) > 0])
+    ratios = nearest_multiples(freqs[kept], ignored) / freqs[kept, None]
+    kept = kept[np.all(np.abs(ratios - 1) > _SHARED, axis=1)]
+    if not kept.size:
+        raise ValueError(
+            "`harmonics` must leave a frequency below the Nyquist frequency that is no "
+            f"multiple of `ignore`; got {harmonics!r:.80} and {ignore!r:.80}."
+        )
+    return Frequencies(stimuli, ignored, owners[kept], orders[kept], float(error))
+
+
+def nearest_multiples(freqs: FloatArray, bases: ArrayLike) -> FloatArray:
+    """Return the harmonic of each base that is nearest, shaped (freqs, bases)."""
+    return np.asarray(np.maximum(np.rint(np.divide.outer(freqs, bases)), 1) * bases)
+
+
+def _as_fundamentals(value: ArrayLike, name: str) -> FloatArray:
+    freqs = np.array(as_real(value, name), ndmin=1)
+    require(freqs.ndim == 1, name, "be one number or a list", str(freqs.shape))
+    require(np.isfinite(freqs), name, "be finite", freqs)
+    require(freqs > 0, name, "be above 0", freqs)
+    return freqs
