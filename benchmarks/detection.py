@@ -70,7 +70,7 @@ TESTS: dict[str, Callable[[Any, float], float]] = {
 
 
 def exoskeleton(folder: Path) -> tuple[list[Trial], list[Trial], list[Trial], int]:
-    """Return the trials of flicker, of rest, of rest in the alpha band, and Oz's row."""
+    """Return the tests of flicker, of rest, and of rest at alpha, and Oz's row."""
     flicker, rest, freqs = [], [], {2: 13, 3: 21, 4: 17}
     for subject in "01", "02", "05", "06":
         recording = eeg.read_recording(folder / f"exoskeleton/subject{subject}_raw.fif")
@@ -83,7 +83,7 @@ def exoskeleton(folder: Path) -> tuple[list[Trial], list[Trial], list[Trial], in
 
 
 def muse(folder: Path) -> tuple[list[Trial], list[Trial], list[Trial], int]:
-    """The same for the headset, which has no rest: its stimuli are at 20 Hz and above."""
+    """The same for the headset, with other frequencies in place of rest."""
     recording = eeg.read_recording(folder / "muse/visual.csv")
     flicker = [
         (x, freq)
