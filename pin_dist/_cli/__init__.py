@@ -39,13 +39,16 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(argv: Sequence[str]) -> None:
     options = build_parser().parse_args(argv)
-    with warnings.catch_warnings(record=True) as caught, StatusLine() as status:
+    with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("ignore")
         warnings.simplefilter("always", UserWarning)
         warnings.simplefilter("always", RuntimeWarning)
-        report = _COMMANDS[options.command](options, status)
-    for message in dict.fromkeys(str(warning.message) for warning in caught):
-        _tell("warning", message)
+        try:
+            with StatusLine() as status:
+                report = _COMMANDS[options.command](options, status)
+        finally:  # They may explain a failure.
+            for message in dict.fromkeys(str(warning.message) for warning in caught):
+                _tell("warning", message)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     print(FORMATS[options.format](report), flush=True)

@@ -2,14 +2,13 @@
 
 from argparse import Namespace
 from collections.abc import Sequence
-from typing import TypeAlias
 
 from pin_dist._checks import warn
 from pin_dist._cli._parser import DEFAULT_SEGMENT, UsageError, in_flags
 from pin_dist._inference.angles import FEWEST
 from pin_dist._io.errors import FileError, naming
-from pin_dist._io.reader import only_recording, open_source
-from pin_dist._io.source import Source
+from pin_dist._io.reader import only_group, open_groups
+from pin_dist._io.source import Group, Request
 from pin_dist._recording.containers import Recording
 from pin_dist._recording.names import (
     UnknownNameError,
@@ -21,8 +20,7 @@ from pin_dist._recording.trials import Trials
 from pin_dist._typing import Progress
 from pin_dist.eeg._warnings import counted
 
-#: Channels of one rate.
-Group: TypeAlias = Recording | Trials
+__all__ = ["Group", "read_groups", "segment_of"]
 
 
 def read_groups(
@@ -32,30 +30,32 @@ def read_groups(
     channels, reference = options.channels, options.reference
     if channels and reference:  # The reference need not be among the tested channels.
         channels = None if _is_average(reference) else channels + reference
-    source = open_source(
+    request = Request(
         options.file,
         options.sfreq,
         channels,
-        marker_channel=options.marker_channel,
-        variable=options.variable,
-        axes=options.axes,
-        decimal=options.decimal,
-        encoding=options.encoding,
-        progress=progress,
+        options.marker_channel,
+        options.variable,
+        options.axes,
+        options.decimal,
+        options.encoding,
+        progress,
+        sensors=bool(options.channels),
     )
+    groups = open_groups(request)
     with naming(options.file):
         if reference:
-            groups = [_rereference(source, options)]
+            groups = [_rereference(groups, options)]
         else:
-            groups = _fast_enough(source.recordings, options.stimulus)
+            groups = _fast_enough(groups, options.stimulus)
         if options.search:
-            only_recording(Source(groups), "`search` finds one frequency for all")
+            only_group(groups, "`search` finds one frequency for all")
         cuts = [_cut(group, options) for group in groups]
         groups, designs = [cut[0] for cut in cuts], [cut[1] for cut in cuts]
         if isinstance(groups[0], Trials) and options.segment is not None:
-            only_recording(Source(groups), "each trial is tested over all of them")
+            only_group(groups, "each trial is tested over all of them")
         notes = [*groups[0].notes, *_note_rejection(groups, options.reject)]
-    notes = [_note_rates(groups), *dict.fromkeys(designs), *notes, *source.notes]
+    notes = [_note_rates(groups), *dict.fromkeys(designs), *notes]
     return groups, notes
 
 
@@ -72,32 +72,34 @@ def _is_average(reference: Sequence[str]) -> bool:
 
 def _fast_enough(groups: Sequence[Group], stimulus: float) -> list[Group]:
     fast = [group for group in groups if group.sfreq > 2 * stimulus]
-    # If none is, the library says why.
-    fast = fast or [max(groups, key=lambda group: group.sfreq)]
-    for slow in groups:
-        if slow not in fast:
-            warn(
-                f"Left out {list_names(slow.ch_names)}: a rate of {slow.sfreq:g} Hz is "
-                f"too low to show {stimulus:g} Hz."
-            )
+    if not fast:
+        raise FileError(
+            f"its rate of {max(group.sfreq for group in groups):.4g} Hz is too low to "
+            f"show the `stimulus` of {stimulus:g} Hz, which needs more than twice that. "
+            "If the recorder saved only some of the samples, record again with all."
+        )
+    if slow := [name for g in groups if g not in fast for name in g.ch_names]:
+        warn(
+            f"Left out {list_names(slow)}: the rate is too low to show {stimulus:g} Hz."
+        )
     return fast
 
 
-def _rereference(source: Source, options: Namespace) -> Group:
+def _rereference(groups: list[Group], options: Namespace) -> Group:
     """Subtract the reference, and only then keep the channels that were asked for."""
-    groups, average = source.recordings, _is_average(options.reference)
+    average = _is_average(options.reference)
     names = [name for group in groups for name in group.ch_names]
     try:
         places = find_names(options.channels or names, names, "channel")
         used = [] if average else find_names(options.reference, names, "channel")
     except UnknownNameError as error:  # The file chose what was read.
         problem = f"for the {'average' if average else 'reference'}, {error}"
-        raise FileError(" ".join([problem, *source.notes])) from None
+        raise FileError(" ".join([problem, *groups[0].notes])) from None
     tested = [names[at] for at in places]
     needed = {*tested, *(names[at] for at in used)}
     groups = [group for group in groups if needed.intersection(group.ch_names)]
     groups = _fast_enough(groups, options.stimulus)
-    group = only_recording(Source(groups), "they must share the reference")
+    group = only_group(groups, "they must share the reference")
     reference = [names[at] for at in used]
     if average:  # Of the same kind as those tested: no pulse or temperature.
         units = dict(zip(group.ch_names, group.units, strict=True))

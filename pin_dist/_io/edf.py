@@ -1,44 +1,47 @@
-"""EDF, EDF+ and BDF recordings, through edfio."""
+"""EDF, EDF+ and BDF recordings. edfio reads the signals.
 
+The annotations are read here. edfio gives up all of them for one that is not UTF-8 or
+has two lines, and tells whether there are gaps but not where.
+"""
+
+import re
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pin_dist._io.bids import Event
-from pin_dist._io.channels import SIGNAL, unit_in
-from pin_dist._io.edf_file import (
-    NEGLIGIBLE_SAMPLES,
-    open_edf,
-    read_annotations,
-    record_onsets,
-)
-from pin_dist._io.errors import FileError
-from pin_dist._io.source import Source, check_rate, report_gaps
-from pin_dist._io.survey import (
-    CODE_SLACK,
-    Contents,
-    middle,
-    place_events,
-    survey,
-)
-from pin_dist._recording.annotations import (
-    Annotation,
-    Gap,
-    is_bad,
-    is_join,
-    sort_annotations,
-)
+from pin_dist._checks import import_optional, warn
+from pin_dist._io.bids import decode
+from pin_dist._io.errors import FileError, check_size
+from pin_dist._io.source import Request
+from pin_dist._recording.annotations import Event, Gap
 from pin_dist._recording.containers import Recording
-from pin_dist._recording.names import make_unique
+from pin_dist._recording.contents import STATUS, Contents
+from pin_dist._recording.names import list_names, make_unique, unit_in
 from pin_dist._recording.samples import OnDemand
+from pin_dist._recording.values import CODE_SLACK
 from pin_dist._typing import FloatArray
 
-#: MNE exports an annotation of one channel as "text@@channel".
-_OF_CHANNEL = "@@"
+EDF_SIGNATURE = b"0       "
+BDF_SIGNATURE = b"\xffBIOSEMI"
+#: The header has a block of this size, and another for each signal.
+BLOCK = 256
+#: Where the first block keeps numbers, and the others, in bytes for each signal.
+_NUMBERS, _SIGNAL_NUMBERS = [(184, 192), (236, 256)], [(104, 136), (216, 224)]
+_PLAIN_NUMBERS = bytes.maketrans(b",\0", b". ")
+#: What edfio lets through from a file that breaks the format.
+_DAMAGE = (ValueError, ArithmeticError, LookupError, NameError, AttributeError)
+#: EDF+ starts a label with the signal's type. These are not the brain's.
+_SENSOR = re.compile(r"(ECG|EOG|ERG|EMG|MCG|Temp|Resp|SaO2|Light|Sound)\b|")
+#: An onset, perhaps a duration, and texts.
+_ANNOTATION = re.compile(rb"([-+]\d+\.?\d*)(?:\x15(\d+\.?\d*)?)?\x14(.*)", re.DOTALL)
+#: Record onsets are written to a few decimals: a shorter pause, in samples, is none.
+_NEGLIGIBLE_SAMPLES = 0.1
 
 
 @dataclass(frozen=True)
@@ -48,122 +51,169 @@ class _Signals(OnDemand):
     signals: Sequence[Any]
     shape: tuple[int, int]
 
-    def read(self, *key: slice) -> FloatArray:
+    def read(self, *key: Any) -> FloatArray:
         start, stop, step = key[1].indices(self.shape[1])
-        signals = self.signals[key[0]]
+        signals = [self.signals[row] for row in np.arange(self.shape[0])[key[0]]]
         block = np.empty((len(signals), max(stop - start, 0)))
         for row, signal in zip(block, signals if block.size else (), strict=False):
-            rate = signal.sampling_frequency
-            row[:] = signal.get_data_slice(start / rate, stop / rate)
+            read = (
+                signal.get_data_slice
+                if _has_range(signal)
+                else signal.get_digital_slice
+            )
+            row[:] = read(*np.divide([start, stop], signal.sampling_frequency))
         return block[:, ::step]
 
 
-def read_edf(
-    path: Path,
-    start: bytes,
-    sfreq: float | None,
-    channels: Sequence[str] | None,
-    *,
-    marker_channel: str | None = None,
-) -> Source:
-    """Read a file whose first bytes are `start`."""
-    edf = open_edf(path, start)
-    signals, count = edf.signals, edf.num_data_records
-    if not signals:
+def read_edf(request: Request) -> Contents:
+    """Read a file's signals, a part for each rate."""
+    edf, notes = _open(request.path)
+    if not (signals := edf.signals):
         raise FileError("the file holds no signal, only annotations.")
     names = make_unique([_field(signal.label) for signal in signals], "channel")
-    rates = [signal.sampling_frequency for signal in signals]
-    annotations = read_annotations(edf)
-    read = partial(_read_values, signals, count)
-    texts = [event.text for event in annotations]
-    contents = Contents(names, [SIGNAL] * len(names), rates, read, texts)
-    found = survey(path, contents, channels, marker_channel)
-    events = [event for event in annotations if found.keeps(event.text)] + found.listed
-
-    by_rate: dict[float, list[int]] = {}
-    for at in found.picks:
-        by_rate.setdefault(rates[at], []).append(at)
-    onsets = record_onsets(edf, max(by_rate))
-    pauses = np.diff(onsets) - edf.data_record_duration
-    pauses[np.abs(pauses) * max(by_rate) < NEGLIGIBLE_SAMPLES] = 0
-    recordings = []
-    for rate, group in by_rate.items():
-        check_rate(sfreq, rate)
-        length = signals[group[0]].samples_per_data_record
-        placed = _place(events, onsets, rate, length, names)
-        placed += place_events(found.triggered, rate)
-        units = [_field(signals[at].physical_dimension) for at in group]
-        recordings.append(
+    named = dict(zip(names, signals, strict=True))
+    if bare := [name for name in names if not _has_range(named[name])]:
+        warn(f"The header gives {list_names(bare)} no range, so they are uncalibrated.")
+    by_length: dict[int, list[str]] = {}
+    for name, signal in named.items():
+        by_length.setdefault(signal.samples_per_data_record, []).append(name)
+    pauses = _pauses(edf, notes, max(signal.sampling_frequency for signal in signals))
+    parts = []
+    for length, group in by_length.items():
+        shape = len(group), length * edf.num_data_records
+        units = [_field(named[name].physical_dimension) for name in group]
+        parts.append(
             Recording(
-                _Signals([signals[at] for at in group], (len(group), length * count)),
-                rate,
-                [names[at] for at in group],
+                _Signals([_as_bits(named[name]) for name in group], shape),
+                named[group[0]].sampling_frequency,
+                group,
                 units=[unit_in(unit) or unit for unit in units],
-                gaps=[
-                    Gap((int(record) + 1) * length, float(pauses[record]))
-                    for record in np.flatnonzero(pauses)
-                ],
-                **sort_annotations(placed, rate, length * count),
+                gaps=[Gap(record * length, pause) for record, pause in pauses.items()],
             )
         )
-    if gaps := recordings[0].gaps:
-        record = np.flatnonzero(pauses)[0]
-        end = onsets[record + 1]
-        where = f"from {end - pauses[record]:g} s to {end:g} s"
-        report_gaps(gaps, f"The recording lacks {pauses.sum():g} s", where)
-    return Source(recordings, found.notes)
+    typed = any(name.startswith("EEG ") for name in names)
+    kinds = {name: _SENSOR.findall(name)[0] * typed for name in names}
+    return Contents(parts, kinds, _annotations(notes, names), calibrated=True)
 
 
 def _field(text: str) -> str:
     return text.partition("\0")[0].strip()
 
 
-def _read_values(
-    signals: Sequence[Any], records: int, places: list[int], count: int | None
-) -> list[FloatArray]:
-    """Read signals of any rates, without keeping them in memory."""
-    rows = []
-    for signal in (signals[at] for at in places):
-        part = middle(signal.samples_per_data_record * records, count)
-        read = signal.get_digital_slice if _is_bits(signal) else signal.get_data_slice
-        rows.append(
-            np.asarray(read(*np.divide(part, signal.sampling_frequency)), dtype=float)
-        )
-    return rows
+def _has_range(signal: Any) -> bool:
+    return len(set(signal.physical_range)) == len(set(signal.digital_range)) == 2
 
 
-def _is_bits(signal: Any) -> bool:
+def _as_bits(signal: Any) -> Any:
     """BioSemi's Status is bits, whatever its range. An exported one is calibrated."""
-    if _field(signal.label).casefold() != "status" or signal.digital.dtype != np.int32:
-        return False
-    values = np.unique(signal.data)
-    stated = _field(signal.physical_dimension).casefold() == "boolean"
-    return stated or not np.allclose(values, np.rint(values), rtol=0, atol=CODE_SLACK)
+    if _field(signal.label).casefold() != STATUS or signal.digital.dtype != np.int32:
+        return signal
+    if _has_range(signal) and _field(signal.physical_dimension).lower() != "boolean":
+        values = np.unique(signal.data)
+        if np.allclose(values, np.rint(values), rtol=0, atol=CODE_SLACK):
+            return signal
+    bits, limits = signal.digital.astype(float), (-(2**23), 2**23 - 1)
+    return type(signal)(bits, signal.sampling_frequency, physical_range=limits)
 
 
-def _place(
-    events: Sequence[Event],
-    onsets: FloatArray,
-    rate: float,
-    length: int,
-    names: Sequence[str],
-) -> list[Annotation]:
-    """Place events among the stored samples, which skip the gaps."""
-    times = np.reshape([(at, at + duration) for at, duration, _ in events], (-1, 2))
-    records = np.maximum(np.searchsorted(onsets, times + 0.5 / rate, "right") - 1, 0)
-    outside = 2 * onsets.size * length
-    offsets = np.rint((times - onsets[records]) * rate).clip(-outside, length)
-    samples = records * length + offsets.astype(int)
-    placed = []
-    for (*_, text), (start, stop), offset in zip(
-        events, samples.tolist(), offsets[:, 0], strict=True
-    ):
-        # A marker in a gap gets a place outside, where its trial counts as cut off.
-        if offset == length and not (is_bad(text) or is_join(text)):
-            start = stop = outside
-        bare, _, name = text.rpartition(_OF_CHANNEL)
-        if bare and name in names:
-            placed.append(Annotation(start, stop, bare, (name,)))
-        else:
-            placed.append(Annotation(start, stop, text))
-    return placed
+def _open(path: Path) -> tuple[Any, list[NDArray[np.uint8]]]:
+    """A whole file, and the bytes of its annotation signals, a row for each record."""
+    header, file = _read_header(path)
+    is_edf, count = header.startswith(b"0"), len(header) // BLOCK - 1
+    edfio = import_optional("edfio", "Reading EDF and BDF", "eeg")
+    read = edfio.read_edf if is_edf else edfio.read_bdf
+    try:
+        with warnings.catch_warnings(action="ignore"):  # Of what is checked below.
+            edf = read(file, header_encoding="latin-1")
+        sizes = np.frombuffer(header, "S8", count, BLOCK + 216 * count).astype(int)
+        stated = int(header[236:244])
+        for signal in edf.signals:
+            ranges = *signal.physical_range, *signal.digital_range
+            if not (0 < signal.sampling_frequency < np.inf > np.abs(ranges).max()):
+                raise ValueError(signal.label)
+        # edfio trusts the stated size, and a wrong one would mix up the channels.
+        if edf.bytes_in_header_record != len(header):
+            raise ValueError(len(header))
+    except _DAMAGE as error:
+        raise FileError(
+            "the header is damaged: a size, a rate or a range in it is no number that "
+            "the format allows."
+        ) from error
+    ends = np.cumsum([0, *sizes]) * (2 if is_edf else 3)
+    found = (path.stat().st_size - len(header)) // int(ends[-1])
+    if found < max(stated, 1):
+        raise FileError(
+            f"the file is cut off: it holds {found:,} of the {max(stated, 1):,} data "
+            "records that its header announces. Copy or export it again."
+        )
+    if found > stated > 0:  # A recorder writes -1 until it closes the file.
+        warn(f"The header announces {stated:,} data records; read {found:,}.")
+    records = np.memmap(path, np.uint8, "r", len(header), (found, ends[-1]))
+    labels = np.frombuffer(header, "S16", count, BLOCK)
+    spans = zip(labels, pairwise(ends), strict=True)
+    return edf, [
+        records[:, a:b] for label, (a, b) in spans if b"DF Annotations" in label
+    ]
+
+
+def _read_header(path: Path) -> tuple[bytes, Path | bytes]:
+    """The header and the file, without the decimal commas and NULs of some makers."""
+    with path.open("rb") as file:
+        header = file.read(BLOCK)
+        if header[:8].replace(b"\0", b" ") not in {EDF_SIGNATURE, BDF_SIGNATURE}:
+            raise FileError(
+                f"this is no EDF or BDF file: it starts with {header[:8]!r}. If it is "
+                "in another format, give it that format's extension."
+            )
+        stated = header[-4:].strip(b"\0 ")
+        count = int(stated) if stated.isdigit() else 0
+        header += file.read(BLOCK * count)
+        if len(header) < BLOCK * (count + 1):
+            raise FileError("the header is cut off.")
+        plain = bytearray(header)
+        fields = [(BLOCK + count * a, BLOCK + count * b) for a, b in _SIGNAL_NUMBERS]
+        for start, stop in _NUMBERS + fields:
+            plain[start:stop] = header[start:stop].translate(_PLAIN_NUMBERS)
+        if plain == header:
+            return header, path
+        check_size(path.stat().st_size, "a file whose header must be mended")
+        return bytes(plain), bytes(plain) + file.read()
+
+
+def _annotations(notes: list[NDArray[np.uint8]], names: list[str]) -> list[Event]:
+    content = b"\0".join(signal.tobytes() for signal in notes)
+    entries = [_ANNOTATION.match(entry) for entry in re.findall(rb"[^\0]+", content)]
+    if damaged := entries.count(None):
+        warn(f"Of the annotations, {damaged:,} are damaged and were not read.")
+    origin = float(entries[0][1]) if entries and entries[0] else 0.0
+    events = []
+    for entry in filter(None, entries):
+        times = float(entry[1]) - origin, float(entry[2] or 0)
+        for text in map(decode, filter(None, entry[3].split(b"\x14"))):
+            # MNE exports an annotation of one channel as "text@@channel".
+            bare, _, name = text.rpartition("@@")
+            own = (name,) if bare and name in names else ()
+            events.append(Event(*times, (bare if own else text).strip(), own))
+    return events
+
+
+def _pauses(edf: Any, notes: list[NDArray[np.uint8]], rate: float) -> dict[int, float]:
+    """The seconds that are missing before a data record, by its number."""
+    if not edf.reserved.startswith(("EDF+D", "BDF+D")):
+        return {}
+    stamps = [_ANNOTATION.match(row.tobytes()) for rows in notes[:1] for row in rows]
+    onsets = np.array([float(stamp[1]) for stamp in stamps if stamp])
+    if onsets.size < edf.num_data_records:
+        raise FileError(
+            "the file may have gaps (EDF+D), but not every data record says when it "
+            "starts."
+        )
+    pauses = np.diff(onsets) - edf.data_record_duration
+    places = np.flatnonzero(np.abs(pauses) * rate >= _NEGLIGIBLE_SAMPLES).tolist()
+    for at in places:
+        if pauses[at] < 0:
+            raise FileError(
+                f"data records of {edf.data_record_duration:g} s start at {onsets[at]:g}"
+                f" s and then at {onsets[at + 1]:g} s, so the file has no true clock."
+            )
+    return {at + 1: float(pauses[at]) for at in places}

@@ -3,10 +3,8 @@
 import io
 import re
 import warnings
-from collections.abc import Sequence
 from contextlib import redirect_stdout, suppress
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -16,20 +14,13 @@ from scipy.io import loadmat
 
 from pin_dist._checks import import_optional, warn
 from pin_dist._io.arrays.matlab_tags import unpacked_size
-from pin_dist._io.bids import Event, Listing, channel_kinds
-from pin_dist._io.channels import SIGNAL, TRIGGER, sort_channels
 from pin_dist._io.errors import FileError, check_size
-from pin_dist._io.source import Source, check_rate
-from pin_dist._io.survey import (
-    Contents,
-    middle,
-    place_events,
-    survey,
-)
-from pin_dist._recording import mne_objects
-from pin_dist._recording.names import as_code, list_names
+from pin_dist._io.source import Request
+from pin_dist._recording.annotations import Event
+from pin_dist._recording.contents import Contents
+from pin_dist._recording.mne_objects import contents_of
+from pin_dist._recording.names import as_code
 from pin_dist._recording.trials import Trials
-from pin_dist._typing import FloatArray
 
 #: MNE reads on past damage, with a warning in these words.
 _DAMAGE = re.compile(r"invalid tag|truncated|does not match the file size", re.I)
@@ -47,52 +38,46 @@ _EVENTS_ENDS = "-eve.fif", "_eve.fif", "-eve.fif.gz", "_eve.fif.gz"
 _PACKED = b"MATLAB 5.0"
 #: Where a recording is several files, the one that MNE must be given.
 _HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".amrk": ".ahdr", ".fdt": ".set"}
+#: EEGLAB's boundary, where its events have numbers for types.
+_BOUNDARIES = "boundary", "-99", "-99.0"
 
 
-def read_with_mne(
-    path: Path,
-    sfreq: float | None,
-    channels: Sequence[str] | None,
-    *,
-    marker_channel: str | None = None,
-) -> Source:
+def read_with_mne(request: Request) -> Contents:
     """Open a recording without loading its samples, or load a file of epochs."""
+    path = request.path
     header = path.with_suffix(_HEADERS.get(path.suffix.lower(), path.suffix))
     path = header if header.exists() else path
-    opened = _open(path)
-    rate, names = opened.info["sfreq"], opened.ch_names
-    check_rate(sfreq, rate)
-    if mne_objects.is_epochs(opened):
-        return _from_epochs(path, opened, channels, marker_channel)
-    annotations = mne_objects.annotations_of(opened)
-    contents = Contents(
-        names,
-        _kinds(opened),
-        [rate] * len(names),
-        partial(_read_values, opened),
-        [each.text for each in annotations],
-        _read_events(path, opened),
-    )
-    found = survey(path, contents, channels, marker_channel)
-    placed = [each for each in annotations if found.keeps(each.text)]
-    placed += place_events(found.triggered + found.listed, rate)
-    recording = mne_objects.recording_from_raw(opened, found.picks, placed)
-    return Source([recording], found.notes)
+    contents = contents_of(opened := _open(path))
+    (part,) = contents.parts
+    if path.suffix.lower() != ".set":
+        return replace(contents, listing=_read_events(path, opened))
+    if isinstance(part, Trials) and any("/" in code for code in part.codes):
+        return replace(contents, parts=[_with_locking_events(path, part)])
+    # A boundary lies halfway between two samples, and belongs to the later one.
+    annotations = [
+        Event(e.onset + 0.25 / part.sfreq, 0, "boundary")
+        if e.text in _BOUNDARIES
+        else e
+        for e in contents.annotations
+    ]
+    return replace(contents, annotations=annotations)
 
 
-def _from_epochs(
-    path: Path, epochs: Any, channels: Sequence[str] | None, marker_channel: str | None
-) -> Source:
-    if marker_channel is not None:
-        raise FileError("the epochs are already cut, so leave out `marker_channel`.")
-    kinds = channel_kinds(path, epochs.ch_names, _kinds(epochs))
-    picks, _, notes = sort_channels(epochs.ch_names, channels, None, kinds)
-    trials = mne_objects.trials_from_epochs(epochs, picks)
-    if path.suffix.lower() == ".set" and any("/" in code for code in trials.codes):
-        trials = _with_locking_events(path, trials)
-    if len(codes := sorted(set(trials.codes))) > 1:
-        notes.append(f"The epochs are of {len(codes)} conditions: {list_names(codes)}.")
-    return Source([trials], notes)
+def time_before(path: Path) -> float:
+    """The seconds that the earlier parts hold, of a recording that BIDS has split."""
+    first = path.with_name(re.sub(r"(?<=_split-)\d+", _first_number, path.name))
+    if first == path or not _FIF_NAME.fullmatch(path.name):
+        return 0.0
+    if not first.exists():
+        raise FileError(
+            f"its events count from the start of {first.name}, which is missing."
+        )
+    with warnings.catch_warnings(action="ignore"):
+        return float(_open(path).first_time - _open(first).first_time)
+
+
+def _first_number(digits: re.Match[str]) -> str:
+    return "1".zfill(len(digits[0]))
 
 
 def _with_locking_events(path: Path, trials: Trials) -> Trials:
@@ -114,24 +99,6 @@ def _with_locking_events(path: Path, trials: Trials) -> Trials:
         return trials
 
 
-def _kinds(instance: Any) -> list[str]:
-    kinds = [TRIGGER if t == "stim" else t for t in instance.get_channel_types()]
-    for at in mne_objects.signal_channels(instance):
-        kinds[at] = SIGNAL
-    for at in map(instance.ch_names.index, instance.info["bads"]):
-        kinds[at] = TRIGGER if kinds[at] == TRIGGER else "marked bad"
-    return kinds
-
-
-def _read_values(raw: Any, places: list[int], count: int | None) -> FloatArray:
-    """Read channels as stored: MNE turns even codes into volts if they pass for EEG."""
-    part = middle(raw.n_times, count)
-    values = np.asarray(raw.get_data(places, *part, verbose="error").real)
-    microvolts = np.array(raw.get_channel_types(places)) == "eeg"
-    microvolts &= np.abs(values).max(axis=1) < 1
-    return np.asarray(values * np.where(microvolts, 1e6, 1)[:, np.newaxis])
-
-
 def _open(path: Path) -> Any:
     mne = import_optional("mne", f"Reading {path.name}", "eeg")
     # MNE may also print its warnings.
@@ -147,9 +114,9 @@ def _open(path: Path) -> Any:
             raise _explain(mne, path, error) from error
     _refuse_damage(caught)
     remarks = [w.message for w in caught if w.category is RuntimeWarning]
-    for message in dict.fromkeys(" ".join(str(text).split()) for text in remarks):
-        if not _HARMLESS.search(message):
-            warn(f"MNE reports: {message}")
+    texts = dict.fromkeys(" ".join(str(text).split()) for text in remarks)
+    if reported := " ".join(text for text in texts if not _HARMLESS.search(text)):
+        warn(f"MNE reports: {reported:.1000}")
     return opened
 
 
@@ -161,10 +128,11 @@ def _load(mne: ModuleType, path: Path) -> Any:
             packed = file.read(len(_PACKED)) == _PACKED
         size = unpacked_size(path) if packed else path.stat().st_size
         check_size(size, "an unpacked EEGLAB file")
-    try:
-        raw = mne.io.read_raw(path)
+    is_fif = _FIF_NAME.fullmatch(path.name.lower())
+    try:  # MNE then warns of active shielding.
+        raw = mne.io.read_raw(path, **{"allow_maxshield": True} if is_fif else {})
     except Exception as error:
-        if _FIF_NAME.fullmatch(path.name.lower()) and "No raw data" in str(error):
+        if is_fif and "No raw data" in str(error):
             epochs = mne.read_epochs(path, preload=False)
             size = 8 * len(epochs.events) * len(epochs.ch_names) * len(epochs.times)
             check_size(size, "the epochs of a file")
@@ -197,8 +165,13 @@ def _explain(mne: ModuleType, path: Path, error: Exception) -> Exception:
             f"Reading {path.name} needs {package}: run `pip install {package}`."
         )
     if isinstance(error, FileNotFoundError):
-        name = f" ({Path(error.filename).name})" if error.filename else ""
-        return FileError(f"a file that belongs to it is missing{name}.")
+        # EEGLAB's reader names it only in its message, last.
+        name = Path(error.filename or str(error).rstrip(".")).name
+        return FileError(f"a file that belongs to it is missing ({name}).")
+    if isinstance(error, NotImplementedError):
+        return FileError(
+            f"MNE does not read this variant, so export it in another. {error}"
+        )
     if _FIF_NAME.fullmatch(path.name.lower()):
         with suppress(Exception):
             if (kind := mne.what(path)) not in {"raw", "epochs", "unknown"}:
@@ -212,18 +185,19 @@ def _explain(mne: ModuleType, path: Path, error: Exception) -> Exception:
     )
 
 
-def _read_events(path: Path, raw: Any) -> Listing | None:
+def _read_events(path: Path, raw: Any) -> tuple[str, list[Event]]:
     """The file in which MNE keeps the events of ``name_raw.fif``, if there is one."""
     parts = _FIF_NAME.fullmatch(path.name)
     stems = parts.group("stem", "subject") if parts else ()
     found = (path.with_name(stem + end) for stem in stems for end in _EVENTS_ENDS)
-    if not (file := next(filter(Path.is_file, found), None)):
-        return None
+    file = next(filter(Path.is_file, found), None)
+    if file is None or not hasattr(raw, "first_samp"):  # Epochs have their own.
+        return "", []
     mne = import_optional("mne", f"Reading {file.name}", "eeg")
     try:
         events = mne.read_events(file, verbose="error").tolist()
     except Exception:  # As in `_open`.
         warn(f"{file.name} is not used: MNE finds no events in it.")
-        return None
+        return "", []
     rate, first = raw.info["sfreq"], raw.first_samp
     return file.name, [Event((at - first) / rate, 0, str(c)) for at, _, c in events]

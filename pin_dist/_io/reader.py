@@ -6,27 +6,30 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from pin_dist._checks import as_scalar, require
-from pin_dist._io import bids
+from pin_dist._checks import as_scalar, require, warn
 from pin_dist._io.arrays.axes import check_axes
-from pin_dist._io.arrays.matlab import MATLAB_SIGNATURE, list_matlab
+from pin_dist._io.arrays.matlab import (
+    HDF5_SIGNATURE,
+    MATLAB_SIGNATURE,
+    list_hdf5,
+    list_matlab,
+)
 from pin_dist._io.arrays.numpy_files import NPY_SIGNATURE, list_npy, list_npz
-from pin_dist._io.arrays.signals import source_from_arrays
-from pin_dist._io.edf import read_edf
-from pin_dist._io.edf_file import BDF_SIGNATURE, EDF_SIGNATURE
+from pin_dist._io.arrays.signals import read_arrays
+from pin_dist._io.bids import Sidecars
+from pin_dist._io.edf import BDF_SIGNATURE, BLOCK, EDF_SIGNATURE, read_edf
 from pin_dist._io.errors import FileError, naming
 from pin_dist._io.mne_formats import read_with_mne
-from pin_dist._io.source import Source
-from pin_dist._io.table.columns import read_table
+from pin_dist._io.source import Group, Request, assemble
 from pin_dist._io.table.lines import BINARY, describe_other_format
-from pin_dist._io.text.signals import source_from_table
+from pin_dist._io.text.signals import read_text
 from pin_dist._io.xdf import XDF_SIGNATURE, read_xdf
 from pin_dist._recording.containers import Recording
+from pin_dist._recording.contents import Contents
 from pin_dist._recording.names import list_names
 from pin_dist._recording.trials import Trials
-from pin_dist._typing import Progress
 
-_ARRAYS = {"npy": list_npy, "npz": list_npz, "mat": list_matlab}
+_ARRAYS = {"npy": list_npy, "npz": list_npz, "mat": list_matlab, "hdf5": list_hdf5}
 _TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".tab"}
 #: MNE's formats that are common, or whose main file is text. It gets other binary
 #: files too, unless they are known to be something else.
@@ -36,7 +39,6 @@ _MNE_SUFFIXES |= {".dap", ".rs3", ".cef"}
 #: BCI2000, EyeLink and BOXY start with text, and share their suffixes with tables.
 _MNE_SIGNATURE = re.compile(rb"BCI2000V=|HeaderLen=|\*\* CONVERTED FROM|BOXY\.EXE")
 _SNIFFED_BYTES = 1024
-_EDF_HEADER_BYTES = 256
 
 
 def read_recording(
@@ -54,7 +56,7 @@ def read_recording(
 
     Text tables, ``.npy``, ``.npz`` and ``.mat`` are read as they are. EDF, BDF, FIF,
     BrainVision, EEGLAB and MNE's other formats need the ``eeg`` extra, XDF the ``xdf``
-    extra, and MATLAB 7.3 the ``matlab`` extra.
+    extra, and MATLAB 7.3 and HDF5 the ``matlab`` extra.
 
     Parameters
     ----------
@@ -62,19 +64,20 @@ def read_recording(
         The file. A table has one sample in each row.
     sfreq : float, optional
         The sampling rate in Hz. Without it, a table's rate comes from the lines above
-        it or else its time column, and an array's from a variable such as ``fs``. It
-        cannot override the header of EDF or of MNE's formats.
+        it or else its time column, an array's from a variable such as ``fs``, and an
+        XDF stream's from its header or its timestamps. It cannot override the header
+        of EDF or of MNE's formats.
     channels : str or sequence of str, optional
         The channels to read, whatever their case and padding: ``"o1"`` finds
-        ``"EEG O1-Ref"``. By default all but times, counters, triggers and channels
-        marked bad.
+        ``"EEG O1-Ref"``. By default all but times, counters, triggers, channels
+        marked bad and sensors that the file declares not to record the brain.
     marker_channel : str, optional
         The channel, column, variable or XDF stream that holds the markers, where its
         name does not say so. For an array of epochs, the variable with their codes.
     variable : str, optional
-        The array of a ``.mat`` or ``.npz`` file, or the stream of an XDF file. A field
-        of a struct is ``"data.EEG"``. An index, counted from 0, picks a part of any
-        array: ``"data[:, :, 3]"``.
+        The array of a ``.mat``, ``.npz`` or HDF5 file, or the stream of an XDF file. A
+        field of a struct is ``"data.EEG"``. An index, counted from 0, picks a part of
+        any array: ``"data[:, :, 3]"``.
     axes : str, optional
         A letter for each axis of the array: ``e`` for epochs, ``c`` for channels and
         ``t`` for times. By default ``"ct"``, or ``"ect"`` for NumPy's files, provided
@@ -118,93 +121,61 @@ def read_recording(
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"`path` must be the name of a file; got {path!r:.80}.")
     path = Path(path).expanduser()
-    source = open_source(
-        path,
-        sfreq,
-        channels,
-        marker_channel=marker_channel,
-        variable=variable,
-        axes=axes,
-        decimal=decimal,
-        encoding=encoding,
-    )
+    options = marker_channel, variable, axes, decimal, encoding
+    groups = open_groups(Request(path, sfreq, channels, *options))
     with naming(path):
-        recording = only_recording(source, "nothing is resampled")
-    return replace(recording, notes=source.notes)
+        return only_group(groups, "nothing is resampled")
 
 
-def only_recording(source: Source, reason: str) -> Recording | Trials:
-    """The recording of a source with one rate; else say which channels to pick."""
-    if len(source.recordings) > 1:
-        groups = "; ".join(
-            f"{list_names(recording.ch_names)} at {recording.sfreq:g} Hz"
-            for recording in source.recordings
-        )
+def only_group(groups: Sequence[Group], reason: str) -> Group:
+    """The channels, if they have one rate; else say which to pick."""
+    if len(groups) > 1:
+        rates = "; ".join(f"{list_names(g.ch_names)} at {g.sfreq:g} Hz" for g in groups)
         raise FileError(
             f"the channels have different rates and {reason}, so pick `channels` of "
-            f"one rate: {groups}."
+            f"one rate: {rates}."
         )
-    return source.recordings[0]
+    return groups[0]
 
 
-def open_source(
-    path: Path,
-    sfreq: float | None,
-    channels: str | Sequence[str] | None,
-    *,
-    marker_channel: str | None = None,
-    variable: str | None = None,
-    axes: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    progress: Progress = None,
-) -> Source:
+def open_groups(request: Request) -> list[Group]:
     """Read the chosen channels of a file, whatever their rates."""
+    path, sfreq, channels, column, variable, axes, *_ = request
     if sfreq is not None:
         sfreq = as_scalar(sfreq, "sfreq")
         require(sfreq > 0, "sfreq", "be positive", sfreq)
     channels = _check_channels(channels)
     axes = None if axes is None else check_axes(axes)
-    for name, value in ("marker_channel", marker_channel), ("variable", variable):
+    for name, value in ("marker_channel", column), ("variable", variable):
         if not isinstance(value, str | None):
             raise ValueError(f"`{name}` must be one name; got {value!r:.80}.")
     with naming(path):
-        start = _sniff(path)
-        kind = _find_format(path, start)
-        if axes is not None and kind not in _ARRAYS:
-            raise FileError("`axes` is only for .npy, .npz and .mat files.")
-        if variable is not None and kind not in {*_ARRAYS, "xdf"}:
-            raise FileError("`variable` is only for .npy, .npz, .mat and XDF files.")
-        # These two weigh BIDS's events against their annotations and triggers.
-        if kind == "edf":
-            signature = start[: len(EDF_SIGNATURE)]
-            return read_edf(
-                path, signature, sfreq, channels, marker_channel=marker_channel
-            )
-        if kind == "mne":
-            return read_with_mne(path, sfreq, channels, marker_channel=marker_channel)
-        listing, marker_channel = bids.read_events(path, marker_channel)
-        if kind in _ARRAYS:
-            source = source_from_arrays(
-                path,
-                _ARRAYS[kind](path),
-                sfreq,
-                channels,
-                marker_channel=marker_channel,
-                variable=variable,
-                axes=axes,
-                in_order=kind != "mat",
-            )
-        elif kind == "xdf":
-            source = read_xdf(
-                path, sfreq, channels, marker_channel=marker_channel, variable=variable
-            )
+        kind, tables = _find_format(path, _sniff(path)), Sidecars(path)
+        request = request._replace(
+            sfreq=sfreq, channels=channels, axes=axes, kinds=tables.kinds()
+        )
+        if column is not None and tables.has_column(column):
+            request = request._replace(marker_channel=None)
         else:
-            table = read_table(
-                path, decimal=decimal, encoding=encoding, progress=progress
-            )
-            source = source_from_table(path, table, sfreq, channels, marker_channel)
-        return bids.with_events(source, listing, markers=marker_channel is None)
+            column = None
+        contents = _read(kind, request)
+        if (listing := tables.listing(list(contents.kinds), column))[1]:
+            contents = replace(contents, listing=listing)
+        return assemble(contents, request)
+
+
+def _read(kind: str, request: Request) -> Contents:
+    if kind != "table" and (request.decimal or request.encoding):
+        warn("`decimal` and `encoding` have no effect: the file is no text table.")
+    if kind in _ARRAYS:
+        variables = _ARRAYS[kind](request.path)
+        return read_arrays(request, variables, in_order=kind != "mat")
+    if request.axes is not None:
+        raise FileError("`axes` is only for .npy, .npz, .mat and HDF5 files.")
+    if request.variable is not None and kind != "xdf":
+        raise FileError("`variable` is only for .npy, .npz, .mat, HDF5 and XDF files.")
+    readers = {"edf": read_edf, "mne": read_with_mne, "xdf": read_xdf}
+    return readers.get(kind, read_text)(request)
 
 
 def _check_channels(channels: str | Sequence[str] | None) -> list[str] | None:
@@ -230,7 +201,7 @@ def _sniff(path: Path) -> bytes:
 
 def _is_edf(start: bytes) -> bool:
     """A table may also start with 0 and blanks, but it soon ends a line."""
-    header = start[:_EDF_HEADER_BYTES]
+    header = start[:BLOCK]
     is_edf = start.startswith(EDF_SIGNATURE) and len(header.splitlines()) == 1
     return is_edf or start.startswith(BDF_SIGNATURE)
 
@@ -257,6 +228,8 @@ def _find_format(path: Path, start: bytes) -> str:
         return "mne"
     if MATLAB_SIGNATURE.match(start):
         return "mat"
+    if start.startswith(HDF5_SIGNATURE):
+        return "hdf5"
     if describe_other_format(start) == BINARY and suffix not in _TABLE_SUFFIXES:
         return "mat" if suffix == ".mat" else "mne"
     return "table"

@@ -1,88 +1,129 @@
-"""What every recording format is read into."""
+"""The one way from what a file holds, and what is asked of it, to recordings."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from pin_dist._checks import warn
 from pin_dist._io.errors import FileError
-from pin_dist._recording.annotations import Gap, Marker
 from pin_dist._recording.containers import Recording
-from pin_dist._recording.names import as_code
+from pin_dist._recording.contents import Contents
+from pin_dist._recording.events import annotate
+from pin_dist._recording.kinds import MARKERS, TRIGGER, is_sensor, warn_of_guesses
+from pin_dist._recording.names import find_names, list_names, without_unit
+from pin_dist._recording.signals import same_rate
 from pin_dist._recording.trials import Trials
-from pin_dist._typing import FloatArray, IntArray
+from pin_dist._recording.values import SIGNAL
+from pin_dist._typing import Progress
 
-#: A trigger channel with more codes than this is an analogue signal.
-_MOST_CODES = 4096
-#: A rate given to three decimals still names the file's own.
-_RATE_TOLERANCE = 1e-3
+#: Channels of one rate.
+Group: TypeAlias = Recording | Trials
 
-
-@dataclass(frozen=True)
-class Source:
-    """A file's chosen channels, as one recording for each rate, and notes on it."""
-
-    recordings: Sequence[Recording | Trials]
-    notes: list[str] = field(default_factory=list)
+GIVEN = "the given `sfreq`"
 
 
-def markers_from_codes(codes: FloatArray) -> list[Marker]:
-    """A marker wherever a channel of states changes to a code other than 0."""
-    codes = np.nan_to_num(codes)
-    changes = np.flatnonzero(np.diff(codes, prepend=0))
-    return _markers(codes, changes[codes[changes] != 0])
+class Request(NamedTuple):
+    """The arguments of `read_recording`, and what else decides how a file is read."""
+
+    path: Path
+    sfreq: float | None
+    channels: Sequence[str] | None
+    marker_channel: str | None
+    variable: str | None
+    axes: str | None
+    decimal: str | None
+    encoding: str | None
+    progress: Progress = None
+    #: Whether sensors of other kinds are read beside the brain's.
+    sensors: bool = False
+    #: The kinds that a table beside the file declares, by name.
+    kinds: Mapping[str, str] = {}
+
+    def declare(self, own: Mapping[str, str]) -> dict[str, str]:
+        """The kinds that a file declares, as its table and `marker_channel` amend."""
+        kinds = {}
+        for name, kind in own.items():
+            listed = self.kinds.get(name) or self.kinds.get(without_unit(name))
+            listed = MARKERS if name == self.marker_channel else listed
+            kinds[name] = listed if listed and kind != TRIGGER else kind
+        return kinds
+
+    def among(self, names: Sequence[str], what: str) -> "Request":
+        """The request with the full name of `marker_channel`, one of `names`."""
+        if self.marker_channel is None:
+            return self
+        (place,) = find_names([self.marker_channel], names, what)
+        return self._replace(marker_channel=names[place])
+
+    def choose(self, kinds: Mapping[str, str]) -> list[str]:
+        """The channels to read."""
+        names = list(kinds)
+        if self.channels is not None:
+            return [names[at] for at in find_names(self.channels, names, "channel")]
+        if SIGNAL not in kinds.values():
+            raise FileError(
+                f"none of {list_names(names)} looks like a signal that is not marked "
+                "bad: name one in `channels`."
+            )
+        return [
+            name
+            for name, kind in kinds.items()
+            if kind == SIGNAL or (self.sensors and is_sensor(kind))
+        ]
 
 
-def markers_from_trigger(codes: FloatArray) -> list[Marker]:
-    """A marker wherever a trigger channel rises, as `mne.find_events` has it."""
-    codes = np.abs(np.nan_to_num(codes))
-    starts = np.flatnonzero(np.diff(codes, prepend=-1))
-    levels, lengths = codes[starts], np.diff(starts, append=codes.size)
-    steps = np.diff(levels, prepend=levels[:1])
-    # A code's lines may not all switch within one sample. MNE stops there, and asks.
-    bits = levels.astype(np.int64)
-    passing = (lengths == 1) & (bits & np.roll(bits, -1) == bits)
-    passing &= np.append(steps[1:], 0) > 0
-    markers = _markers(codes, starts[(steps > 0) & ~passing])
-
-    # A fall is no event if it only ends one of two codes that were added together.
-    before = np.roll(levels, 2)
-    ends_one = (levels == before) | ((-steps == before) & (np.roll(steps, 1) > 0))
-    lost = (steps < 0) & (levels > 0) & (lengths > 1) & ~ends_one
-    if markers and (falls := starts[2:][lost[2:]]).size:
-        warn(
-            f"The trigger falls straight to a lower code in {falls.size:,} places, "
-            f"first to {codes[falls[0]]:.10g} at sample {falls[0]:,}. As in "
-            "`mne.find_events`, only a rise is a marker. If these start trials too, "
-            "cut epochs in MNE, with `consecutive=True`."
-        )
-    return markers
-
-
-def _markers(codes: FloatArray, onsets: IntArray) -> list[Marker]:
-    if np.unique(codes[onsets]).size > _MOST_CODES:
-        return []
-    pairs = zip(onsets.tolist(), codes[onsets].tolist(), strict=True)
-    return [Marker(sample, as_code(code)) for sample, code in pairs]
-
-
-def check_rate(sfreq: float | None, stated: float) -> None:
-    """Refuse to override the rate in a file's header."""
-    if sfreq is not None and abs(sfreq - stated) > _RATE_TOLERANCE:
+def assemble(contents: Contents, request: Request) -> list[Group]:
+    """The chosen channels, as one recording for each rate, with its events."""
+    has_epochs = isinstance(contents.parts[0], Trials)
+    if has_epochs and request.marker_channel not in {None, *contents.streams}:
         raise FileError(
-            f"the header gives the rate as {stated:g} Hz, and nothing is resampled, "
-            f"so leave out `sfreq`; got {sfreq:g}."
+            "epochs have no markers, so leave out `marker_channel`, or name a variable "
+            f"with a code for each; got {request.marker_channel!r}."
         )
+    request = request.among(list({**contents.kinds, **contents.streams}), "channel")
+    kinds = replace(contents, kinds=request.declare(contents.kinds)).classify()
+    chosen, notes = request.choose(kinds), list(contents.notes)
+    unused = {name: kinds[name] for name in kinds if name not in chosen}
+    if request.channels is None:
+        advice = "Name a signal in `channels`, or a trigger in `marker_channel`."
+        warn_of_guesses(unused, advice)
+        notes += left_out([f"{name} ({kind})" for name, kind in unused.items()])
+    if not has_epochs:
+        *events, source = contents.merge_events(kinds, chosen, request.marker_channel)
+        notes += [f"Markers are read from {source}."] * bool(source)
+    auxiliary = [name for name in chosen if is_sensor(kinds[name])]
+    groups = []
+    for group in contents.pick(chosen):
+        if request.sfreq and not same_rate(request.sfreq, group.sfreq):
+            raise FileError(
+                f"the header gives the rate as {group.sfreq:.10g} Hz, and nothing is "
+                f"resampled, so leave out `sfreq`; got {request.sfreq:.10g}."
+            )
+        if isinstance(group, Recording):
+            group = annotate(group, *events)
+        elif len(codes := sorted(set(group.codes))) > 1:
+            notes += [
+                f"The epochs are of {len(codes)} conditions: {list_names(codes)}."
+            ]
+        groups.append(replace(group, auxiliary=auxiliary, notes=notes))
+    _report_gaps(groups[0])
+    return groups
 
 
-def report_gaps(gaps: Sequence[Gap], what: str, first: str) -> None:
-    """Warn that `what` is missing in `gaps`, of which the first is at `first`."""
-    places = "1 gap, " if len(gaps) == 1 else f"{len(gaps):,} gaps, the first "
-    warn(
-        f"{what} in {places}{first}. The clock runs on through a gap, and no segment "
-        "or trial spans one."
-    )
+def _report_gaps(group: Group) -> None:
+    if isinstance(group, Recording) and (gaps := group.gaps):
+        count = round(sum(gap.duration for gap in gaps) * group.sfreq)
+        dropped = "1 sample was" if count == 1 else f"{count:,} samples were"
+        places = "1 gap," if len(gaps) == 1 else f"{len(gaps):,} gaps, the first"
+        end = group.times_of(np.array(gaps[0].sample))
+        warn(
+            f"{dropped} dropped in {places} from {end - gaps[0].duration:g} s to "
+            f"{end:g} s. The clock runs on through a gap, and no segment or trial "
+            "spans one."
+        )
 
 
 def left_out(names: Sequence[str]) -> list[str]:

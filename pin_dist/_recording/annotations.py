@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pin_dist._checks import warn
 from pin_dist._typing import BoolArray, IntArray
 
 #: EEGLAB, MNE and BrainVision mark so where a recording was cut, joined or paused.
@@ -29,11 +28,11 @@ class Gap(NamedTuple):
     duration: float
 
 
-class Annotation(NamedTuple):
-    """A text on the samples from `start` up to `stop`, of some channels or of all."""
+class Event(NamedTuple):
+    """A text on some channels or on all, timed in seconds after the first sample."""
 
-    start: int
-    stop: int
+    onset: float
+    duration: float
     text: str
     ch_names: tuple[str, ...] = ()
 
@@ -48,37 +47,22 @@ def is_join(text: str) -> bool:
     return bool(_JOIN.fullmatch(text.strip()))
 
 
-def sort_annotations(
-    annotations: Iterable[Annotation], sfreq: float, n_times: int
-) -> dict[str, Any]:
-    """Give a `Recording` its markers, spans and joins, and warn of the joins."""
-    annotations = [a._replace(text=a.text.strip()) for a in annotations]
-    joins = sorted(
-        {a.start for a in annotations if is_join(a.text) and 0 < a.start < n_times}
-    )
-    if joins:
-        warn(
-            f"The recording is joined from {len(joins) + 1} pieces, first at "
-            f"{joins[0] / sfreq:g} s. No segment or trial spans a join, but the clock "
-            "is lost there, so only trials cut at markers keep their phase."
-        )
-    markers = {
-        Marker(a.start, a.text) for a in annotations if a.text and not is_bad(a.text)
-    }
-    return {"markers": sorted(markers), "joins": joins, **spans_of(annotations)}
+def spoils(text: str) -> bool:
+    """Say whether an annotation is a bad span or a join."""
+    return is_bad(text) or is_join(text)
 
 
-def spans_of(annotations: Sequence[Annotation]) -> dict[str, list[Any]]:
+def spans_of(events: Sequence[Event], places: list[list[int]]) -> dict[str, Any]:
     """The spans of all channels, with an empty one at each join, and those of some."""
-    bad = [a for a in annotations if is_bad(a.text)]
-    spans = {(a.start, a.stop) for a in bad if not a.ch_names}
-    spans |= {
-        (a.start, a.start) for a in annotations if is_join(a.text) and a.start > 0
-    }
-    return {
-        "bad_spans": sorted(spans),
-        "channel_spans": [(a.start, a.stop, a.ch_names) for a in bad if a.ch_names],
-    }
+    shared, own = set(), []
+    for event, (start, stop) in zip(events, places, strict=True):
+        if is_join(event.text) and start > 0:
+            shared.add((start, start))
+        if is_bad(event.text) and event.ch_names:
+            own.append((start, stop, event.ch_names))
+        elif is_bad(event.text):
+            shared.add((start, stop))
+    return {"bad_spans": sorted(shared), "channel_spans": own}
 
 
 def touches(

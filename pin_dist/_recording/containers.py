@@ -71,10 +71,17 @@ class Recording(Signals):
     gaps: Sequence[Gap] = ()
     joins: Sequence[int] = ()
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
+    def _places(self) -> list[float]:
+        for _, duration in self.gaps:
+            require(0 <= duration < np.inf, "gaps", "last 0 s or more", duration)
+        return [*self.joins, *(at for at, _ in (*self.markers, *self.gaps))]
+
+    def _convert(self) -> None:
+        super()._convert()
         markers = [Marker(round(at), as_code(code)) for at, code in self.markers]
         vars(self)["markers"] = markers
+        if joins := {(at, at) for at in self.joins}:
+            vars(self)["bad_spans"] = sorted(joins.union(map(tuple, self.bad_spans)))
 
     def __repr__(self) -> str:
         return (

@@ -1,45 +1,38 @@
 """MNE's objects in the package's own terms. MNE itself is never imported here."""
 
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from pin_dist._recording.annotations import (
-    Annotation,
-    sort_annotations,
-    spans_in_epochs,
-    spans_of,
-)
+from pin_dist._checks import warn
+from pin_dist._recording.annotations import Event, spans_in_epochs, spans_of
 from pin_dist._recording.containers import Recording
+from pin_dist._recording.contents import Contents
+from pin_dist._recording.kinds import BAD, kind_of_type
+from pin_dist._recording.names import list_names
 from pin_dist._recording.samples import OnDemand
 from pin_dist._recording.trials import Trials
 from pin_dist._typing import FloatArray
 
-#: MNE's channel types that hold triggers, status or head position, not a signal.
-_NOT_SIGNAL = frozenset({"stim", "syst", "chpi", "ias", "exci", "gof"})
-#: Its types of signal that do not come from the brain.
-_AUXILIARY = {"eog", "ecg", "emg", "resp", "gsr", "temperature", "bio", "misc"}
-
+#: MNE calls every channel "eeg" unless it knows better, so that declares nothing.
+_TYPES = {"eeg": "", "mag": "meg", "grad": "meg"}
 #: The FIF format's codes for the units of EEG and MEG.
 _UNITS = {107: "V", 112: "T", 201: "T/m"}
 
 
-def is_raw(data: object) -> bool:
-    """Say whether `data` is an `mne.io.Raw`."""
-    return "mne" in sys.modules and isinstance(data, sys.modules["mne"].io.BaseRaw)
-
-
-def is_epochs(data: object) -> bool:
-    """Say whether `data` is an `mne.Epochs`."""
-    return "mne" in sys.modules and isinstance(data, sys.modules["mne"].BaseEpochs)
+def is_mne(data: object) -> bool:
+    """Say whether `data` is an `mne.io.Raw` or an `mne.Epochs`."""
+    mne = sys.modules.get("mne")
+    return mne is not None and isinstance(data, mne.io.BaseRaw | mne.BaseEpochs)
 
 
 def refuse_derived(data: object) -> None:
     """Refuse MNE's other objects, some of which NumPy would take for an array."""
-    kinds = {kind.__name__ for kind in type(data).__mro__ if _is_mnes(kind)}
+    bases = type(data).__mro__
+    kinds = {kind.__name__ for kind in bases if kind.__module__.split(".")[0] == "mne"}
     if "Evoked" in kinds:
         raise TypeError(
             f"`data` must hold single trials; got the average {data!r:.80}. Pass the "
@@ -58,20 +51,6 @@ def refuse_derived(data: object) -> None:
         )
 
 
-def _is_mnes(kind: type) -> bool:
-    return kind.__module__.partition(".")[0] == "mne"
-
-
-def signal_channels(instance: Any) -> list[int]:
-    """List the channels that are neither triggers nor marked bad."""
-    kinds = zip(instance.ch_names, instance.get_channel_types(), strict=True)
-    return [
-        index
-        for index, (name, kind) in enumerate(kinds)
-        if kind not in _NOT_SIGNAL and name not in instance.info["bads"]
-    ]
-
-
 @dataclass(frozen=True)
 class _RawSamples(OnDemand):
     """Some channels of a `Raw`, which stays unloaded."""
@@ -83,10 +62,10 @@ class _RawSamples(OnDemand):
     def shape(self) -> tuple[int, int]:  # type: ignore[override]
         return len(self.picks), int(self.raw.n_times)
 
-    def read(self, *key: slice) -> FloatArray:
+    def read(self, *key: Any) -> FloatArray:
         start, stop, step = key[1].indices(self.raw.n_times)
-        picks = self.picks[key[0]]
-        if stop <= start or not picks:
+        picks = np.array(self.picks, int)[key[0]]
+        if stop <= start or not picks.size:
             return np.empty((len(picks), len(range(start, stop, step))))
         return _real(self.raw.get_data(picks, start, stop, verbose="error"))[:, ::step]
 
@@ -99,9 +78,9 @@ class _EpochsSamples(OnDemand):
     picks: Sequence[int]
     shape: tuple[int, ...]
 
-    def read(self, *key: slice) -> FloatArray:
+    def read(self, *key: Any) -> FloatArray:
         block = self.epochs.get_data(item=key[0], copy=False, verbose="error")
-        return _real(block[:, self.picks[key[1]], key[2]])
+        return _real(block[:, np.array(self.picks, int)[key[1]], key[2]])
 
 
 def _real(block: Any) -> FloatArray:
@@ -113,74 +92,67 @@ def _real(block: Any) -> FloatArray:
     return np.asarray(block)
 
 
-def recording_from_raw(
-    raw: Any, picks: Sequence[int], annotations: Iterable[Annotation] | None = None
-) -> Recording:
-    """Wrap a `Raw`, with markers, spans and joins from these or its own annotations."""
-    sfreq = float(raw.info["sfreq"])
-    annotations = annotations_of(raw) if annotations is None else annotations
-    return Recording(
-        _RawSamples(raw, picks),
-        sfreq,
-        **_channels(raw, picks),
-        **sort_annotations(annotations, sfreq, raw.n_times),
-    )
+def contents_of(instance: Any) -> Contents:
+    """Wrap a `Raw` or `Epochs`, which stay unloaded and unchanged."""
+    info, names = instance.info, list(map(str, instance.ch_names))
+    if pending := [each["desc"] for each in info["projs"] if not each["active"]]:
+        warn(
+            f"The projectors {list_names(pending)} are not applied, so what they would "
+            "remove is still in the data. To use them, call `apply_proj` in MNE first."
+        )
+    kinds = {
+        name: BAD
+        if name in info["bads"] and kind != "stim"
+        else kind_of_type(_TYPES.get(kind, kind))
+        for name, kind in zip(names, instance.get_channel_types(), strict=True)
+    }
+    units = [_UNITS.get(channel["unit"], "") for channel in info["chs"]]
+    if isinstance(instance, sys.modules["mne"].BaseEpochs):
+        return Contents([_trials(instance, names, units)], kinds, calibrated=True)
+    samples = _RawSamples(instance, range(len(names)))
+    recording = Recording(samples, float(info["sfreq"]), names, units=units)
+    events = _events(instance.annotations, instance.first_time)
+    return Contents([recording], kinds, events, calibrated=True)
 
 
-def trials_from_epochs(epochs: Any, picks: Sequence[int]) -> Trials:
-    """Wrap `Epochs`, which stay unloaded and unchanged."""
+def _trials(epochs: Any, names: list[str], units: list[str]) -> Trials:
     if not epochs.preload:
         epochs = epochs.copy()
         epochs.drop_bad(verbose="error")  # Before MNE 1.13, it may return None.
     sfreq, n_times = float(epochs.info["sfreq"]), len(epochs.times)
     events = epochs.events[:, 0]
-    # Events count the samples of the recording, whatever the decimation.
+    # Events count the samples of the recording, whatever the decimation. MNE has no
+    # public name for that rate, nor for the times before `shift_time`.
     onsets = events / epochs._raw_sfreq
     # `shift_time` moves `times`, but not the samples or their annotations.
     delay = (epochs._raw_times if epochs.preload else epochs.times)[0]
     starts = np.rint((onsets + delay) * sfreq).astype(int)
-    spans = spans_of(_annotations(epochs.annotations, 0, sfreq))
+    notes = _events(epochs.annotations, 0)
+    times = [(each.onset, each.onset + each.duration) for each in notes]
+    spans = spans_of(notes, np.rint(np.multiply(times, sfreq)).astype(int).tolist())
     # Events only number the epochs of an array, and EEGLAB's place them end to end.
     numbered = np.diff(events) == np.diff(epochs.selection)
     placed = (
         2 * numbered.sum() < numbered.size and "EEGLAB" not in type(epochs).__name__
     )
-    names = {code: str(name) for name, code in epochs.event_id.items()}
+    texts = {code: str(name) for name, code in epochs.event_id.items()}
     return Trials(
-        _EpochsSamples(epochs, list(picks), (len(events), len(picks), n_times)),
+        _EpochsSamples(epochs, range(len(names)), (len(events), len(names), n_times)),
         sfreq,
-        **_channels(epochs, picks),
+        names,
+        units=units,
         tmin=float(epochs.times[0]),
         bad_spans=spans_in_epochs(spans["bad_spans"], starts, n_times),
         channel_spans=spans_in_epochs(spans["channel_spans"], starts, n_times),
         onsets=onsets if placed else None,
-        codes=[names.get(code, str(code)) for code in epochs.events[:, 2]],
+        codes=[texts.get(code, str(code)) for code in epochs.events[:, 2]],
     )
 
 
-def _channels(instance: Any, picks: Sequence[int]) -> dict[str, Any]:
-    channels = [instance.info["chs"][index] for index in picks]
-    names, kinds = instance.ch_names, instance.get_channel_types()
-    return {
-        "ch_names": [str(names[index]) for index in picks],
-        "auxiliary": [
-            str(names[index]) for index in picks if kinds[index] in _AUXILIARY
-        ],
-        "units": [_UNITS.get(channel["unit"], "") for channel in channels],
-    }
-
-
-def annotations_of(raw: Any) -> list[Annotation]:
-    """The annotations of a `Raw`, placed among its samples."""
-    return _annotations(raw.annotations, raw.first_time, raw.info["sfreq"])
-
-
-def _annotations(annotations: Any, origin: float, sfreq: float) -> list[Annotation]:
-    """Place MNE's annotations among samples that start at the time `origin`."""
+def _events(annotations: Any, origin: float) -> list[Event]:
+    """MNE's annotations, for samples that start at the time `origin`."""
     if annotations is None:
         return []
-    onsets = annotations.onset - origin
-    ends = onsets + np.nan_to_num(annotations.duration)
-    starts, stops = np.rint(np.array([onsets, ends]) * sfreq).astype(int).tolist()
-    texts, names = map(str, annotations.description), map(tuple, annotations.ch_names)
-    return list(map(Annotation, starts, stops, texts, names))
+    onsets, durations = annotations.onset - origin, np.nan_to_num(annotations.duration)
+    texts = [str(text).strip() for text in annotations.description]
+    return list(map(Event, onsets, durations, texts, map(tuple, annotations.ch_names)))

@@ -9,8 +9,11 @@ from contextlib import suppress
 _LISTED = 80
 _SIGNAL_TYPE = re.compile(r"^(eeg|eog|emg|ecg|meg|raw)[\s._:-]+(?=\w)")
 _UNIT = re.compile(r"\s*[\[(].*[\])]$")
+_PREFIXES = {"": "", "m": "m", "milli": "m", "n": "n", "nano": "n"}
+_PREFIXES |= {"u": "µ", "μ": "µ", "micro": "µ"}
+#: A bare V after a name is no unit: "EOG V" is the vertical one.
 _VOLTS = re.compile(
-    r"(?<=\S)\s*[\[(\uff08]([mnuµ]|milli|micro|nano)?v(olts?)?[\])\uff09]$", re.I
+    rf"(?<![^\s_/(\[])(?!(?<=[\s_])v$)({'|'.join(_PREFIXES)})v(?:olts?)?(?:\s*[\])]|$)"
 )
 _REFERENCE = re.compile(r"\s*(-|:|_(?=ref$)).*")
 _PADDING = re.compile(r"[\s_]|\.(?!\d)")
@@ -56,9 +59,15 @@ def names_a_sensor(name: str) -> bool:
     return bool(_SENSOR.search(name.casefold()))
 
 
-def without_volts(name: str) -> str:
-    """``O1 (uV)`` as ``O1``. Brackets that hold anything else stay."""
-    return _VOLTS.sub("", name)
+def without_unit(name: str) -> str:
+    """``O1 (uV)`` as ``O1``."""
+    return _UNIT.sub("", name)
+
+
+def unit_in(text: str) -> str:
+    """The unit of voltage in ``O1 (uV)`` or ``microvolts``, if any."""
+    volts = _VOLTS.search(_fold(text))
+    return f"{_PREFIXES[volts[1]]}V" if volts else ""
 
 
 def as_code(code: object) -> str:
@@ -134,7 +143,7 @@ def _fold(name: str) -> str:
 
 def _short_forms(name: str) -> set[str]:
     """``EEG O1-Ref`` also goes by ``O1-Ref`` and ``O1``, but never by ``Ref``."""
-    bare = _UNIT.sub("", name)
+    bare = without_unit(name)
     untyped = _SIGNAL_TYPE.sub("", bare)
     forms = name, bare, untyped, _REFERENCE.sub("", untyped), _REFERENCE.sub("", bare)
     numbered = re.fullmatch(r"(?:column|channel) (\d+)", name)
@@ -153,9 +162,10 @@ def _marker_forms(label: str) -> set[str]:
 def _find(
     wanted: str, names: Sequence[str], kind: str, forms: Callable[[str], set[str]]
 ) -> int:
+    if names.count(wanted) == 1:
+        return names.index(wanted)
     folded = _fold(wanted)
     tests: list[Callable[[str], bool]] = [
-        lambda name: name == wanted,
         lambda name: _fold(name) == folded,
         lambda name: _PADDING.sub("", folded) in forms(_fold(name)) - {""},
     ]

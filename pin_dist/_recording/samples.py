@@ -28,11 +28,14 @@ def as_samples(array: Any, name: str) -> NDArray[Any]:
 
 
 class OnDemand:
-    """A reader. Its subclasses give `shape`, and `read` for one slice of each axis."""
+    """A reader. Its subclasses give `shape`, and `read` for one slice of each axis.
+
+    For the channels, `read` also takes an array of their rows.
+    """
 
     shape: tuple[int, ...]
 
-    def read(self, *key: slice) -> NDArray[Any]:
+    def read(self, *key: Any) -> NDArray[Any]:
         raise NotImplementedError
 
     def __getitem__(self, key: Any, /) -> NDArray[Any]:
@@ -60,12 +63,15 @@ class View(OnDemand):
     first: int = 0
     reference: Sequence[int] = ()
 
-    def read(self, *key: slice) -> NDArray[Any]:
+    def read(self, *key: Any) -> NDArray[Any]:
         *epochs, channels, times = key
         wanted = range(self.first, self.first + self.shape[-1])[times]
         times = slice(wanted.start, wanted.stop, wanted.step)
+        picks = np.array(self.rows, int)[channels]
+        if isinstance(self.samples, OnDemand) and not self.reference:
+            return self.samples.read(*epochs, picks, times)
         block = self.samples[*epochs, :, times]
-        rows = block[..., list(self.rows[channels]), :]
+        rows = block[..., picks, :]
         if not self.reference:
             return rows
         reference = block[..., list(self.reference), :]
@@ -80,7 +86,7 @@ class Stretches(OnDemand):
     shape: tuple[int, ...]
     starts: IntArray
 
-    def read(self, *key: slice) -> FloatArray:
+    def read(self, *key: Any) -> FloatArray:
         starts = self.starts[key[0]].tolist()
         epochs = np.empty((len(starts), *self.shape[1:]))
         for epoch, start in zip(epochs, starts, strict=True):
@@ -96,7 +102,9 @@ class Selection(OnDemand):
     shape: tuple[int, ...]
     epochs: IntArray
 
-    def read(self, *key: slice) -> NDArray[Any]:
+    def read(self, *key: Any) -> NDArray[Any]:
         places = self.epochs[key[0]].tolist()
         parts = [slice(at, at + 1) for at in places] or [slice(0)]
-        return np.concatenate([self.samples[part, *key[1:]] for part in parts])
+        return np.concatenate(
+            [self.samples[part, :, key[2]][:, key[1]] for part in parts]
+        )

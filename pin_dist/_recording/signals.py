@@ -3,7 +3,6 @@
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
-from itertools import compress
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -16,13 +15,18 @@ from pin_dist._recording.names import (
     names_a_sensor,
 )
 from pin_dist._recording.samples import SampleReader, View, as_samples
-from pin_dist._recording.values import SCREENED, is_no_signal
+from pin_dist._recording.values import is_no_signal, screen
 
 #: A time this close to a sample's, in samples, is that sample's.
 _SAMPLE_SLACK = 1e-6
 
-#: A signal can look like a clock for a moment, so it is judged in this many places.
-_STRETCHES = 4
+#: Two rates agree if they differ by no more than this, in Hz: the last of 3 decimals.
+_RATE_TOLERANCE = 1e-3
+
+
+def same_rate(first: float, second: float, uncertainty: float = 0.0) -> bool:
+    """Whether two rates agree. One that was measured brings its `uncertainty`."""
+    return abs(first - second) <= max(_RATE_TOLERANCE, uncertainty)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,6 +48,28 @@ class Signals:
     notes: Sequence[str] = ()
 
     def __post_init__(self) -> None:
+        places = self._places()
+        self._convert()
+        require(as_scalar(self.sfreq, "sfreq") > 0, "sfreq", "be above 0", self.sfreq)
+        as_scalar(self.tmin, "tmin")
+        for name in "bad_spans", "channel_spans":
+            for start, stop, *_ in getattr(self, name):
+                if not start <= stop:
+                    raise ValueError(
+                        f"`{name}` must not stop before they start; got {start}, {stop}."
+                    )
+                places += [start, stop]
+        seconds = self.n_times / self.sfreq
+        if (broken := [at for at in places if at % 1]) and max(places) <= seconds:
+            raise ValueError(
+                "Markers, spans, gaps and joins must count samples, not seconds, so "
+                f"multiply by `sfreq` and round; got {broken[0]}."
+            )
+
+    def _places(self) -> list[float]:
+        return []
+
+    def _convert(self) -> None:
         if isinstance(self.samples, np.ndarray | list | tuple):
             vars(self)["samples"] = as_samples(self.samples, "samples")
         if isinstance(self.ch_names, str):
@@ -54,7 +80,6 @@ class Signals:
                 f"`samples` must be shaped ({', '.join(self._AXES)}), with the {count} "
                 f"channels of `ch_names`; got shape {shape}."
             )
-        require(as_scalar(self.sfreq, "sfreq") > 0, "sfreq", "be above 0", self.sfreq)
         units = [self.units] * count if isinstance(self.units, str) else self.units
         if len(units) != count:
             raise ValueError(
@@ -65,7 +90,7 @@ class Signals:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        self.__post_init__()  # Older pickles have no units.
+        self._convert()  # Older pickles have no units.
 
     @property
     def n_times(self) -> int:
@@ -101,8 +126,9 @@ class Signals:
         ----------
         reference : "average", str or list of str
             The channels whose mean is the new reference; ``"average"`` takes all but
-            those known by their type or name to be no EEG, such as EOG and ECG. A
-            single one would become 0, and is left out. `notes` then lists them.
+            those known by their type or name to be no EEG, such as EOG and ECG, and
+            those that are mostly NaN. A single one would become 0, and is left out.
+            `notes` then lists them.
 
         Warns
         -----
@@ -119,8 +145,7 @@ class Signals:
         wanted = as_names(reference, "reference")
         every = list(range(len(self.ch_names)))
         if wanted == ["average"]:
-            every = self._signal_rows()
-            used, fewest = self._brain_rows(every) or every, 2
+            (every, used), fewest = self._average_rows(), 2
         else:
             used, fewest = find_channels(wanted, self.ch_names, "reference"), 1
         if len(used) < fewest or len(every) < 2:
@@ -184,34 +209,25 @@ class Signals:
             **self._crop_events(first, end),
         )
 
-    def _signal_rows(self) -> list[int]:
-        """Leave out the clocks and triggers, which an average would spread to all."""
-        *epochs, count, length = self.samples.shape
-        size, parts = min(SCREENED, length // _STRETCHES), []
-        for at in range(_STRETCHES):
-            epoch = [
-                slice(n * at // _STRETCHES, n * at // _STRETCHES + 1) for n in epochs
-            ]
-            start = length * at // _STRETCHES
-            parts.append(
-                self.samples[*epoch, :, start : start + size].reshape(count, -1)
+    def _average_rows(self) -> tuple[list[int], list[int]]:
+        """The channels that an average reference keeps, and those that make it up."""
+        read, kept, used, devices = screen(self.samples), [], [], []
+        for row, name in enumerate(self.ch_names):
+            values = read(row)
+            (devices if is_no_signal(values) else kept).append(row)
+            whole = 2 * np.count_nonzero(np.isfinite(values)) > values.size
+            if whole and not (name in self.auxiliary or names_a_sensor(name)):
+                used.append(row)
+        if not kept:
+            return devices, used or devices
+        if devices:
+            warn(
+                f"Left out {list_names([self.ch_names[row] for row in devices])}: the "
+                "values are those of a clock or a trigger, which the average would "
+                "spread to every channel. To keep a signal, name the channels of the "
+                "`reference`."
             )
-        doubted = list(map(is_no_signal, np.hstack(parts).astype(float)))
-        if all(doubted) or not any(doubted):
-            return list(range(len(doubted)))
-        warn(
-            f"Left out {list_names(list(compress(self.ch_names, doubted)))}: the "
-            "values are those of a clock or a trigger, which the average would spread "
-            "to every channel. To keep a signal, name the channels of the `reference`."
-        )
-        return [row for row, each in enumerate(doubted) if not each]
-
-    def _brain_rows(self, rows: list[int]) -> list[int]:
-        return [
-            row
-            for row, name in enumerate(self.ch_names)
-            if row in rows and not (name in self.auxiliary or names_a_sensor(name))
-        ]
+        return kept, [row for row in used if row in kept] or kept
 
     def _rows(self, rows: list[int], reference: Sequence[int] = ()) -> Self:
         shape = *self.samples.shape[:-2], len(rows), self.n_times

@@ -1,49 +1,95 @@
 """Tell a clock or a trigger from a signal, by its values."""
 
+from collections.abc import Callable
+
 import numpy as np
 
+from pin_dist._recording.samples import SampleReader
 from pin_dist._typing import FloatArray
 
-# These are tuned: the tests of tables and of EDF files with a clock show a bad value.
+#: What the values can show, in the words of the notes on a recording.
+SIGNAL, CLOCK, COUNTS = "signal", "like a clock", "like a counter"
+CODES, SPARSE = "a few values", "mostly 0 or empty"
+
+# These are tuned: tests/io/test_formats.py and test_markers.py show a bad value.
 #: Jitter may take a clock back by this share of its range.
 _BACKWARD_SHARE = 0.02
-#: The share of steps in which a clock does not fall, and the fewest in which it ticks.
-_FORWARD_SHARE, _LEAST_TICKS = 0.9, 15
+#: The share of steps that a clock or a counter takes as it should.
+REGULAR_SHARE = 0.9
+#: How far calibration leaves a code or a count from whole.
+CODE_SLACK = 0.02
 #: A signal takes more values than this, and a channel of codes no more.
 FEW_VALUES = 32
-#: Unnamed codes change at most once in so many samples, or else take this few values.
-LEAST_HELD, _PULSE_VALUES = 16, 3
-#: The samples that show what a channel is, and the fewest that can.
-SCREENED, _FEWEST = 1024, 128
+#: Codes change at most once in so many samples, or else take this few values.
+_LEAST_HELD, _PULSE_VALUES = 16, 3
+#: The share of idle samples in a channel of markers or of a slower sensor.
+_IDLE_SHARE = 0.85
+#: A signal falls in half of its steps. One that does in fewer than this is read whole.
+_SELDOM = 0.25
+#: The samples that show what a channel is, and the fewest for pulses and for a clock.
+SCREENED, _FEWEST, _LEAST_TICKS = 1024, 128, 15
 
 
-def runs_like_time(values: FloatArray) -> bool:
+def kind_of_values(values: FloatArray) -> str:
+    """What a channel holds, as far as its values show."""
+    known = values[np.isfinite(values)]
+    if known.size <= _LEAST_TICKS:
+        return SIGNAL
+    if abs(usual_step(known) - 1) < CODE_SLACK:
+        return COUNTS
+    if _runs_like_time(known):
+        return CLOCK
+    levels = np.unique(known).size
+    if 0 < np.count_nonzero(known) <= (1 - _IDLE_SHARE) * values.size:
+        return CODES if levels <= FEW_VALUES else SPARSE
+    held = np.count_nonzero(np.diff(known)) < known.size / _LEAST_HELD
+    pulses = levels <= _PULSE_VALUES and known.size >= _FEWEST
+    return CODES if 1 < levels <= FEW_VALUES and (held or pulses) else SIGNAL
+
+
+def is_no_signal(values: FloatArray) -> bool:
+    """Whether the values are those of a clock, a trigger or a counter in any unit."""
+    if values.size < _FEWEST or not np.isfinite(values).all():
+        return False
+    return usual_step(values) > 0 or kind_of_values(values) in {CLOCK, CODES}
+
+
+def usual_step(values: FloatArray) -> float:
+    """The amount by which nearly all samples count up, or else 0."""
+    steps = np.diff(values)
+    step = float(np.median(steps)) if steps.size else 0.0
+    regular = np.count_nonzero(np.abs(steps - step) < CODE_SLACK * step)
+    return step if regular >= REGULAR_SHARE * steps.size else 0.0
+
+
+def screen(samples: SampleReader) -> Callable[[int], FloatArray]:
+    """Give a reader of enough of a channel to judge it, with epochs end to end.
+
+    That is a stretch from the middle if it looks like a signal, and else all of it.
+    """
+    *epochs, _, length = samples.shape
+    middle = [slice(n // 2, n // 2 + SCREENED // max(length, 1) + 1) for n in epochs]
+    start = max(length - SCREENED, 0) // 2
+    stretches = samples[*middle, :, start : start + SCREENED]
+
+    def read(row: int) -> FloatArray:
+        values = np.ravel(stretches[..., row, :]).astype(float)
+        falls = np.count_nonzero(values[1:] < values[:-1])
+        if falls > _SELDOM * values.size and np.unique(values).size > FEW_VALUES:
+            return values
+        whole = samples[*[slice(None) for _ in epochs], row : row + 1, :]
+        return np.asarray(whole, float).ravel()
+
+    return read
+
+
+def _runs_like_time(values: FloatArray) -> bool:
     """Whether a channel rises from start to end as a clock does, jitter aside."""
     span = values[-1] - values[0]
     steps = np.diff(values)
     return bool(
         span > 0
         and steps.min() >= -_BACKWARD_SHARE * span
-        and np.mean(steps >= 0) >= _FORWARD_SHARE
+        and np.mean(steps >= 0) >= REGULAR_SHARE
         and np.count_nonzero(steps) >= _LEAST_TICKS
-    )
-
-
-def holds_codes(values: FloatArray, least_held: int) -> bool:
-    """Whether a channel takes a few values, and holds each for long on average."""
-    changes = np.count_nonzero(np.abs(np.diff(values)) > 0)
-    held = 0 < changes < values.size / least_held
-    return bool(held and np.unique(values).size <= FEW_VALUES)
-
-
-def is_no_signal(values: FloatArray) -> bool:
-    """Whether the values are those of a clock, a counter, codes or pulses."""
-    if values.size < _FEWEST or not np.isfinite(values).all():
-        return False
-    steps = np.diff(values)
-    usual = np.median(steps)
-    counts = usual > 0 and np.mean(np.abs(steps / usual - 1) < 1e-3) >= _FORWARD_SHARE
-    pulses = 1 < np.unique(values).size <= _PULSE_VALUES
-    return bool(
-        counts or pulses or runs_like_time(values) or holds_codes(values, LEAST_HELD)
     )

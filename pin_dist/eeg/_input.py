@@ -11,9 +11,13 @@ from numpy.typing import ArrayLike
 from pin_dist._checks import as_real, as_scalar, require, warn
 from pin_dist._recording import mne_objects
 from pin_dist._recording.containers import Recording
-from pin_dist._recording.names import as_names, find_channels, list_names
+from pin_dist._recording.events import annotate
+from pin_dist._recording.kinds import warn_of_guesses
+from pin_dist._recording.names import as_names, list_names
 from pin_dist._recording.samples import as_samples
+from pin_dist._recording.signals import same_rate
 from pin_dist._recording.trials import Trials, name_channels
+from pin_dist._recording.values import SIGNAL
 from pin_dist._typing import FloatArray
 
 #: An array, a `Recording`, `Trials`, or MNE's `Raw` or `Epochs`, which have no type.
@@ -21,9 +25,6 @@ Data: TypeAlias = ArrayLike | Recording | Trials | Any
 
 #: Largest peak-to-peak amplitude: one value, one per channel, or one per MNE type.
 Reject: TypeAlias = ArrayLike | Mapping[str, float] | None
-
-#: How closely `sfreq` must agree with the rate of data that know their own.
-_SAME_RATE = 1e-6
 
 
 def as_positive(value: ArrayLike, name: str) -> float:
@@ -39,7 +40,7 @@ def as_source(
     ch_names: Iterable[str] | None,
     reject_by_annotation: bool = True,
 ) -> Recording | Trials:
-    """Check `data` and choose its channels, without reading any samples."""
+    """Check `data` and choose its channels. The samples stay where they are."""
     names = None if ch_names is None else as_names(ch_names, "ch_names")
     if not isinstance(reject_by_annotation, bool | np.bool_):
         raise TypeError(
@@ -49,14 +50,12 @@ def as_source(
     source: Recording | Trials
     if isinstance(data, Recording | Trials):
         source = data if names is None else data.pick(names)
-    elif mne_objects.is_raw(data):
-        source = mne_objects.recording_from_raw(data, _mne_picks(data, names))
-    elif mne_objects.is_epochs(data):
-        source = mne_objects.trials_from_epochs(data, _mne_picks(data, names))
+    elif mne_objects.is_mne(data):
+        source = _from_mne(data, names)
     else:
         source = _from_array(data, sfreq, names)
     if sfreq is not None:
-        agrees = abs(as_scalar(sfreq, "sfreq") / source.sfreq - 1) <= _SAME_RATE
+        agrees = same_rate(as_scalar(sfreq, "sfreq"), source.sfreq)
         rule = f"be left out, or equal the data's own {source.sfreq:g} Hz"
         require(agrees, "sfreq", rule, sfreq)
     if not source.ch_names:
@@ -66,8 +65,7 @@ def as_source(
         )
     if reject_by_annotation:
         return source
-    joins = source.joins if isinstance(source, Recording) else ()
-    return replace(source, bad_spans=[(at, at) for at in joins], channel_spans=())
+    return replace(source, bad_spans=(), channel_spans=())  # Joins stay.
 
 
 def as_limits(reject: Reject, data: Data, ch_names: Sequence[str]) -> FloatArray:
@@ -87,7 +85,7 @@ def as_limits(reject: Reject, data: Data, ch_names: Sequence[str]) -> FloatArray
 def _limits_by_type(
     reject: Mapping[str, float], data: Any, ch_names: Sequence[str]
 ) -> list[float]:
-    if not (mne_objects.is_raw(data) or mne_objects.is_epochs(data)):
+    if not mne_objects.is_mne(data):
         raise TypeError(
             "`reject` must be a number, since only MNE's objects have channel types; "
             f"got {reject!r}."
@@ -105,10 +103,16 @@ def _limits_by_type(
     return [reject.get(kinds[name], np.inf) for name in ch_names]
 
 
-def _mne_picks(instance: Any, names: list[str] | None) -> list[int]:
+def _from_mne(instance: Any, names: list[str] | None) -> Recording | Trials:
+    contents = mne_objects.contents_of(instance)
+    (source,) = contents.parts
     if names is None:
-        return mne_objects.signal_channels(instance)
-    return find_channels(names, instance.ch_names, "ch_names")
+        kinds = contents.classify()
+        warn_of_guesses(kinds, "Name a signal in `ch_names`.")
+        names = [name for name, kind in kinds.items() if kind == SIGNAL]
+    if isinstance(source, Recording):
+        source = annotate(source, contents.annotations)
+    return source.pick(names)
 
 
 def _from_array(

@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pin_dist._io.source import markers_from_trigger
-from pin_dist.eeg import read_recording
+from pin_dist._recording.events import code_events
+from pin_dist.eeg import Recording, read_recording
 
 RATE = 100
 EEG = np.random.default_rng(1).normal(0, 20, 40 * RATE)
@@ -24,6 +24,11 @@ BITS = -(2**23), 2**23 - 1
 def quiet():
     with mne.use_log_level("error"):
         yield
+
+
+def markers_from_trigger(codes):
+    events = code_events("STI", codes, Recording([codes], 1, "STI"), is_trigger=True)
+    return [(event.onset, event.text) for event in events]
 
 
 def raw_of(**rows):

@@ -3,16 +3,20 @@
 import re
 from collections.abc import Iterator
 from itertools import chain, groupby
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pin_dist._checks import warn
 from pin_dist._io.arrays.variables import Index, Variables
 from pin_dist._io.errors import FileError
+from pin_dist._io.source import GIVEN
+from pin_dist._recording.signals import same_rate
 from pin_dist._typing import FloatArray
 
 #: How the variables with the rate, the channels' names and the times are called.
-_RATE = re.compile(r"fs|sfreq|srate|fsample|sampl(e|ing)_?(rate|freq(uency)?)", re.I)
+_RATE = re.compile(r"fs|sfreq|srate|fsample|sampl(e|ing)[_ ]?(rate|freq(uency)?)", re.I)
 _NAMES = re.compile(r"ch(an(nel)?)?(s|_?names?|_?labels?|_?locs)?|clab|labels?", re.I)
 _TIMES = re.compile(r"t|times?|time_?(vec(tor)?|axis|points)", re.I)
 _FIELDTRIP_TRIAL = re.compile(r"(?P<struct>(.*\.)?)trial(?P<cell>(\[\d+\])?)")
@@ -22,7 +26,7 @@ _RATE_DECIMALS = 6
 
 def toolbox_samples(variables: Variables) -> str | None:
     """The variable with FieldTrip's samples. EEGLAB's need another reader."""
-    if any(name.rpartition(".")[2] == "nbchan" for name in variables):
+    if any(re.fullmatch(r"([^.]*\.)?nbchan", name) for name in variables):
         raise FileError(
             "this is an EEGLAB dataset. End its name with .set, so that its events and "
             "joins are read too, or name the samples as `variable`."
@@ -35,34 +39,48 @@ def stored_times(variables: Variables, name: str, index: Index) -> FloatArray | 
     """The time of each of FieldTrip's samples, as a view with their shape."""
     if (time := _time_variable(variables, name)) is None:
         return None
-    return np.broadcast_to(variables[time].load(), variables[name].shape)[index]
+    return np.broadcast_to(variables[time].load(()), variables[name].shape)[index]
 
 
-def common_start(times: FloatArray, sfreq: float) -> float:
-    """The time at which all trials start, or else 0."""
-    starts = times[..., 0]
-    if np.ptp(starts) * sfreq < 0.5:
-        return float(starts.flat[0])
-    warn(
-        f"The trials start at times from {starts.min():g} to {starts.max():g} s. "
-        "Phases refer to the first sample of each."
-    )
-    return 0.0
+def align(
+    trials: NDArray[Any], times: FloatArray, sfreq: float
+) -> tuple[NDArray[Any], float]:
+    """Cut FieldTrip's trials to the times that all of them have, and give the first."""
+    starts = np.ravel(times[..., 0, 0])
+    skipped = np.rint((starts.max() - starts) * sfreq).astype(int)
+    if not skipped.any():
+        return trials, float(starts[0])
+    problem = f"The trials start at times from {starts.min():g} to {starts.max():g} s"
+    if (length := trials.shape[-1] - skipped.max()) < 2:
+        warn(f"{problem}, and share none. Phases refer to the first sample of each.")
+        return trials, 0.0
+    warn(f"{problem}, so each is cut to the {length / sfreq:g} s that all share.")
+    parts = [
+        each[:, at : at + length] for each, at in zip(trials, skipped, strict=True)
+    ]
+    return np.stack(parts), float(starts.max())
 
 
 def epoch_start(variables: Variables, name: str, index: Index, sfreq: float) -> float:
     """The time of the epochs' first sample, by a vector of seconds or milliseconds."""
-    shape = variables[name].shape
+    shape, unfit = variables[name].shape, []
     for other in chain.from_iterable(_nearest(variables, name, _TIMES)):
         stored = variables[other]
         if stored.is_real and stored.size > 1 and shape.count(stored.size) == 1:
-            times = stored.load().astype(float).ravel()
+            unfit.append(other)
+            times = stored.load(()).astype(float).ravel()
             along = [length if length == times.size else 1 for length in shape]
             kept = np.broadcast_to(times.reshape(along), shape)[index]
             for per_second in 1, 1000:
-                samples = (times - times[0]) * sfreq / per_second
-                if np.allclose(samples, np.arange(times.size), rtol=0, atol=0.5):
+                # `linspace` with both ends runs one sample too far.
+                errors = (times - times[0]) * sfreq / per_second - np.arange(times.size)
+                if np.abs(errors).max() < 1.5:
                     return float(kept.flat[0] / per_second)
+    if unfit:
+        warn(
+            f"The variable {unfit[0]!r} counts neither seconds nor milliseconds at "
+            f"{sfreq:g} Hz, so phases refer to the first sample of each epoch."
+        )
     return 0.0
 
 
@@ -72,7 +90,7 @@ def stored_names(variables: Variables, name: str, index: Index) -> list[str]:
     for group in _nearest(variables, name, _NAMES):
         for texts in (variables[other] for other in group):
             if texts.dtype.kind in "US" and texts.size in shape:
-                names = [text.strip() for text in texts.load().astype(str).flat]
+                names = [text.strip() for text in texts.load(()).astype(str).flat]
                 if len(set(names)) == len(names):  # Trials' labels would repeat.
                     axis = shape.index(texts.size)
                     known = shape.count(texts.size) == 1 and axis < len(index)
@@ -92,11 +110,11 @@ def find_rate(
         rates = {rate: f"the variable {_time_variable(variables, name)!r}"}
     stated = " and ".join(f"{rate:g} Hz in {where}" for rate, where in rates.items())
     if sfreq is not None:
-        if rates and not np.isclose(list(rates), sfreq).any():
+        if rates and not any(same_rate(rate, sfreq) for rate in rates):
             warn(
                 f"The given `sfreq`, {sfreq:g} Hz, is used, but the file has {stated}."
             )
-        return sfreq, "the given `sfreq`"
+        return sfreq, GIVEN
     if len(rates) != 1:
         problem = f"has {stated:.400}" if rates else "does not state the sampling rate"
         raise FileError(f"the file {problem}: give `sfreq`, in Hz.")
@@ -109,7 +127,7 @@ def _stored_rates(variables: Variables, name: str) -> dict[float, str]:
             float(rate): f"the variable {other!r}"
             for other in group
             if variables[other].is_real
-            for rate in np.unique(variables[other].load())
+            for rate in np.unique(variables[other].load(()))
             if 0 < rate < np.inf
         }
         if rates:
@@ -124,7 +142,10 @@ def _nearest(
 
     Those in other cells are not among them: they describe other recordings.
     """
-    structs = [name[: dot.end()] for dot in re.finditer(r"^|\.", name)][::-1]
+    # A dataset's own attributes are the nearest.
+    structs = [f"{name}."[: dot.end()] for dot in re.finditer(r"^|\.", f"{name}.")][
+        ::-1
+    ]
     distances = {}
     for other in variables.keys() - {name}:
         struct = next(filter(other.startswith, structs))

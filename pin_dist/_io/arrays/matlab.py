@@ -1,4 +1,4 @@
-"""The arrays of a MATLAB file, through SciPy or, from version 7.3, h5py.
+"""The arrays of a MATLAB file, through SciPy or h5py, and of any HDF5 file.
 
 Structs become dictionaries and cells become arrays of objects, which are then given
 flat names. A cell of like arrays is one array, whose first axes count the cells. A
@@ -19,10 +19,11 @@ from scipy.io.matlab import MatlabFunction, MatlabOpaque, matfile_version
 
 from pin_dist._checks import import_optional
 from pin_dist._io.arrays.matlab_tags import unpacked_size
-from pin_dist._io.arrays.variables import Variable, Variables
+from pin_dist._io.arrays.variables import Index, Variable, Variables
 from pin_dist._io.errors import FileError, check_size, damage_in
 
 MATLAB_SIGNATURE = re.compile(rb"MATLAB \d\.\d MAT-file")
+HDF5_SIGNATURE = b"\x89HDF"
 #: The most structs, cells and arrays in a file of version 7.3, which h5py opens one by
 #: one. A cell may refer to another many times over, so the file's size is no bound.
 MAX_PARTS = 100_000
@@ -37,31 +38,41 @@ def list_matlab(path: Path) -> Variables:
     with damage_in(unknown):
         version = matfile_version(str(path), appendmat=False)[0]
     if version == _VERSION_7_3:
-        h5py = import_optional("h5py", f"Reading {path.name}", "matlab")
-        with damage_in("the MATLAB file"), h5py.File(path, "r") as file:
-            return dict(_flatten("", _Hdf5(path, h5py).convert(file)))
+        return list_hdf5(path, reverse=True)
     # Version 4 has no signature, and no compression.
     size = path.stat().st_size if version == _VERSION_4 else unpacked_size(path)
     check_size(size, "an unpacked MATLAB file")
     part = unknown if version == _VERSION_4 else "the MATLAB file"
-    # SciPy warns of MATLAB's objects, which are left out anyway.
+    # SciPy warns of MATLAB's objects, which are not read anyway.
     with damage_in(part), warnings.catch_warnings(action="ignore"):
         content = loadmat(str(path), appendmat=False)
         named = {name: _convert(content[name]) for name in content if name[:2] != "__"}
         return dict(_flatten("", named))
 
 
+def list_hdf5(path: Path, *, reverse: bool = False) -> Variables:
+    """The datasets and attributes of a file. MATLAB stores their axes in `reverse`."""
+    h5py = import_optional("h5py", f"Reading {path.name}", "matlab")
+    with damage_in("the file"), h5py.File(path, "r") as file:
+        return dict(_flatten("", _Hdf5(path, h5py, reverse).convert(file)))
+
+
 def _convert(value: Any) -> Any:
     """One of SciPy's values as a struct, a cell or a `Variable`; None for the rest."""
-    if not isinstance(value, np.ndarray) or isinstance(
-        value, MatlabFunction | MatlabOpaque
-    ):
+    if isinstance(value, MatlabOpaque):  # Its third field is its class.
+        return _unread(value.item(0)[2])
+    if not isinstance(value, np.ndarray) or isinstance(value, MatlabFunction):
         return None
     if value.dtype.names:
         return {field: _convert(value[field]) for field in value.dtype.names}
     if value.dtype.hasobject:
         return _cell([_convert(item) for item in value.flat], value.shape)
     return _text(value.tolist()) if value.dtype.kind == "U" else Variable.of(value)
+
+
+def _unread(kind: object) -> Variable:
+    name = kind.decode("latin-1") if isinstance(kind, bytes) else "object"
+    return Variable.of(np.array(None))._replace(unread=f"a MATLAB {name}")
 
 
 def _text(rows: list[str]) -> Variable:
@@ -78,18 +89,21 @@ def _cell(items: list[Any], shape: tuple[int, ...]) -> Any:
     ):
         dtype = np.result_type(*{item.dtype for item in items})
         whole = (*shape, *items[0].shape)
-        return Variable(whole, dtype, partial(_stack, items, whole, dtype))
+        return Variable(whole, dtype, partial(_stack, items, shape))
     cell = np.empty(len(items), dtype=object)
     for at, item in enumerate(items):
         cell[at] = item
     return cell.reshape(shape)
 
 
-def _stack(
-    items: list[Variable], shape: tuple[int, ...], dtype: np.dtype[Any]
-) -> NDArray[Any]:
-    check_size(len(items) * items[0].size * dtype.itemsize, "an unpacked array")
-    return np.stack([item.load() for item in items]).reshape(shape)
+def _stack(items: list[Variable], shape: tuple[int, ...], index: Index) -> NDArray[Any]:
+    """Load only the cells, and the part of each, that the index picks."""
+    places = np.arange(len(items)).reshape(shape)[*index[: len(shape)], ...]
+    parts = []
+    for at in places.flat:
+        parts.append(items[at].load(index[len(shape) :]))
+        check_size(places.size * parts[-1].nbytes, "an unpacked array")
+    return np.stack(parts).reshape(places.shape + parts[0].shape)
 
 
 def _flatten(name: str, value: Any) -> Iterator[tuple[str, Variable]]:
@@ -104,48 +118,78 @@ def _flatten(name: str, value: Any) -> Iterator[tuple[str, Variable]]:
 
 
 class _Hdf5:
-    """Walks a file of version 7.3. HDF5 has MATLAB's axes in reverse order."""
+    """Walks an HDF5 file, such as one of MATLAB 7.3."""
 
-    def __init__(self, path: Path, h5py: Any) -> None:
-        self.path, self.h5py, self.parts = path, h5py, 0
+    def __init__(self, path: Path, h5py: Any, reverse: bool) -> None:
+        self.path, self.h5py, self.reverse, self.parts = path, h5py, reverse, 0
 
     def convert(self, node: Any) -> Any:
         """Do as `_convert` does. Nothing that lies in another file is followed."""
         if isinstance(node, self.h5py.Group):
             self._count(len(node))
-            return {
-                name: self.convert(node[name])
-                for name in node
-                if name[0] != "#"
-                and isinstance(node.get(name, getlink=True), self.h5py.HardLink)
-            }
-        if node.external or node.is_virtual or "MATLAB_empty" in node.attrs:
+            fields = self._attributes(node, "")
+            for name in node:
+                link = node.get(name, getlink=True)
+                if name[0] != "#" and isinstance(link, self.h5py.HardLink):
+                    fields[name] = self.convert(child := node[name])
+                    if isinstance(child, self.h5py.Dataset):
+                        fields |= self._attributes(child, f"{name}.")
+            return fields
+        readable = getattr(node, "shape", None) is not None
+        if (
+            not readable
+            or node.external
+            or node.is_virtual
+            or "MATLAB_empty" in node.attrs
+        ):
             return None
-        if node.dtype.hasobject:
+        if self.h5py.check_ref_dtype(node.dtype) and self.reverse:
             self._count(node.size)
             items = [self.convert(node.file[link]) for link in node[()].T.flat]
             return _cell(items, node.shape[::-1])
-        if node.attrs.get("MATLAB_class") == b"char":
-            rows = _read_dataset(node).astype("<u2").reshape(node.shape[-1], -1)
+        if self.h5py.check_string_dtype(node.dtype) and node.size <= MAX_PARTS:
+            return _attribute(node[()])
+        if (kind := node.attrs.get("MATLAB_class")) == b"char":
+            rows = self._read(node, ()).astype("<u2").reshape(node.shape[-1], -1)
             return _text([row.tobytes().decode("utf-16-le", "replace") for row in rows])
-        if "MATLAB_object_decode" in node.attrs:
-            return None
+        if node.attrs.get("MATLAB_object_decode") is not None:
+            return _unread(kind)
         # Unlike its name, a dataset's reference is quick to find and to follow.
-        return Variable(node.shape[::-1], node.dtype, partial(self._load, node.ref))
+        shape = node.shape[::-1] if self.reverse else node.shape
+        return Variable(shape, node.dtype, partial(self._load, node.ref))
+
+    def _attributes(self, node: Any, prefix: str) -> dict[str, Any]:
+        names = () if self.reverse else node.attrs
+        return {prefix + name: _attribute(node.attrs[name]) for name in names}
 
     def _count(self, parts: int) -> None:
         self.parts += parts
         if self.parts > MAX_PARTS:
             raise FileError(
-                f"a MATLAB 7.3 file may have at most {MAX_PARTS:,} cells and fields. "
-                "Save the samples on their own."
+                f"an HDF5 or MATLAB 7.3 file may have at most {MAX_PARTS:,} cells and "
+                "fields. Save the samples on their own."
             )
 
-    def _load(self, reference: Any) -> NDArray[Any]:
-        with damage_in("the MATLAB file"), self.h5py.File(self.path, "r") as file:
-            return _read_dataset(file[reference])
+    def _load(self, reference: Any, index: Index) -> NDArray[Any]:
+        with damage_in("the file"), self.h5py.File(self.path, "r") as file:
+            return self._read(file[reference], index)
+
+    def _read(self, dataset: Any, index: Index) -> NDArray[Any]:
+        index += (slice(None),) * (dataset.ndim - len(index))
+        index = index[::-1] if self.reverse else index
+        size = np.broadcast_to(0, dataset.shape)[index].size
+        check_size(size * dataset.dtype.itemsize, "an unpacked array")
+        array = np.asarray(dataset[index])
+        return array.T if self.reverse else array
 
 
-def _read_dataset(dataset: Any) -> NDArray[Any]:
-    check_size(dataset.size * dataset.dtype.itemsize, "an unpacked array")
-    return np.asarray(dataset[()]).T
+def _attribute(value: Any) -> Variable:
+    """A small value of an HDF5 file, whose texts may come as bytes."""
+    array = np.asarray(value)
+    if array.dtype.kind in "OS":
+        texts = [
+            t.decode(errors="replace") if isinstance(t, bytes) else t
+            for t in array.flat
+        ]
+        array = np.reshape(list(map(str, texts)), array.shape)
+    return Variable.of(array)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from pin_dist._io.arrays.variables import Variable, Variables
+from pin_dist._io.arrays.variables import Index, Variable, Variables
 from pin_dist._io.errors import FileError, check_size, damage_in
 
 NPY_SIGNATURE = b"\x93NUMPY"
@@ -52,13 +52,13 @@ def _read_header(file: IO[bytes], size: int) -> tuple[tuple[int, ...], np.dtype[
     return shape, dtype
 
 
-def _map(path: Path) -> NDArray[Any]:
+def _map(path: Path, index: Index) -> NDArray[Any]:
     with damage_in("the array"):
-        return npy.open_memmap(path, mode="r")
+        return npy.open_memmap(path, mode="r")[*index, ...]
 
 
-def _unpack(path: Path, member: str) -> NDArray[Any]:
+def _unpack(path: Path, member: str, index: Index) -> NDArray[Any]:
     with damage_in("the archive"), ZipFile(path) as archive:
         check_size(archive.getinfo(member).file_size, "an unpacked array")
         with archive.open(member) as file:
-            return npy.read_array(file, allow_pickle=False)
+            return npy.read_array(file, allow_pickle=False)[*index, ...]

@@ -20,16 +20,19 @@ Index = tuple[int | slice, ...]
 
 
 class Variable(NamedTuple):
-    """An array that is not yet loaded."""
+    """An array that is not yet loaded, or an object that cannot be."""
 
     shape: tuple[int, ...]
     dtype: np.dtype[Any]
-    load: Callable[[], NDArray[Any]]
+    #: Gives the part at an index, and all for ().
+    load: Callable[[Index], NDArray[Any]]
+    #: What it is, if that is no array.
+    unread: str = ""
 
     @classmethod
     def of(cls, array: NDArray[Any]) -> "Variable":
         """Wrap an array that is at hand."""
-        return cls(array.shape, array.dtype, lambda: array)
+        return cls(array.shape, array.dtype, lambda index: array[*index, ...])
 
     @property
     def size(self) -> int:
@@ -50,6 +53,8 @@ def select(variables: Variables, variable: str | None) -> tuple[str, Index]:
     """The name of the array with the samples, and the index of their part of it."""
     if variable is None:
         return _only_signal(variables), ()
+    if variable not in variables:  # HDF5's own names have slashes.
+        variable = variable.strip("/").replace("/", ".")
     for name in variable, "".join(variable.split()):
         if name in variables:
             return name, ()
@@ -68,6 +73,8 @@ def select(variables: Variables, variable: str | None) -> tuple[str, Index]:
 def _only_signal(variables: Variables) -> str:
     real = [name for name, array in variables.items() if array.is_real]
     long = [name for name in real if variables[name].size >= _FEWEST_SAMPLES]
+    if not long and (unread := [n for n, array in variables.items() if array.unread]):
+        return unread[0]
     names = long or [name for name in real if variables[name].size > 1]
     if len(variables) == 1 or len(names) == 1:
         return (names or list(variables))[0]

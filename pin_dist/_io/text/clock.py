@@ -2,21 +2,22 @@
 
 import math
 import re
-from typing import NamedTuple
 
 import numpy as np
 
 from pin_dist._checks import warn
 from pin_dist._io.errors import FileError
+from pin_dist._io.source import GIVEN
 from pin_dist._io.table.columns import Column, Table
-from pin_dist._io.text.roles import CLOCK_TIME, counter_step
+from pin_dist._io.text.roles import CLOCK_TIME
 from pin_dist._io.text.stated_rate import stated_rate
 from pin_dist._io.text.time_unit import time_unit
 from pin_dist._io.text.timestamps import EvenClock, UnevenClockError, fit_even_clock
+from pin_dist._recording.annotations import Gap
+from pin_dist._recording.signals import same_rate
+from pin_dist._recording.values import usual_step
 from pin_dist._typing import FloatArray
 
-#: Rates that differ by more than this share disagree.
-_RATE_TOLERANCE = 0.01
 #: A rate or a gap is made whole if that moves the clock by less than this many
 #: standard deviations of the timestamps, or than this many samples.
 _SCATTERS = 3.0
@@ -31,19 +32,11 @@ _CLOCK_PERIODS = 3600, 43200, 86400
 _CLOCK_SLACK = 60
 
 
-class Clock(NamedTuple):
-    """The rate, where it came from, and the samples missing before each row."""
-
-    sfreq: float
-    source: str
-    missing: FloatArray
-
-
 def find_clock(
     table: Table, time: Column | None, counter: Column | None, sfreq: float | None
-) -> Clock:
-    """Take the rate from `sfreq`, else from above the header, else from `time`."""
-    source = "the given `sfreq`"
+) -> tuple[float, str, list[Gap]]:
+    """The rate, its source and the gaps: by `sfreq`, else a comment, else `time`."""
+    source = GIVEN
     if sfreq is None:
         sfreq, source = stated_rate(table.layout.preamble), "the file's comments"
     missing, cycle = _read_counter(table, counter)
@@ -55,19 +48,20 @@ def find_clock(
         if even is not None:
             name = f"the time column {time.name!r}"
             unit = time_unit(time, times[rows[0]], even.step, sfreq)
-            rate = _round_rate(1 / (even.step * unit), even, ticks[-1])
+            rate = round_rate(1 / (even.step * unit), even, ticks[-1])
             if sfreq is None:
                 sfreq, source = rate, name
                 _doubt_rate(rate, even, ticks[-1], name)
             else:
-                compare_clocks(sfreq, source, rate, even, name)
+                compare_clocks(sfreq, source, rate, even, ticks[-1], name)
             missing[rows[even.breaks]] += round_missing(even, cycle)
     if sfreq is None:
         raise FileError(
             "the sampling rate is stated neither in a comment nor by a time column: "
             "give `sfreq`, in Hz."
         )
-    return Clock(sfreq, source, missing)
+    places = np.flatnonzero(missing).tolist()
+    return sfreq, source, [Gap(at, float(missing[at]) / sfreq) for at in places]
 
 
 def _read_counter(
@@ -78,7 +72,7 @@ def _read_counter(
     if counter is None:
         return missing, None
     values = table.numbers(counter)
-    if counter.count < values.size or (step := counter_step(values)) is None:
+    if np.any(values % 1 != 0) or not (step := usual_step(values)):
         return missing, None
     steps = np.diff(values)
     cycle = np.ptp(values) + step
@@ -147,11 +141,15 @@ def _slack(even: EvenClock) -> float:
     return max(_SCATTERS * even.scatter, _NEGLIGIBLE_SAMPLES)
 
 
-def _round_rate(rate: float, even: EvenClock, samples: float) -> float:
+def fits_timestamps(sfreq: float, rate: float, even: EvenClock, samples: float) -> bool:
+    """Whether timestamps that run at `rate` cannot tell it from `sfreq`."""
+    return same_rate(sfreq, rate, rate * _slack(even) / samples)
+
+
+def round_rate(rate: float, even: EvenClock, samples: float) -> float:
     """The whole rate, if the timestamps cannot tell it from the fitted one."""
-    whole = round(rate)
-    drift = abs(whole / rate - 1) * samples
-    return float(whole) if whole and drift <= _slack(even) else rate
+    whole = float(round(rate))
+    return whole if whole and fits_timestamps(whole, rate, even, samples) else rate
 
 
 def round_missing(even: EvenClock, cycle: int | None = None) -> FloatArray:
@@ -165,17 +163,17 @@ def round_missing(even: EvenClock, cycle: int | None = None) -> FloatArray:
 
 
 def compare_clocks(
-    sfreq: float, source: str, rate: float, even: EvenClock, name: str
+    sfreq: float, source: str, rate: float, even: EvenClock, samples: float, name: str
 ) -> None:
     """Warn if the timestamps `name`, which run at `rate`, belie the stated rate."""
-    if abs(rate / sfreq - 1) > _RATE_TOLERANCE:
+    if not fits_timestamps(sfreq, rate, even, samples):
         lost = (
-            f" If the rate is right, {1 - rate / sfreq:.1%} of the samples are lost at "
+            f" If the rate is right, {1 - rate / sfreq:.2%} of the samples are lost at "
             "places that do not show, which can erase a response."
         )
         warn(
             f"The rate is taken from {source} as {sfreq:g} Hz, but {name} runs at "
-            f"{rate:.6g} Hz. Check it, or give another `sfreq`."
+            f"{rate:.8g} Hz. Check it, or give another `sfreq`."
             + lost
             * (even.coarse and rate < sfreq)
         )

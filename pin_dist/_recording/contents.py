@@ -1,0 +1,159 @@
+"""What every reader returns, and the one merger of its events.
+
+Markers come from the first of these that there is: `marker_channel`; a file of events;
+channels and streams of markers; a lone channel whose values are codes. Annotations are
+added, except those that repeat a code of the first two.
+"""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from pin_dist._checks import warn
+from pin_dist._recording.annotations import Event, spoils
+from pin_dist._recording.containers import Recording
+from pin_dist._recording.events import code_events
+from pin_dist._recording.kinds import MARKERS, TRIGGER, classify, names_markers
+from pin_dist._recording.names import list_names
+from pin_dist._recording.trials import Trials
+from pin_dist._recording.values import CODE_SLACK, CODES, FEW_VALUES, screen
+from pin_dist._typing import FloatArray
+
+#: Neuromag sums its single trigger lines in one channel.
+_SUM_OF_LINES = re.compile(r"STI ?(014|101)")
+#: BioSemi's Status has 16 bits of trigger, and sets the next as saving resumes.
+STATUS, _RESUMED = "status", 1 << 16
+
+
+@dataclass(frozen=True)
+class Contents:
+    """What a file or one of MNE's objects holds, before anything is chosen.
+
+    Attributes
+    ----------
+    parts
+        The channels of each rate, with their samples, names, units and clock.
+    kinds
+        The kind that is declared for each channel, by name, or an empty string.
+    annotations
+        Events whose text may also mark a bad span or a join.
+    streams
+        Markers that are no channel's numbers, by the name of their source.
+    listing
+        The name of a file of events beside the recording, and those events.
+    calibrated
+        Whether the samples were scaled, so that codes come back only nearly.
+    notes
+        How the file was read.
+    """
+
+    parts: Sequence[Recording | Trials]
+    kinds: Mapping[str, str]
+    annotations: Sequence[Event] = ()
+    streams: Mapping[str, list[Event]] = field(default_factory=dict)
+    listing: tuple[str, Sequence[Event]] = "", ()
+    calibrated: bool = False
+    notes: Sequence[str] = ()
+
+    @cached_property
+    def places(self) -> dict[str, tuple[Recording | Trials, int]]:
+        """The part and the row of each channel."""
+        return {
+            name: (part, row)
+            for part in self.parts
+            for row, name in enumerate(part.ch_names)
+        }
+
+    def classify(self) -> dict[str, str]:
+        """The kind of every channel."""
+        screens = {part: screen(part.samples) for part in self.parts}
+
+        def values(name: str) -> FloatArray:
+            part, row = self.places[name]
+            return self._as_stored(screens[part](row), part.units[row])
+
+        return classify(self.kinds, values)
+
+    def pick(self, names: Sequence[str]) -> list[Recording | Trials]:
+        """Some channels, by rate. Only samples that are in memory already are copied."""
+        rows: dict[Recording | Trials, list[int]] = {}
+        for part, row in map(self.places.__getitem__, names):
+            rows.setdefault(part, []).append(row)
+        groups = []
+        for part, picks in rows.items():
+            group = (
+                part if picks == list(range(len(part.ch_names))) else part._rows(picks)
+            )
+            loaded = type(part.samples) is np.ndarray
+            groups.append(replace(group, samples=group.samples[:]) if loaded else group)
+        return groups
+
+    def merge_events(
+        self,
+        kinds: Mapping[str, str],
+        signals: Sequence[str],
+        marker_channel: str | None,
+    ) -> tuple[list[Event], list[Event], str]:
+        """The annotations, the markers, and the source of those if it is not plain."""
+        file, listed = self.listing
+        names = [name for name, kind in kinds.items() if kind in {TRIGGER, MARKERS}]
+        names = list(filter(_SUM_OF_LINES.fullmatch, names)) or names
+        names, source = list(dict.fromkeys([*names, *self.streams])), ""
+        coded = [name for name in kinds if kinds[name] == CODES and name not in signals]
+        annotated = any(not spoils(event.text) for event in self.annotations)
+        if listed and marker_channel is None:  # Only BioSemi's pauses still matter.
+            status = [name for name in names if name.casefold() == STATUS]
+            markers, joins, source = [], self._read_markers(status, kinds)[1], file
+            replaced = {event.text for event in listed if not spoils(event.text)}
+        elif marker_channel is not None:
+            markers, joins = self._read_markers([marker_channel], kinds)
+            replaced = {event.text for event in markers}
+            listed = [event for event in listed if spoils(event.text)]
+        else:
+            if len(coded) == 1 and not (names or annotated):
+                names, source = coded, f"the channel {coded[0]!r}"
+            (markers, joins), replaced = self._read_markers(names, kinds), set()
+        kept = [each for each in self.annotations if each.text not in replaced]
+        return [*kept, *listed, *joins], markers, source
+
+    def _read_markers(
+        self, names: list[str], kinds: Mapping[str, str]
+    ) -> tuple[list[Event], list[Event]]:
+        """The markers of some channels and streams, and the joins that they show."""
+        markers = [event for name in names for event in self.streams.get(name, ())]
+        joins, restless = [], []
+        for name in filter(self.places.__contains__, names):
+            part, row = self.places[name]
+            assert isinstance(part, Recording)
+            codes = np.nan_to_num(np.asarray(part.samples[row : row + 1, :][0], float))
+            codes = self._as_stored(codes, part.units[row])
+            is_trigger = kinds[name] == TRIGGER
+            if self.calibrated:  # A state may well be a frequency, such as 8.57.
+                near = np.abs(codes - np.rint(codes)).max() < CODE_SLACK
+                codes = codes.round(
+                    0 if near or is_trigger or names_markers(name) else 2
+                )
+            if name.casefold() == STATUS and np.abs(codes).max() >= _RESUMED:
+                bits = codes.astype(np.int64)
+                resumed = np.flatnonzero(np.diff(bits & _RESUMED) > 0) + 1
+                times = part.times_of(resumed) - part.tmin
+                joins += [Event(time, 0, "boundary") for time in times]
+                codes = (bits % _RESUMED).astype(float)
+            changes = np.count_nonzero(np.diff(codes))
+            if changes > codes.size / 4 and np.unique(codes).size > FEW_VALUES:
+                restless.append(name)
+            else:
+                markers += code_events(name, codes, part, is_trigger=is_trigger)
+        if restless:
+            warn(
+                f"{list_names(restless)} gives no markers: it holds a signal, not codes."
+            )
+        return markers, joins
+
+    def _as_stored(self, values: FloatArray, unit: str) -> FloatArray:
+        """MNE turns even codes and counts into volts, if they pass for EEG."""
+        scaled = self.calibrated and unit == "V" and not np.any(np.abs(values) >= 1)
+        return values * 1e6 if scaled else values
