@@ -75,7 +75,7 @@ def _fast_enough(groups: Sequence[Group], stimulus: float) -> list[Group]:
     if not fast:
         raise FileError(
             f"its rate of {max(group.sfreq for group in groups):.4g} Hz is too low to "
-            f"show the `stimulus` of {stimulus:g} Hz, which needs more than twice that. "
+            f"show the `stimulus` of {stimulus:g} Hz, which needs over twice that. "
             "If the recorder saved only some of the samples, record again with all."
         )
     if slow := [name for g in groups if g not in fast for name in g.ch_names]:

@@ -8,8 +8,9 @@ from pin_dist._checks import warn
 from pin_dist._io.errors import FileError, check_size
 from pin_dist._io.mne_formats import time_before
 from pin_dist._recording.annotations import Event, spoils
-from pin_dist._recording.kinds import BAD, TRIGGER, kind_of_type
+from pin_dist._recording.kinds import kind_of_type
 from pin_dist._recording.names import list_names, without_unit
+from pin_dist._recording.values import Kind
 
 _RECORDING = re.compile(r"(sub-.+)_(i?eeg|meg|nirs)\..+")
 #: A cell is quoted only from end to end. Any other quotation mark is text.
@@ -36,8 +37,8 @@ class Sidecars:
         kinds, unknown = {}, set()
         for row in self.channels:
             kind, status = kind_of_type(row.get("type", "")), row.get("status", "good")
-            is_bad = status.casefold() == "bad" and kind != TRIGGER
-            kinds[row["name"]] = BAD if is_bad else kind
+            is_bad = status.casefold() == "bad" and kind != Kind.TRIGGER
+            kinds[row["name"]] = Kind.BAD if is_bad else kind
             unknown |= {status.casefold()} - {"good", "bad"}
         if unknown:
             warn(
@@ -59,7 +60,7 @@ class Sidecars:
         if strangers := [r["name"] for r in self.channels if r["name"] not in known]:
             warn(
                 f"{self.channels_file} lists {strangers[0]!r}, which is not in the "
-                "recording, so what it says of that is not used. Choose with `channels`."
+                "recording, so that row is not used. Choose with `channels`."
             )
         events: list[Event] = []
         start = time_before(self.recording) if self.events else 0.0

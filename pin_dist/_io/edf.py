@@ -213,7 +213,8 @@ def _pauses(edf: Any, notes: list[NDArray[np.uint8]], rate: float) -> dict[int, 
     for at in places:
         if pauses[at] < 0:
             raise FileError(
-                f"data records of {edf.data_record_duration:g} s start at {onsets[at]:g}"
-                f" s and then at {onsets[at + 1]:g} s, so the file has no true clock."
+                f"data records of {edf.data_record_duration:g} s start at "
+                f"{onsets[at]:g} s and then at {onsets[at + 1]:g} s, so the file has "
+                "no true clock."
             )
     return {at + 1: float(pauses[at]) for at in places}

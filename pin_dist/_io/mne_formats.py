@@ -27,7 +27,7 @@ _DAMAGE = re.compile(r"invalid tag|truncated|does not match the file size", re.I
 #: Its advice on file names and its remarks on metadata do not bear on the samples.
 _HARMLESS = re.compile(
     r"naming conventions|coordinate|positions|date|preload|event information"
-    r"|multiple events",
+    r"|multiple events|discontinuities",
     re.I,
 )
 #: How MNE asks for a package that one of its readers needs.
@@ -54,30 +54,23 @@ def read_with_mne(request: Request) -> Contents:
     if isinstance(part, Trials) and any("/" in code for code in part.codes):
         return replace(contents, parts=[_with_locking_events(path, part)])
     # A boundary lies halfway between two samples, and belongs to the later one.
-    annotations = [
-        Event(e.onset + 0.25 / part.sfreq, 0, "boundary")
-        if e.text in _BOUNDARIES
-        else e
-        for e in contents.annotations
-    ]
-    return replace(contents, annotations=annotations)
+    events = list(contents.annotations)
+    for at, (onset, _, text, _) in enumerate(events):
+        if text in _BOUNDARIES:
+            events[at] = Event(onset + 0.25 / part.sfreq, 0, "boundary")
+    return replace(contents, annotations=events)
 
 
 def time_before(path: Path) -> float:
-    """The seconds that the earlier parts hold, of a recording that BIDS has split."""
-    first = path.with_name(re.sub(r"(?<=_split-)\d+", _first_number, path.name))
-    if first == path or not _FIF_NAME.fullmatch(path.name):
+    """The seconds that the earlier parts hold, of a FIF file that BIDS has split."""
+    split = re.fullmatch(r"(.+_split-)(\d+)(_.+\.fif)", path.name)
+    if not split or int(split[2]) == 1:
         return 0.0
+    first = path.with_name(split[1] + "1".zfill(len(split[2])) + split[3])
     if not first.exists():
-        raise FileError(
-            f"its events count from the start of {first.name}, which is missing."
-        )
+        raise FileError(f"its events count from the missing part {first.name}.")
     with warnings.catch_warnings(action="ignore"):
         return float(_open(path).first_time - _open(first).first_time)
-
-
-def _first_number(digits: re.Match[str]) -> str:
-    return "1".zfill(len(digits[0]))
 
 
 def _with_locking_events(path: Path, trials: Trials) -> Trials:
@@ -165,13 +158,11 @@ def _explain(mne: ModuleType, path: Path, error: Exception) -> Exception:
             f"Reading {path.name} needs {package}: run `pip install {package}`."
         )
     if isinstance(error, FileNotFoundError):
-        # EEGLAB's reader names it only in its message, last.
-        name = Path(error.filename or str(error).rstrip(".")).name
+        guess = path.with_suffix(".fdt") if path.suffix.lower() == ".set" else error
+        name = Path(error.filename or str(guess)).name
         return FileError(f"a file that belongs to it is missing ({name}).")
     if isinstance(error, NotImplementedError):
-        return FileError(
-            f"MNE does not read this variant, so export it in another. {error}"
-        )
+        return FileError(f"export it in another form, for MNE says: {error}")
     if _FIF_NAME.fullmatch(path.name.lower()):
         with suppress(Exception):
             if (kind := mne.what(path)) not in {"raw", "epochs", "unknown"}:

@@ -12,11 +12,11 @@ from pin_dist._io.errors import FileError
 from pin_dist._recording.containers import Recording
 from pin_dist._recording.contents import Contents
 from pin_dist._recording.events import annotate
-from pin_dist._recording.kinds import MARKERS, TRIGGER, is_sensor, warn_of_guesses
+from pin_dist._recording.kinds import is_sensor, of_kind, warn_of_guesses
 from pin_dist._recording.names import find_names, list_names, without_unit
 from pin_dist._recording.signals import same_rate
 from pin_dist._recording.trials import Trials
-from pin_dist._recording.values import SIGNAL
+from pin_dist._recording.values import Kind
 from pin_dist._typing import Progress
 
 #: Channels of one rate.
@@ -47,8 +47,8 @@ class Request(NamedTuple):
         kinds = {}
         for name, kind in own.items():
             listed = self.kinds.get(name) or self.kinds.get(without_unit(name))
-            listed = MARKERS if name == self.marker_channel else listed
-            kinds[name] = listed if listed and kind != TRIGGER else kind
+            listed = Kind.MARKERS if name == self.marker_channel else listed
+            kinds[name] = listed if listed and kind != Kind.TRIGGER else kind
         return kinds
 
     def among(self, names: Sequence[str], what: str) -> "Request":
@@ -63,16 +63,13 @@ class Request(NamedTuple):
         names = list(kinds)
         if self.channels is not None:
             return [names[at] for at in find_names(self.channels, names, "channel")]
-        if SIGNAL not in kinds.values():
+        if Kind.SIGNAL not in kinds.values():
             raise FileError(
-                f"none of {list_names(names)} looks like a signal that is not marked "
-                "bad: name one in `channels`."
+                f"none of the columns or channels {list_names(names)} is a signal "
+                "that is not marked bad: name one in `channels`."
             )
-        return [
-            name
-            for name, kind in kinds.items()
-            if kind == SIGNAL or (self.sensors and is_sensor(kind))
-        ]
+        sensors = [name for name in names if self.sensors and is_sensor(kinds[name])]
+        return of_kind(kinds, Kind.SIGNAL) + sensors
 
 
 def assemble(contents: Contents, request: Request) -> list[Group]:
@@ -90,7 +87,8 @@ def assemble(contents: Contents, request: Request) -> list[Group]:
     if request.channels is None:
         advice = "Name a signal in `channels`, or a trigger in `marker_channel`."
         warn_of_guesses(unused, advice)
-        notes += left_out([f"{name} ({kind})" for name, kind in unused.items()])
+        filled = (name for name in unused if kinds[name] != Kind.EMPTY)
+        notes += left_out([f"{name} ({kinds[name]})" for name in filled])
     if not has_epochs:
         *events, source = contents.merge_events(kinds, chosen, request.marker_channel)
         notes += [f"Markers are read from {source}."] * bool(source)
@@ -105,9 +103,7 @@ def assemble(contents: Contents, request: Request) -> list[Group]:
         if isinstance(group, Recording):
             group = annotate(group, *events)
         elif len(codes := sorted(set(group.codes))) > 1:
-            notes += [
-                f"The epochs are of {len(codes)} conditions: {list_names(codes)}."
-            ]
+            notes.append(f"The epochs are of the conditions {list_names(codes)}.")
         groups.append(replace(group, auxiliary=auxiliary, notes=notes))
     _report_gaps(groups[0])
     return groups

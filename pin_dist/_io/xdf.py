@@ -16,13 +16,7 @@ import numpy as np
 from pin_dist._checks import import_optional, warn
 from pin_dist._io.errors import FileError, check_size, damage_in
 from pin_dist._io.source import GIVEN, Request
-from pin_dist._io.text.clock import (
-    compare_clocks,
-    fits_timestamps,
-    round_missing,
-    round_rate,
-)
-from pin_dist._io.text.timestamps import UnevenClockError, fit_even_clock
+from pin_dist._io.text import clock
 from pin_dist._recording.annotations import Event, Gap
 from pin_dist._recording.containers import Recording
 from pin_dist._recording.contents import Contents
@@ -57,41 +51,26 @@ def read_xdf(request: Request) -> Contents:
     """Read the stream `variable`, or else the only one with EEG or with a rate."""
     streams = _load(request.path)
     stream = _choose(streams, request.variable)
-    described = stream.channels
-    if len(described) != (count := stream.values.shape[1]):
-        if described:
-            warn(
-                f"The stream {stream.name!r} describes {len(described)} channels but "
-                f"has {count}, so they are numbered."
-            )
-        described = [("", "", "")] * count
-    labels, types, units = zip(*described, strict=True)
+    count, described = stream.values.shape[1], len(stream.channels)
+    if described not in {0, count}:
+        warn(f"The stream has {count} channels, and {described} names that are unused.")
+    channels = stream.channels if described == count else [("", "", "")] * count
+    labels, types, units = zip(*channels, strict=True)
     names = make_unique(labels, "channel")
     sfreq, source, gaps, times = _find_clock(stream, request.sfreq)
-    recording = Recording(
-        stream.values.T,
-        sfreq,
-        names,
-        gaps=gaps,
-        sfreq_source=source,
-        units=[unit_in(unit) or unit for unit in units],
-    )
-    # The recording's clock at each timestamp, and a sample beyond either end.
-    clock = recording.times_of(np.arange(-1, times.size + 1))
+    samples, units = stream.values.T, tuple(unit_in(unit) or unit for unit in units)
+    part = Recording(samples, sfreq, names, gaps=gaps, sfreq_source=source, units=units)
+    # Events are timed by the samples around them, and by one beyond either end.
+    own = part.times_of(np.arange(-1, times.size + 1))
     times = np.concatenate([times[:1] - 1 / sfreq, times, times[-1:] + 1 / sfreq])
     events = {
-        each.name: _events(
-            each, np.interp(each.times, times, clock, right=2 * clock[-1])
-        )
+        each.name: _events(each, np.interp(each.times, times, own, right=2 * own[-1]))
         for each in streams
-        if each is not stream
-        and (each.is_markers or each.name == request.marker_channel)
+        if each.is_markers or (each.name == request.marker_channel != stream.name)
     }
     kinds = dict(zip(names, map(kind_of_type, types), strict=True))
     notes = [f"Read the stream {stream.name!r} of {_describe(streams)}."]
-    return Contents(
-        [recording], kinds, streams=events, notes=notes * (len(streams) > 1)
-    )
+    return Contents([part], kinds, streams=events, notes=notes * (len(streams) > 1))
 
 
 def _load(path: Path) -> list[_Stream]:
@@ -99,29 +78,25 @@ def _load(path: Path) -> list[_Stream]:
     with path.open("rb") as binary:
         packed = binary.read(len(_GZIP_SIGNATURE)) == _GZIP_SIGNATURE
     # pyxdf skips what is damaged, and only logs it. So its chunks are counted.
-    logger, quiet, unread = logging.getLogger("pyxdf.pyxdf"), logging.Filter("none"), 0
+    logger, quiet, read = logging.getLogger("pyxdf.pyxdf"), logging.Filter("none"), []
 
     def count(*chunk: Any) -> tuple[Any, ...]:
-        nonlocal unread
-        unread -= 1
+        read.append(True)
         return chunk[:3]
 
     logger.addFilter(quiet)
     try:
         with damage_in("the file"), (gzip.open if packed else open)(path, "rb") as file:
-            unread = _count_chunks(file)
+            stored = _count_chunks(file)
             with warnings.catch_warnings(action="ignore"):  # NumPy's, about pyxdf.
-                found, _ = pyxdf.load_xdf(
-                    file, on_chunk=count, dejitter_timestamps=False
-                )
-            if unread:
-                raise FileError(
-                    "the file is damaged: some of its chunks cannot be read."
-                )
-            names = make_unique([_text(s["info"], "name") for s in found], "stream")
-            return list(map(_as_stream, names, found))
+                xdf, _ = pyxdf.load_xdf(file, on_chunk=count, dejitter_timestamps=False)
+            names = make_unique([_text(each["info"], "name") for each in xdf], "stream")
+            streams = list(map(_as_stream, names, xdf))
     finally:
         logger.removeFilter(quiet)
+    if len(read) != stored:
+        raise FileError("the file is damaged: some of its chunks cannot be read.")
+    return streams
 
 
 def _count_chunks(file: io.BufferedIOBase) -> int:
@@ -173,8 +148,8 @@ def _choose(streams: list[_Stream], variable: str | None) -> _Stream:
         name = names[find_names([variable], names, "stream")[0]]
         signals = [stream for stream in signals if stream.name == name]
     else:
-        signals = [each for each in signals if each.kind.upper() == "EEG"] or signals
-        signals = [each for each in signals if each.sfreq] or signals
+        eeg = [each for each in signals if each.kind.upper() == "EEG"]
+        signals = eeg or [each for each in signals if each.sfreq]
     if len(signals) != 1:
         raise FileError(
             "`variable` must name one stream with samples at a regular rate; the file "
@@ -198,28 +173,20 @@ def _find_clock(
     """The rate and its source, the gaps, and the timestamps without their jitter."""
     name, ticks = f"the stream {stream.name!r}", np.arange(float(stream.times.size))
     sfreq, source = (given, GIVEN) if given else (stream.sfreq, "the stream's header")
-    try:
-        even = fit_even_clock(stream.times, ticks)
-    except UnevenClockError as error:
-        problem = f"of {name} repeat, go back or jump near sample {error.row:,}."
-        if not sfreq:
-            raise FileError(f"the timestamps {problem} Give `sfreq`.") from None
-        warn(
-            f"The timestamps {problem} The samples are taken as consecutive, and "
-            "markers may be misplaced."
-        )
+    even = clock.fit_timestamps(stream.times, ticks, sfreq, name, "sample {:,}".format)
+    if even is None:
         return sfreq, source, [], np.maximum.accumulate(stream.times)
-    rate = round_rate(1 / even.step, even, ticks[-1])
-    if not (given or fits_timestamps(sfreq, 1 / even.step, even, ticks[-1])):
+    rate = clock.round_rate(1 / even.step, even)
+    if not (given or clock.fits_timestamps(sfreq, 1 / even.step, even)):
         if sfreq:
             warn(
-                f"The header of {name} gives {sfreq:g} Hz, but its timestamps run at "
-                f"{rate:.8g} Hz, which is used. If the stimulus follows the amplifier's "
-                "clock, or samples were lost unseen, give the true rate as `sfreq`."
+                f"The header of {name} gives {sfreq:g} Hz, but its timestamps' rate of "
+                f"{rate:.8g} Hz is used. If the stimulus follows the amplifier's "
+                "clock, or samples were lost unseen, give `sfreq`."
             )
         sfreq, source = rate, "the stream's timestamps"
-    compare_clocks(sfreq, source, 1 / even.step, even, ticks[-1], name)
-    pairs = zip(even.breaks.tolist(), round_missing(even).tolist(), strict=True)
+    clock.compare_clocks(sfreq, source, 1 / even.step, even, name)
+    pairs = zip(even.breaks.tolist(), clock.round_missing(even).tolist(), strict=True)
     gaps = [Gap(at, missing / sfreq) for at, missing in pairs]
     skipped = np.bincount(even.breaks, even.missing, ticks.size)
     times = even.step * (ticks + np.cumsum(skipped))
@@ -234,10 +201,7 @@ def _events(stream: _Stream, onsets: FloatArray) -> list[Event]:
     values = stream.values.astype(float)
     starts = ~np.isnan(values)
     # Many a stream states a rate, but has a sample only for each event.
-    if (
-        len(values) > 1
-        and stream.sfreq
-        and np.median(np.diff(stream.times)) < 2 / stream.sfreq
-    ):
+    close = np.count_nonzero(np.diff(stream.times) * stream.sfreq < 2)
+    if stream.sfreq and close > len(values) / 2:
         starts &= (np.diff(values, axis=0, prepend=0) != 0) & (values != 0)
     return [Event(onsets[i], 0, as_code(values[i, k])) for i, k in np.argwhere(starts)]

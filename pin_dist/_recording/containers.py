@@ -71,17 +71,16 @@ class Recording(Signals):
     gaps: Sequence[Gap] = ()
     joins: Sequence[int] = ()
 
-    def _places(self) -> list[float]:
-        for _, duration in self.gaps:
-            require(0 <= duration < np.inf, "gaps", "last 0 s or more", duration)
-        return [*self.joins, *(at for at, _ in (*self.markers, *self.gaps))]
-
-    def _convert(self) -> None:
-        super()._convert()
-        markers = [Marker(round(at), as_code(code)) for at, code in self.markers]
-        vars(self)["markers"] = markers
+    def __post_init__(self) -> None:
         if joins := {(at, at) for at in self.joins}:
             vars(self)["bad_spans"] = sorted(joins.union(map(tuple, self.bad_spans)))
+        super().__post_init__()
+        for name in "markers", "gaps":
+            self._check_places(name, [at for at, _ in getattr(self, name)])
+        for _, duration in self.gaps:
+            require(0 <= duration < np.inf, "gaps", "last 0 s or more", duration)
+        markers = [Marker(round(at), as_code(code)) for at, code in self.markers]
+        vars(self)["markers"] = markers
 
     def __repr__(self) -> str:
         return (

@@ -16,10 +16,10 @@ from pin_dist._checks import warn
 from pin_dist._recording.annotations import Event, spoils
 from pin_dist._recording.containers import Recording
 from pin_dist._recording.events import code_events
-from pin_dist._recording.kinds import MARKERS, TRIGGER, classify, names_markers
+from pin_dist._recording.kinds import classify, names_markers, of_kind
 from pin_dist._recording.names import list_names
 from pin_dist._recording.trials import Trials
-from pin_dist._recording.values import CODE_SLACK, CODES, FEW_VALUES, screen
+from pin_dist._recording.values import CODE_SLACK, FEW_VALUES, Kind, screen
 from pin_dist._typing import FloatArray
 
 #: Neuromag sums its single trigger lines in one channel.
@@ -72,41 +72,34 @@ class Contents:
         screens = {part: screen(part.samples) for part in self.parts}
 
         def values(name: str) -> FloatArray:
+            if name not in self.places:  # A table keeps only what may be of use.
+                return np.empty(0)
             part, row = self.places[name]
-            return self._as_stored(screens[part](row), part.units[row])
+            return self._as_stored(name, screens[part](row))
 
         return classify(self.kinds, values)
 
     def pick(self, names: Sequence[str]) -> list[Recording | Trials]:
-        """Some channels, by rate. Only samples that are in memory already are copied."""
+        """Some channels, as one part for each of their rates."""
         rows: dict[Recording | Trials, list[int]] = {}
         for part, row in map(self.places.__getitem__, names):
             rows.setdefault(part, []).append(row)
-        groups = []
-        for part, picks in rows.items():
-            group = (
-                part if picks == list(range(len(part.ch_names))) else part._rows(picks)
-            )
-            loaded = type(part.samples) is np.ndarray
-            groups.append(replace(group, samples=group.samples[:]) if loaded else group)
-        return groups
+        return [_take(part, picks) for part, picks in rows.items()]
 
     def merge_events(
-        self,
-        kinds: Mapping[str, str],
-        signals: Sequence[str],
-        marker_channel: str | None,
+        self, kinds: Mapping[str, str], signals: list[str], marker_channel: str | None
     ) -> tuple[list[Event], list[Event], str]:
         """The annotations, the markers, and the source of those if it is not plain."""
-        file, listed = self.listing
-        names = [name for name, kind in kinds.items() if kind in {TRIGGER, MARKERS}]
+        (file, listed), source = self.listing, ""
+        names = of_kind(kinds, Kind.TRIGGER, Kind.MARKERS)
         names = list(filter(_SUM_OF_LINES.fullmatch, names)) or names
-        names, source = list(dict.fromkeys([*names, *self.streams])), ""
-        coded = [name for name in kinds if kinds[name] == CODES and name not in signals]
+        names = list(dict.fromkeys([*names, *self.streams]))
+        coded = [name for name in of_kind(kinds, Kind.CODES) if name not in signals]
         annotated = any(not spoils(event.text) for event in self.annotations)
         if listed and marker_channel is None:  # Only BioSemi's pauses still matter.
             status = [name for name in names if name.casefold() == STATUS]
-            markers, joins, source = [], self._read_markers(status, kinds)[1], file
+            (markers, joins), source = self._read_markers(status, kinds), file
+            markers.clear()
             replaced = {event.text for event in listed if not spoils(event.text)}
         elif marker_channel is not None:
             markers, joins = self._read_markers([marker_channel], kinds)
@@ -129,13 +122,11 @@ class Contents:
             part, row = self.places[name]
             assert isinstance(part, Recording)
             codes = np.nan_to_num(np.asarray(part.samples[row : row + 1, :][0], float))
-            codes = self._as_stored(codes, part.units[row])
-            is_trigger = kinds[name] == TRIGGER
+            codes = self._as_stored(name, codes)
+            is_trigger = kinds[name] == Kind.TRIGGER
             if self.calibrated:  # A state may well be a frequency, such as 8.57.
-                near = np.abs(codes - np.rint(codes)).max() < CODE_SLACK
-                codes = codes.round(
-                    0 if near or is_trigger or names_markers(name) else 2
-                )
+                whole = is_trigger or names_markers(name) or _are_whole(codes)
+                codes = codes.round(0 if whole else 2)
             if name.casefold() == STATUS and np.abs(codes).max() >= _RESUMED:
                 bits = codes.astype(np.int64)
                 resumed = np.flatnonzero(np.diff(bits & _RESUMED) > 0) + 1
@@ -148,12 +139,26 @@ class Contents:
             else:
                 markers += code_events(name, codes, part, is_trigger=is_trigger)
         if restless:
-            warn(
-                f"{list_names(restless)} gives no markers: it holds a signal, not codes."
-            )
+            warn(f"{list_names(restless)} gives no markers: it holds no codes.")
         return markers, joins
 
-    def _as_stored(self, values: FloatArray, unit: str) -> FloatArray:
+    def _as_stored(self, name: str, values: FloatArray) -> FloatArray:
         """MNE turns even codes and counts into volts, if they pass for EEG."""
-        scaled = self.calibrated and unit == "V" and not np.any(np.abs(values) >= 1)
-        return values * 1e6 if scaled else values
+        part, row = self.places[name]
+        if not self.calibrated or part.units[row] != "V" or np.any(np.abs(values) >= 1):
+            return values
+        # What has a type of its own may be the faint noise of an idle line.
+        scaled = values * 1e6
+        return values if self.kinds[name] and not _are_whole(scaled) else scaled
+
+
+def _are_whole(values: FloatArray) -> bool:
+    return bool(np.all(np.abs(values - np.rint(values)) < CODE_SLACK))
+
+
+def _take(part: Recording | Trials, rows: list[int]) -> Recording | Trials:
+    """Some channels. They are copied only if they are in memory, to free the others."""
+    if rows == list(range(len(part.ch_names))):
+        return part
+    taken, loaded = part._rows(rows), type(part.samples) is np.ndarray
+    return replace(taken, samples=taken.samples[:]) if loaded else taken

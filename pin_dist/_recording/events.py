@@ -17,10 +17,8 @@ def annotate(
     recording: Recording, annotations: Sequence[Event], markers: Sequence[Event] = ()
 ) -> Recording:
     """Give a recording its markers, spans and joins, and warn of what is lost."""
-    places = _place(recording, annotations)[0].tolist()
-    starts = {
-        at for (at, _), e in zip(places, annotations, strict=True) if is_join(e.text)
-    }
+    places = _place(recording, annotations)[0]
+    starts = set(places[[is_join(event.text) for event in annotations], 0].tolist())
     if joins := sorted(starts - {0, recording.n_times}):
         warn(
             f"The recording is joined from {len(joins) + 1} pieces, first at "
@@ -35,7 +33,7 @@ def annotate(
             "no sample was recorded at their time."
         )
     placed = {Marker(int(samples[at, 0]), markers[at].text) for at in found}
-    spans = spans_of(annotations, places)
+    spans = spans_of(annotations, places.tolist())
     return replace(recording, markers=sorted(placed), joins=joins, **spans)
 
 
@@ -58,7 +56,7 @@ def code_events(
     """An event wherever a trigger rises, or a state changes to a code other than 0."""
     codes = np.abs(codes) if is_trigger else codes
     is_trigger |= not TRIGGER_WORDS.isdisjoint(words_of(name))
-    starts = np.flatnonzero(np.diff(codes, prepend=np.nan))
+    starts: IntArray = np.flatnonzero(np.diff(codes, prepend=np.nan))
     if is_trigger and np.all((codes[starts] >= 0) & (codes[starts] % 1 == 0)):
         starts = _rises(starts, codes)
     starts = starts[codes[starts] != 0]
@@ -90,4 +88,4 @@ def _rises(starts: IntArray, codes: FloatArray) -> IntArray:
         )
     # An export often starts at a marker. An amplifier's idle level does not end in 0.
     rises[0] = levels.size > 1 and levels[1] == 0
-    return starts[rises]
+    return np.asarray(starts[rises])

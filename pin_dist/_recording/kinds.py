@@ -1,7 +1,6 @@
 """The one classifier of channels, for every format and for MNE's objects.
 
-A kind that the file declares counts first, then the name, and then the values. A kind
-is one of the constants here and in `values`, or the file's own word for a sensor.
+A kind that the file declares counts first, then the name, and then the values.
 """
 
 import re
@@ -11,27 +10,10 @@ import numpy as np
 
 from pin_dist._checks import warn
 from pin_dist._recording.names import list_names, words_of
-from pin_dist._recording.values import (
-    CLOCK,
-    CODES,
-    COUNTS,
-    FEW_VALUES,
-    REGULAR_SHARE,
-    SIGNAL,
-    SPARSE,
-    kind_of_values,
-)
+from pin_dist._recording.values import FEW_VALUES, REGULAR_SHARE, Kind, kind_of_values
 from pin_dist._typing import FloatArray
 
-#: A trigger's codes may add up. Other channels of markers hold states.
-TRIGGER, MARKERS = "trigger", "markers"
-TIME, COUNTER, AUXILIARY, BAD = "time", "counter", "auxiliary", "marked bad"
-TEXT, EMPTY = "text", "empty"
-#: It varies like a signal, but its name says otherwise.
-_DOUBTFUL = "in doubt"
-_GUESSES = {CLOCK, COUNTS, CODES, SPARSE, _DOUBTFUL}
-_KINDS = {"", SIGNAL, TRIGGER, MARKERS, TIME, COUNTER, AUXILIARY, BAD, TEXT, EMPTY}
-
+_GUESSES = Kind.CLOCK, Kind.COUNTS, Kind.CODES, Kind.SPARSE, Kind.DOUBTFUL
 #: The types of BIDS, XDF and MNE that record the brain.
 _BRAIN = re.compile(r"s?eeg|ecog|dbs|csd|hb[or]|meg(?!ref|other).*|f?nirs.*", re.I)
 
@@ -56,16 +38,22 @@ _AUXILIARY_WORDS |= {"epoch", "trial", "subject", "sampling"}
 _AUXILIARY_WORDS |= {"cq", "interpolated", "validation", "quality", "hsi"}
 
 
+def of_kind(kinds: Mapping[str, str], *wanted: Kind) -> list[str]:
+    """The names of the channels of some kinds."""
+    return [name for name, kind in kinds.items() if kind in wanted]
+
+
 def kind_of_type(word: str) -> str:
     """The kind that a file declares by a channel's type."""
     if names_markers(word):
-        return TRIGGER if word.casefold() in {*TRIGGER_WORDS, "stim"} else MARKERS
-    return SIGNAL if _BRAIN.fullmatch(word) else word
+        adds_up = word.casefold() in {*TRIGGER_WORDS, "stim"}
+        return Kind.TRIGGER if adds_up else Kind.MARKERS
+    return Kind.SIGNAL if _BRAIN.fullmatch(word) else word
 
 
 def is_sensor(kind: str) -> bool:
     """Whether a kind is a file's word for a signal that is not the brain's."""
-    return kind not in _KINDS and kind not in _GUESSES
+    return kind not in {"", *Kind}
 
 
 def names_markers(name: str) -> bool:
@@ -78,10 +66,10 @@ def kind_of_name(name: str) -> str:
     """The kind that a word in a name suggests, if any does."""
     words = set(words_of(name))
     if words & TIME_WORDS or _TIME_NAME.fullmatch(name.casefold()):
-        return TIME
+        return Kind.TIME
     if words & _MARKER_WORDS:
-        return AUXILIARY if words & _DETAIL_WORDS else MARKERS
-    return AUXILIARY if words & (_AUXILIARY_WORDS | _MOTION_WORDS) else ""
+        return Kind.AUXILIARY if words & _DETAIL_WORDS else Kind.MARKERS
+    return Kind.AUXILIARY if words & (_AUXILIARY_WORDS | _MOTION_WORDS) else ""
 
 
 def classify(
@@ -92,19 +80,18 @@ def classify(
     If no signal is left, the sensors are taken for signals, or else the guesses.
     """
     kinds = {name: _kind(name, kind, values) for name, kind in declared.items()}
-    if {SIGNAL, BAD} & set(kinds.values()):
+    if of_kind(kinds, Kind.SIGNAL, Kind.BAD):
         return kinds
     if sensors := [name for name, kind in kinds.items() if is_sensor(kind)]:
         return classify(kinds | dict.fromkeys(sensors, ""), values)
-    for guesses in {CODES, SPARSE}, {CLOCK, COUNTS}:
-        if names := [name for name, kind in kinds.items() if kind in guesses]:
-            return kinds | dict.fromkeys(names, SIGNAL)
-    return kinds
+    guesses = of_kind(kinds, Kind.CODES, Kind.SPARSE)
+    guesses = guesses or of_kind(kinds, Kind.CLOCK, Kind.COUNTS)
+    return kinds | dict.fromkeys(guesses, Kind.SIGNAL)
 
 
 def warn_of_guesses(kinds: Mapping[str, str], advice: str) -> None:
     """Name the channels that are left out on a guess."""
-    if names := [name for name, kind in kinds.items() if kind in _GUESSES]:
+    if names := of_kind(kinds, *_GUESSES):
         warn(
             f"Left out {list_names(names)}: by its name or its values, that is a "
             f"clock, a trigger or another sensor. {advice}"
@@ -113,24 +100,31 @@ def warn_of_guesses(kinds: Mapping[str, str], advice: str) -> None:
 
 def _kind(name: str, declared: str, values: Callable[[str], FloatArray]) -> str:
     # Some recorders give every channel one type, the trigger's included.
-    if declared != TRIGGER and names_markers(name):
-        return SIGNAL if declared == SIGNAL and _varies(values(name)) else MARKERS
-    if declared:
-        return TIME if is_sensor(declared) and kind_of_name(name) == TIME else declared
-    words, named, series = set(words_of(name)), kind_of_name(name), values(name)
-    if named != TIME and words & _MOTION_WORDS:
-        return AUXILIARY
-    known = series[np.isfinite(series)]
-    if named in {"", AUXILIARY} and words & _COUNTER_WORDS and _seldom_falls(known):
-        return COUNTER
-    if not named:
-        return kind_of_values(series)
-    if not _varies(known):
-        return named
+    if declared != Kind.TRIGGER and names_markers(name):
+        is_signal = declared == Kind.SIGNAL and _varies(values(name))
+        return Kind.SIGNAL if is_signal else Kind.MARKERS
+    if declared.casefold() == "misc":  # That only says that it is not the brain's.
+        guess = _guess(name, values(name))
+        return guess if guess in {Kind.TIME, Kind.CODES} else declared
+    return declared or _guess(name, values(name))
+
+
+def _guess(name: str, values: FloatArray) -> str:
+    words, named = set(words_of(name)), kind_of_name(name)
+    known = values[np.isfinite(values)]
+    if words & _MOTION_WORDS and named != Kind.TIME:
+        return Kind.AUXILIARY
+    counts = words & _COUNTER_WORDS and _seldom_falls(known)
+    if counts and named not in {Kind.TIME, Kind.MARKERS}:
+        return Kind.COUNTER
+    if not (named and _varies(known)):
+        return named or kind_of_values(values)
     # Timestamps that jitter also fall, but never back to those of long before.
     third = known.size // 3
-    jitters = named == TIME and known[-third:].min() >= known[:third].max()
-    return TIME if jitters else _DOUBTFUL
+    if named == Kind.TIME and known[-third:].min() >= known[:third].max():
+        return Kind.TIME
+    # A plain T says too little to cast doubt on a signal.
+    return Kind.SIGNAL if _TIME_NAME.fullmatch(name.casefold()) else Kind.DOUBTFUL
 
 
 def _seldom_falls(values: FloatArray) -> bool:

@@ -11,10 +11,11 @@ from pin_dist._checks import warn
 from pin_dist._recording.annotations import Event, spans_in_epochs, spans_of
 from pin_dist._recording.containers import Recording
 from pin_dist._recording.contents import Contents
-from pin_dist._recording.kinds import BAD, kind_of_type
+from pin_dist._recording.kinds import kind_of_type
 from pin_dist._recording.names import list_names
 from pin_dist._recording.samples import OnDemand
 from pin_dist._recording.trials import Trials
+from pin_dist._recording.values import Kind
 from pin_dist._typing import FloatArray
 
 #: MNE calls every channel "eeg" unless it knows better, so that declares nothing.
@@ -101,7 +102,7 @@ def contents_of(instance: Any) -> Contents:
             "remove is still in the data. To use them, call `apply_proj` in MNE first."
         )
     kinds = {
-        name: BAD
+        name: Kind.BAD
         if name in info["bads"] and kind != "stim"
         else kind_of_type(_TYPES.get(kind, kind))
         for name, kind in zip(names, instance.get_channel_types(), strict=True)

@@ -48,26 +48,23 @@ class Signals:
     notes: Sequence[str] = ()
 
     def __post_init__(self) -> None:
-        places = self._places()
         self._convert()
         require(as_scalar(self.sfreq, "sfreq") > 0, "sfreq", "be above 0", self.sfreq)
         as_scalar(self.tmin, "tmin")
         for name in "bad_spans", "channel_spans":
-            for start, stop, *_ in getattr(self, name):
-                if not start <= stop:
-                    raise ValueError(
-                        f"`{name}` must not stop before they start; got {start}, {stop}."
-                    )
-                places += [start, stop]
-        seconds = self.n_times / self.sfreq
-        if (broken := [at for at in places if at % 1]) and max(places) <= seconds:
-            raise ValueError(
-                "Markers, spans, gaps and joins must count samples, not seconds, so "
-                f"multiply by `sfreq` and round; got {broken[0]}."
-            )
+            spans = getattr(self, name)
+            self._check_places(name, [at for span in spans for at in span[:2]])
+            for start, stop, *_ in spans:
+                require(start <= stop, name, f"not stop before {start}", stop)
 
-    def _places(self) -> list[float]:
-        return []
+    def _check_places(self, name: str, places: Sequence[float]) -> None:
+        """Refuse fractions that look like seconds. Others come from a product."""
+        broken = [at for at in places if at % 1]
+        if broken and not max(places) > self.n_times / self.sfreq:
+            raise ValueError(
+                f"`{name}` must count samples, not seconds, so multiply by `sfreq` and "
+                f"round; got {broken[0]}."
+            )
 
     def _convert(self) -> None:
         if isinstance(self.samples, np.ndarray | list | tuple):
@@ -211,15 +208,18 @@ class Signals:
 
     def _average_rows(self) -> tuple[list[int], list[int]]:
         """The channels that an average reference keeps, and those that make it up."""
-        read, kept, used, devices = screen(self.samples), [], [], []
+        read, rows = screen(self.samples), range(len(self.ch_names))
+        devices, used = [], []
         for row, name in enumerate(self.ch_names):
-            values = read(row)
-            (devices if is_no_signal(values) else kept).append(row)
-            whole = 2 * np.count_nonzero(np.isfinite(values)) > values.size
-            if whole and not (name in self.auxiliary or names_a_sensor(name)):
+            if is_no_signal(values := read(row)):
+                devices.append(row)
+            elif 2 * np.isfinite(values).sum() > values.size and not (
+                name in self.auxiliary or names_a_sensor(name)
+            ):
                 used.append(row)
+        kept = [row for row in rows if row not in devices]
         if not kept:
-            return devices, used or devices
+            return devices, devices
         if devices:
             warn(
                 f"Left out {list_names([self.ch_names[row] for row in devices])}: the "
@@ -227,7 +227,7 @@ class Signals:
                 "spread to every channel. To keep a signal, name the channels of the "
                 "`reference`."
             )
-        return kept, [row for row in used if row in kept] or kept
+        return kept, used or kept
 
     def _rows(self, rows: list[int], reference: Sequence[int] = ()) -> Self:
         shape = *self.samples.shape[:-2], len(rows), self.n_times

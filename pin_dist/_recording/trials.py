@@ -52,8 +52,8 @@ class Trials(Signals):
     onsets: FloatArray | None = None
     codes: Sequence[str] = ()
 
-    def _convert(self) -> None:
-        super()._convert()
+    def __post_init__(self) -> None:
+        super().__post_init__()
         vars(self)["codes"] = list(map(as_code, self.codes))
         if len(self.codes) not in {0, self.n_epochs}:
             raise ValueError(

@@ -1,15 +1,12 @@
 """Tell a clock or a trigger from a signal, by its values."""
 
 from collections.abc import Callable
+from enum import StrEnum
 
 import numpy as np
 
 from pin_dist._recording.samples import SampleReader
 from pin_dist._typing import FloatArray
-
-#: What the values can show, in the words of the notes on a recording.
-SIGNAL, CLOCK, COUNTS = "signal", "like a clock", "like a counter"
-CODES, SPARSE = "a few values", "mostly 0 or empty"
 
 # These are tuned: tests/io/test_formats.py and test_markers.py show a bad value.
 #: Jitter may take a clock back by this share of its range.
@@ -20,7 +17,7 @@ REGULAR_SHARE = 0.9
 CODE_SLACK = 0.02
 #: A signal takes more values than this, and a channel of codes no more.
 FEW_VALUES = 32
-#: Codes change at most once in so many samples, or else take this few values.
+#: Codes change at most once in so many samples, and pulses take this few values.
 _LEAST_HELD, _PULSE_VALUES = 16, 3
 #: The share of idle samples in a channel of markers or of a slower sensor.
 _IDLE_SHARE = 0.85
@@ -30,28 +27,45 @@ _SELDOM = 0.25
 SCREENED, _FEWEST, _LEAST_TICKS = 1024, 128, 15
 
 
+class Kind(StrEnum):
+    """What a channel holds. A file may also have its own word for a sensor."""
+
+    SIGNAL = "signal"
+    #: A trigger's codes may add up. Other channels of markers hold states.
+    TRIGGER, MARKERS = "trigger", "markers"
+    TIME, COUNTER = "time", "counter"
+    AUXILIARY, BAD, TEXT, EMPTY = "auxiliary", "marked bad", "text", "empty"
+    #: The rest are guesses: by the values, or by a name that the values belie.
+    CLOCK, COUNTS = "like a clock", "like a counter"
+    CODES, SPARSE, DOUBTFUL = "a few values", "mostly 0 or empty", "in doubt"
+
+
 def kind_of_values(values: FloatArray) -> str:
     """What a channel holds, as far as its values show."""
     known = values[np.isfinite(values)]
     if known.size <= _LEAST_TICKS:
-        return SIGNAL
+        return Kind.SIGNAL
     if abs(usual_step(known) - 1) < CODE_SLACK:
-        return COUNTS
+        return Kind.COUNTS
     if _runs_like_time(known):
-        return CLOCK
+        return Kind.CLOCK
     levels = np.unique(known).size
     if 0 < np.count_nonzero(known) <= (1 - _IDLE_SHARE) * values.size:
-        return CODES if levels <= FEW_VALUES else SPARSE
+        return Kind.CODES if levels <= FEW_VALUES else Kind.SPARSE
     held = np.count_nonzero(np.diff(known)) < known.size / _LEAST_HELD
-    pulses = levels <= _PULSE_VALUES and known.size >= _FEWEST
-    return CODES if 1 < levels <= FEW_VALUES and (held or pulses) else SIGNAL
+    return Kind.CODES if held and 1 < levels <= FEW_VALUES else Kind.SIGNAL
 
 
 def is_no_signal(values: FloatArray) -> bool:
-    """Whether the values are those of a clock, a trigger or a counter in any unit."""
+    """Whether the values are a clock's, a counter's in any unit, codes or pulses."""
     if values.size < _FEWEST or not np.isfinite(values).all():
         return False
-    return usual_step(values) > 0 or kind_of_values(values) in {CLOCK, CODES}
+    pulses = 1 < np.unique(values).size <= _PULSE_VALUES
+    return (
+        pulses
+        or usual_step(values) > 0
+        or kind_of_values(values) in {Kind.CLOCK, Kind.CODES}
+    )
 
 
 def usual_step(values: FloatArray) -> float:

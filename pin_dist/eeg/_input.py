@@ -12,12 +12,12 @@ from pin_dist._checks import as_real, as_scalar, require, warn
 from pin_dist._recording import mne_objects
 from pin_dist._recording.containers import Recording
 from pin_dist._recording.events import annotate
-from pin_dist._recording.kinds import warn_of_guesses
+from pin_dist._recording.kinds import of_kind, warn_of_guesses
 from pin_dist._recording.names import as_names, list_names
 from pin_dist._recording.samples import as_samples
 from pin_dist._recording.signals import same_rate
 from pin_dist._recording.trials import Trials, name_channels
-from pin_dist._recording.values import SIGNAL
+from pin_dist._recording.values import Kind
 from pin_dist._typing import FloatArray
 
 #: An array, a `Recording`, `Trials`, or MNE's `Raw` or `Epochs`, which have no type.
@@ -109,7 +109,7 @@ def _from_mne(instance: Any, names: list[str] | None) -> Recording | Trials:
     if names is None:
         kinds = contents.classify()
         warn_of_guesses(kinds, "Name a signal in `ch_names`.")
-        names = [name for name, kind in kinds.items() if kind == SIGNAL]
+        names = of_kind(kinds, Kind.SIGNAL)
     if isinstance(source, Recording):
         source = annotate(source, contents.annotations)
     return source.pick(names)

@@ -20,9 +20,10 @@ class Outcome:
 
     @property
     def error(self):
-        """The one line that a failure prints."""
+        """The one line that a failure prints, after any warnings."""
         assert (self.status != 0, self.out) == (True, "")
-        (line,) = self.err.splitlines()
+        *warnings, line = self.err.splitlines()
+        assert all(each.startswith("pin-dist: warning: ") for each in warnings)
         assert line.startswith("pin-dist: error: ")
         assert "unexpected" not in line
         return line

@@ -155,3 +155,17 @@ def test_the_module_runs_where_the_output_is_ascii(tmp_path):
     )
     assert (done.returncode, done.stderr) == (0, "")
     assert r"Gr\xf6\xdfe" in done.stdout
+
+
+def test_a_failure_prints_the_warnings_that_explain_it(run, tmp_path):
+    np.save("sub-1_eeg.npy", np.random.default_rng(0).normal(size=999))
+    (tmp_path / "sub-1_events.tsv").write_text("onset,value\n1,a\n")
+    flags = "--sfreq 99 --stimulus 9 --marker a --tmin 0 --tmax 1"
+    warning, error = run(f"detect sub-1_eeg.npy {flags}").err.splitlines()
+    assert "warning: sub-1_events.tsv is not used" in warning
+    assert "error: sub-1_eeg.npy: there is no marker" in error
+
+
+def test_a_rate_too_low_for_the_stimulus_is_named_as_the_cause(run):
+    np.save("a.npy", np.random.default_rng(0).normal(size=99))
+    assert "rate of 1 Hz is too low" in run("detect a.npy --sfreq 1 --stimulus 9").error

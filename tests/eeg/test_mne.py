@@ -10,6 +10,7 @@ from tests.eeg.signals import noise, tone
 mne = pytest.importorskip("mne")
 
 NAMES = ["O1", "O2", "broken", "EOG", "STI"]
+WITH_EOG = ["O1", "O2", "EOG"]
 
 
 @pytest.fixture(autouse=True)
@@ -32,9 +33,9 @@ def cut_epochs(raw, every=2.4, **options):
     return mne.Epochs(raw, events, **defaults | options)
 
 
-def test_raw_is_its_array_without_triggers_and_bad_channels(raw):
+def test_raw_is_its_array_without_triggers_sensors_and_bad_channels(raw):
     spectrum = csm_spectrum(raw, segment=2)
-    assert spectrum.ch_names == ["O1", "O2", "EOG"]
+    assert spectrum.ch_names == ["O1", "O2"]
     expected = csm_spectrum(raw.get_data(spectrum.ch_names), 256, segment=2)
     assert_allclose(spectrum.csm, expected.csm)
 
@@ -74,7 +75,8 @@ def test_an_average_is_refused(raw):
 
 def test_reject_by_channel_type(raw):
     raw[:, 600] = 1e-3
-    spectrum = csm_spectrum(raw, segment=2, freqs=6.25, reject={"eeg": 1e-4})
+    options = {"reject": {"eeg": 1e-4}, "ch_names": WITH_EOG}
+    spectrum = csm_spectrum(raw, segment=2, freqs=6.25, **options)
     assert_array_equal(spectrum.n.ravel(), [11, 11, 12])
 
 
@@ -156,9 +158,9 @@ def usable(data, segment=None, **options):
 
 def test_a_bad_span_of_one_channel_costs_only_that_channel(raw):
     raw.set_annotations(mne.Annotations([0], [4.5], ["BAD_pop"], ch_names=[["O2"]]))
-    assert_array_equal(csm_spectrum(raw, segment=2, freqs=6).n.ravel(), [12, 9, 12])
+    assert_array_equal(csm_spectrum(raw, segment=2, freqs=6).n.ravel(), [12, 9])
     epochs = cut_epochs(raw, reject_by_annotation=False)
-    assert_array_equal(csm_spectrum(epochs, freqs=6).n.ravel(), [9, 7, 9])
+    assert_array_equal(csm_spectrum(epochs, freqs=6).n.ravel(), [9, 7])
 
 
 def test_epochs_are_kept_for_a_bad_span_outside_mnes_window(raw):
@@ -252,7 +254,19 @@ def test_fixed_length_epochs_must_hold_whole_cycles(raw):
 def test_a_limit_that_can_have_no_effect_draws_a_warning(raw):
     with pytest.warns(UserWarning, match="no effect for 'eog'.*drop_bad"):
         csm_spectrum(raw, segment=2, ch_names="O1", reject={"eog": 1e-4})
-    segments = cut(as_source(raw, None, None), 2)
+    segments = cut(as_source(raw, None, WITH_EOG), 2)
     segments.warn_of_idle_limits(np.full(3, 100e-6))
     with pytest.warns(UserWarning, match="it is 100, and .* 'O1' spans .*e-06 V"):
         segments.warn_of_idle_limits(np.full(3, 100.0))
+
+
+def test_a_projector_that_is_not_applied_draws_a_warning(raw):
+    raw.set_eeg_reference(projection=True)
+    with pytest.warns(UserWarning, match="'Average EEG reference' are not applied"):
+        as_source(raw, None, None)
+    as_source(cut_epochs(raw), None, None)
+    as_source(raw.apply_proj(), None, None)
+
+
+def test_sensors_are_tested_only_if_there_is_nothing_else(raw):
+    assert as_source(raw.pick(["EOG", "STI"]), None, None).ch_names == ["EOG"]

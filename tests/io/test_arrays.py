@@ -3,6 +3,7 @@
 import itertools
 import pickle
 import sys
+import tracemalloc
 import zipfile
 
 import h5py
@@ -225,7 +226,7 @@ def test_fieldtrip(save):
             t + np.arange(x.shape[1]) / 250 for x, t in zip(trials, starts, strict=True)
         ]
         data = {"trial": cell(*trials), "time": cell(*times), "label": cell(*NAMES).T}
-        return save(data=data | {"hdr": {"Fs": 1000}})
+        return save(data=data | {"hdr": {"Fs": 1000, "orig": {"nbchan": 3}}})
 
     trials = read_recording(fieldtrip(DATA, [-0.2] * 4))
     assert (trials.sfreq, trials.tmin, list(trials.ch_names)) == (250, -0.2, NAMES)
@@ -233,6 +234,11 @@ def test_fieldtrip(save):
     assert_array_equal(read_recording(fieldtrip(DATA[:1], [0])).samples, DATA[0])
     with pytest.warns(UserWarning, match="start at times from 0 to 3 s"):
         assert read_recording(fieldtrip(DATA, range(4))).tmin == 0
+    with pytest.warns(UserWarning, match=r"cut to the 0\.76 s that all share"):
+        trials = read_recording(fieldtrip(DATA[:2], [-0.24, -0.2]))
+    assert trials.tmin == -0.2
+    assert_array_equal(trials.samples, [DATA[0, :, 10:], DATA[1, :, :190]])
+    assert read_recording(fieldtrip(DATA[..., :2], [0] * 4)).n_times == 2
     path = fieldtrip([DATA[0], DATA[1, :, :150]], [0, -0.1])
     with pytest.raises(ValueError, match=r"'data\.trial\[1\]' \(3, 150\)"):
         read_recording(path)
@@ -361,8 +367,12 @@ def test_a_vector_of_times_gives_epochs_their_origin(tmp_path, per_second):
     savemat(path, {"x": DATA.transpose(1, 2, 0), "fs": 100, "times": times})
     assert read_recording(path, variable="x", axes="cte").tmin == -0.5
     assert read_recording(path, variable="x[:, 75:]", axes="cte").tmin == 0.25
+    both_ends = np.linspace(-0.22, 1.78, 200) * per_second
+    savemat(path, {"x": DATA, "fs": 100, "times": both_ends})
+    assert read_recording(path, variable="x", axes="ect").tmin == -0.22
     savemat(path, {"x": DATA, "fs": 100, "times": np.arange(1, 201)})  # No times.
-    assert read_recording(path, variable="x", axes="ect").tmin == 0
+    with pytest.warns(UserWarning, match="'times' counts neither seconds nor milli"):
+        assert read_recording(path, variable="x", axes="ect").tmin == 0
 
 
 @pytest.mark.parametrize("codes", [[1, 2, 2, 1], ["1", "rest", "rest", "1"]])
@@ -391,3 +401,43 @@ def test_tags_that_would_crash_scipy_are_refused(tmp_path, tag, damaged):
     path.write_bytes(path.read_bytes().replace(old, new, 1))
     with pytest.raises(ValueError, match=r"the MATLAB file is .*damaged"):
         read_recording(path, axes="ect")
+
+
+def test_plain_hdf5_with_its_attributes(tmp_path):
+    with h5py.File(path := tmp_path / "a.h5", "w") as file:
+        file["unit/raw/eeg"], file["unit/raw/other"] = DATA, DATA[0]
+        file["unit"].attrs.update({"sampling rate": 250, "nothing": h5py.Empty("f")})
+        file["unit/raw/other"].attrs.update(fs=100, ch_names=NAMES[::-1])
+        file["unit/raw/channels"] = NAMES
+    with pytest.raises(ValueError, match=r"`variable`.*'unit\.raw\.eeg' \(4, 3, 200\)"):
+        read_recording(path)
+    trials = read_recording(path, variable="/unit/raw/eeg[1:]")
+    assert (trials.sfreq, trials.ch_names) == (250, NAMES)
+    assert_array_equal(trials.samples, DATA[1:])
+    other = read_recording(path, variable="unit.raw.other")
+    assert (other.sfreq, other.ch_names) == (100, NAMES[::-1])
+
+
+def test_a_matlab_table_is_named_as_the_cause(tmp_path):
+    save_hdf5(path := tmp_path / "a.mat", {"traces": np.arange(6), "fs": 100})
+    with h5py.File(path, "r+") as file:
+        kind = np.bytes_("table")
+        file["traces"].attrs.update(MATLAB_class=kind, MATLAB_object_decode=3)
+    with pytest.raises(ValueError, match=r"holds a MATLAB table.* `writetable`"):
+        read_recording(path)
+
+
+def test_a_part_of_a_large_array_costs_about_what_is_kept(tmp_path, npy):
+    large = np.random.default_rng(0).integers(-99, 99, (16, 100_000)).astype(float)
+    save_hdf5(mat := tmp_path / "a.mat", {"x": large, "c": cell(*large[:8, None])})
+    for path, options, expected in [
+        (npy(large), {"channels": list(map(str, range(2, 17)))}, large[1:]),
+        (mat, {"variable": "x[2:4, 9:-9]"}, large[2:4, 9:-9]),
+        (mat, {"variable": "c[-1]"}, large[7:8]),
+    ]:
+        tracemalloc.start()
+        recording = read_recording(path, sfreq=1, **options)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        assert peak < large.nbytes / 4
+        assert_array_equal(recording.samples, expected)

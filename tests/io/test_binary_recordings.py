@@ -98,12 +98,13 @@ def test_edf_d_without_gaps_is_continuous(write):
 def test_edf_d_keeps_its_clock_and_places_its_markers(write):
     notes = [(1.2, "before"), (2.5, "within"), (5.755, "after")]
     path = write(discontinuous([0, 1, 3.255, 4.255, 5.255, 6.255], notes), "a.edf")
-    with pytest.warns(UserWarning, match=r"1 gap, from 2 s to 3\.255 s"):
+    with (
+        pytest.warns(UserWarning, match=r"1 gap, from 2 s to 3\.255 s"),
+        pytest.warns(UserWarning, match="Left out 1 of the 3 markers"),
+    ):
         recording = read_recording(path)
     assert recording.gaps == [(200, pytest.approx(1.255))]
-    assert recording.markers[:2] == [(120, "before"), (450, "after")]
-    with pytest.warns(UserWarning, match="Left out 1 of 1"):
-        assert not len(recording.epochs("within", 0, 0.5))
+    assert recording.markers == [(120, "before"), (450, "after")]
 
 
 def test_an_unclosed_edf_and_a_stray_byte_are_read(write):
@@ -210,6 +211,9 @@ def test_brainvision_markers_and_pauses(write):
     assert_allclose(recording.samples[:, :], DATA * 1e-6, rtol=1e-6)
     with pytest.warns(UserWarning, match="joined"):
         assert read_recording(path.with_suffix(".eeg")).markers == recording.markers
+    text = path.read_bytes().replace(b"=BINARY", b"=ASCII")
+    with pytest.raises(ValueError, match=r"export it in another form.* vectorized"):
+        read_recording(write(text.replace(b"MULTIPLEXED", b"VECTORIZED"), "b.vhdr"))
     path.with_suffix(".eeg").unlink()
     with pytest.raises(ValueError, match=r"belongs to it is missing \(a.eeg\)"):
         read_recording(path)
@@ -307,22 +311,76 @@ def test_bci2000(write):
     assert np.corrcoef(recording.samples[0], rows["f0"])[0, 1] == pytest.approx(1)
 
 
-def test_eeglab(tmp_path):
-    content = {
+def eeglab_of(*events):
+    return {
         "data": DATA,
         "srate": float(RATE),
         "nbchan": 2,
         "pnts": DATA.shape[1],
         "trials": 1,
         "chanlocs": np.array([("O1",), ("O2",)], [("labels", object)]),
-        "event": np.array(
-            [("go", 101.0), ("go", 201.0)], [("type", object), ("latency", object)]
-        ),
+        "event": np.array(list(events), [("type", object), ("latency", object)]),
     }
-    savemat(tmp_path / "a.set", content, appendmat=False)
-    recording = read_recording(tmp_path / "a.set")
+
+
+def test_eeglab(tmp_path):
+    content = eeglab_of(("go", 101.0), ("go", 201.0))
+    savemat(path := tmp_path / "a.set", content, appendmat=False)
+    recording = read_recording(path)
     assert recording.markers == [(100, "go"), (200, "go")]
     assert_allclose(recording.samples[:, :], DATA * 1e-6, rtol=1e-6)
+    savemat(path, content | {"data": "a.fdt"}, appendmat=False)
+    with pytest.raises(ValueError, match=r"is missing \(a\.fdt\)"):
+        read_recording(path)
+
+
+@pytest.mark.parametrize("kind", ["boundary", -99.0])
+def test_eeglab_boundaries_in_words_and_in_numbers(tmp_path, kind):
+    content = eeglab_of((kind, 200.5), (kind, 301.5))
+    savemat(tmp_path / "a.set", content, appendmat=False)
+    with pytest.warns(UserWarning, match="joined from 3 pieces"):
+        assert read_recording(tmp_path / "a.set").joins == [200, 301]
+
+
+@pytest.mark.parametrize("kind", ["eyegaze", "pupil", "ref_meg", "misc", "eog"])
+def test_other_sensors_are_left_out_and_never_enter_the_average(tmp_path, kind):
+    info = mne.create_info(["O1", "O2", "X"], RATE, ["eeg", "eeg", kind])
+    info["chs"][2]["unit"] = info["chs"][0]["unit"]
+    raw = mne.io.RawArray([*DATA, 99 * DATA[0]], info, verbose="error")
+    raw.save(path := tmp_path / "a_raw.fif", fmt="double", verbose="error")
+    assert read_recording(path).notes == [f"Left out: X ({kind})."]
+    named = read_recording(path, channels=["O1", "O2", "X"]).rereference()
+    assert_allclose(named.samples[:2], DATA - DATA.mean(axis=0))
+
+
+def test_the_types_in_the_labels_of_an_edf(write):
+    heart = edfio.EdfSignal(DATA[0], RATE, label="ECG II")
+    recording = read_recording(write(edf_bytes(heart), "a.edf"))
+    assert recording.notes == ["Left out: ECG II (ECG)."]
+
+
+def test_signals_without_a_range_draw_one_warning(write):
+    signals = [edfio.EdfSignal(x, RATE, physical_range=(-321, 123)) for x in DATA]
+    content = edfio.Edf(signals).to_bytes().replace(b"-321 ", b"123  ", 2)
+    with pytest.warns(UserWarning, match="no range") as caught:
+        samples = read_recording(write(content, "a.edf")).samples[:]
+    assert len(caught) == 1
+    assert_array_equal(samples, [signal.digital for signal in signals])
+
+
+def test_active_shielding_is_read_with_a_warning(tmp_path):
+    info = mne.create_info(2, RATE, "mag")
+    with info._unlock():
+        info["maxshield"] = True
+    raw = mne.io.RawArray(DATA, info, verbose="error")
+    raw.save(tmp_path / "a_raw.fif", verbose="error")
+    with pytest.warns(UserWarning, match="Active Shielding"):
+        assert read_recording(tmp_path / "a_raw.fif").n_times == DATA.shape[1]
+
+
+def test_options_for_tables_are_not_ignored_in_silence(fif):
+    with pytest.warns(UserWarning, match="`decimal` and `encoding` have no effect"):
+        read_recording(fif, decimal=",")
 
 
 @pytest.mark.parametrize(("package", "name"), [("edfio", "a.edf"), ("mne", "a.fif")])

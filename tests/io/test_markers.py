@@ -50,7 +50,7 @@ def bdf_of(status, **calibration):
 
 @given(st.lists(st.sampled_from([0, 0, 1, 2, 3, 256, 257, -4]), min_size=1))
 def test_a_trigger_gives_the_events_that_mne_finds(levels):
-    codes = np.repeat(levels, 2).astype(float)
+    codes = np.repeat([0, *levels], 2).astype(float)
     with warnings.catch_warnings(action="ignore"):
         expected = mne.find_events(raw_of(STI=codes))
         found = markers_from_trigger(codes)
@@ -65,6 +65,7 @@ def test_a_trigger_gives_the_events_that_mne_finds(levels):
         ([0, 1, 3, 3, 2, 0], [(2, "3")]),
         ([0, 1, 2, 0], [(1, "1"), (2, "2")]),
         ([8, 8, 9, 9, 8, 8], [(2, "9")]),
+        ([4, 4, 0, 0, 4, 0], [(0, "4"), (4, "4")]),
     ],
 )
 def test_codes_that_overlap_or_switch_unevenly_draw_no_warning(codes, expected):
@@ -232,7 +233,9 @@ class TestBids:
         ("kind", "content", "message"),
         [
             ("events", "onset,trial_type\n1,a\n", "no tab-separated table"),
-            ("events", 'onset\tvalue\n1\t"a\n2\tb\n', "no tab-separated table"),
+            ("events", "onset\tduration\tvalue\n2\t4,5\tBAD\n", "such as '4,5'"),
+            ("events", "onset\tduration\tvalue\n2\t-1\tBAD\n", "such as '-1'"),
+            ("channels", "name\tstatus\nO1\tnoisy\n", "the status 'noisy'"),
             ("events", "", "no tab-separated table"),
             ("events", "onset\ttrial_type\nsoon\ta\n", "onset is no time"),
             ("events", "onset\tHz\n1\t12\n", "`marker_channel`"),
@@ -249,7 +252,62 @@ def test_bids_events_beside_a_table_keep_their_time_across_a_gap(write):
     kept = np.delete(np.arange(EEG.size), np.s_[1000:1200])
     rows = "".join(f"{at / RATE},{EEG[at]:.3f}\n" for at in kept)
     write("onset\tvalue\n5\ta\n11\ta\n20\ta\n50\ta\n", "sub-1_events.tsv")
-    with pytest.warns(UserWarning, match="200 samples were dropped"):
+    with (
+        pytest.warns(UserWarning, match="200 samples were dropped"),
+        pytest.warns(UserWarning, match="Left out 2 of the 4 markers"),
+    ):
         recording = read_recording(write("time,O1\n" + rows, "sub-1_eeg.csv"))
-    with pytest.warns(UserWarning, match="Left out 2 of 4 trials"):
-        assert recording.trials("a", 0, 1).onsets == pytest.approx([5, 20])
+    assert recording.trials("a", 0, 1).onsets == pytest.approx([5, 20])
+
+
+def test_bids_tables_are_inherited_and_the_nearest_wins(tmp_path, write):
+    (folder := tmp_path / "sub-1" / "eeg").mkdir(parents=True)
+    raw_of(O1=EEG, O2=EEG).save(path := folder / "sub-1_task-a_run-2_proc-x_eeg.fif")
+    write("onset\tvalue\n1\ttop\n", "task-a_events.tsv")
+    write("onset\tvalue\n2\tother\n", "sub-1/eeg/sub-1_task-a_run-1_events.tsv")
+    write("name\tstatus\nO2\tbad\n", "sub-1/sub-1_channels.tsv")
+    recording = read_recording(path)
+    assert (recording.ch_names, recording.markers) == (["O1"], [(100, "top")])
+    write("onset\tvalue\n3\tnear\n", "sub-1/eeg/sub-1_task-a_events.tsv")
+    assert read_recording(path).markers == [(300, "near")]
+    write("onset\tvalue\n4\trival\n", "sub-1/eeg/sub-1_run-2_events.tsv")
+    with pytest.raises(ValueError, match=r"both sub-1_run-2_events\.tsv and"):
+        read_recording(path)
+
+
+def test_bids_quotes_and_the_channels_of_an_event(write):
+    rows = ["onset\tduration\ttext\ttrial_type\tchannel", '1\t0\t"Go\tword']
+    rows += ['2\t0\tnow"\tword', '3\t0\t"a\tb"\t"say ""x"""', "4\t1\t\tBAD\tO2"]
+    rows += ["6\t1\t\tBAD\tO1, O2", "8\t1\t\tBAD\tn/a", "10\t1\t\tBAD\tOz"]
+    write("\n".join(rows), "sub-1_events.tsv")
+    recording = read_recording(write(edf_of(O1=EEG, O2=EEG), "sub-1_eeg.edf"))
+    assert recording.markers == [(100, "word"), (200, "word"), (300, 'say "x"')]
+    assert recording.channel_spans == [(400, 500, ("O2",)), (600, 700, ("O1", "O2"))]
+    assert recording.bad_spans == [(800, 900), (1000, 1100)]
+
+
+def test_bids_events_count_from_the_first_part_of_a_split_file(tmp_path, write):
+    samples = np.random.default_rng(0).normal(size=400_000)
+    samples[390_000] = 99
+    options = {"split_size": "2.2MB", "split_naming": "bids"}
+    raw_of(O1=samples).save(tmp_path / "sub-1_eeg.fif", **options)
+    write("onset\tvalue\n1\tearly\n3900\tspike\n", "sub-1_events.tsv")
+    first, second = sorted(tmp_path.glob("*.fif"))
+    assert read_recording(first).markers == [(100, "early"), (390_000, "spike")]
+    with pytest.warns(UserWarning, match="Left out 1 of the 2 markers"):
+        recording = read_recording(second)
+    assert recording.markers == [(recording.samples[0].argmax(), "spike")]
+    first.unlink()
+    with pytest.raises(ValueError, match="count from the missing part sub-1_split-01"):
+        read_recording(second)
+
+
+def test_a_declared_kind_beats_a_guess(write):
+    path = write(edf_of(ACC=EEG, Stim=EEG, O1=CLOCK, X=EEG), "sub-1_eeg.edf")
+    write("name\ttype\nACC\tSEEG\nStim\tEEG\nO1\tEEG\nX\tMISC\n", "sub-1_channels.tsv")
+    assert read_recording(path).ch_names == ["ACC", "Stim", "O1"]
+
+
+def test_a_trigger_line_that_is_not_connected_gives_no_markers(tmp_path):
+    raw_of(O1=EEG, STI=100 / 2**14 * np.rint(EEG / 20)).save(path := tmp_path / "a_raw.fif")
+    assert not read_recording(path).markers

@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from pin_dist._io import errors
+from pin_dist._io.text.timestamps import fit_even_clock
 from pin_dist.eeg import read_recording
 
 RATE = 250
@@ -24,7 +25,7 @@ def chunk(tag, content):
     return counted(len(content) + 2) + struct.pack("<H", tag) + content
 
 
-def stream(name, kind, rate, times, values, channels=(), offset=0.0):
+def stream(name, kind, rate, times, values, channels=(), offset=0.0, lag=0):
     """The tags and contents of a stream's chunks. Its clock is `offset` s behind."""
     is_text = isinstance(values[0][0], str)
     described = "".join(
@@ -36,7 +37,8 @@ def stream(name, kind, rate, times, values, channels=(), offset=0.0):
         f"<channel_count>{len(values[0])}</channel_count>"
         f"<nominal_srate>{rate}</nominal_srate>"
         f"<channel_format>{'string' if is_text else 'float32'}</channel_format>"
-        f"<desc><channels>{described}</channels></desc></info>"
+        f"<desc><channels>{described}</channels><synchronization>"
+        f"<offset_mean>{lag}</offset_mean></synchronization></desc></info>"
     )
     samples = [
         struct.pack("<Bd", 8, time - offset)
@@ -110,7 +112,7 @@ def test_dropped_samples_are_gaps_and_markers_keep_their_samples(write, jitter):
         xdf(stream("amp", "EEG", RATE, times[keep], DATA[keep]), cues), "a.xdf"
     )
     with (
-        pytest.warns(UserWarning, match=r"0\.1 s of samples are missing in 1 gap"),
+        pytest.warns(UserWarning, match="25 samples were dropped in 1 gap"),
         pytest.warns(UserWarning, match="Left out 1 of the 3 markers"),
     ):
         recording = read_recording(path)
@@ -136,11 +138,59 @@ def test_triggers_and_other_sensors_within_the_stream(write):
     )
 
 
-def test_a_nominal_rate_that_the_timestamps_belie(write):
-    path = write(xdf(stream("amp", "EEG", 500, TIMES, DATA)), "a.xdf")
-    with pytest.warns(UserWarning, match="as 500 Hz, but .* 250 Hz.* `sfreq`"):
-        read_recording(path)
-    assert read_recording(path, sfreq=RATE).sfreq == RATE
+@pytest.mark.parametrize("true", [249.915, 250.003, 125])
+def test_timestamps_beat_the_nominal_rate_and_sfreq_beats_both(write, true):
+    times = 5000 + np.arange(TIMES.size) / true
+    cues = stream("cues", "Markers", 0, times[[2900]], [["a"]])
+    path = write(xdf(stream("amp", "EEG", RATE, times, DATA), cues), "a.xdf")
+    with pytest.warns(UserWarning, match=f"250 Hz, but .* {true} Hz is used.* `sfreq`"):
+        fitted = read_recording(path)
+    assert_allclose(fitted.sfreq, true, rtol=1e-9)
+    assert fitted.sfreq_source == "the stream's timestamps"
+    with pytest.warns(UserWarning, match="from the given `sfreq` as 250 Hz, but"):
+        given = read_recording(path, sfreq=RATE)
+    assert given.sfreq == RATE
+    assert given.markers == fitted.markers == [(2900, "a")]
+
+
+def test_eeg_without_a_nominal_rate(write):
+    path = write(xdf(stream("amp", "EEG", 0, TIMES, DATA), MOTION), "a.xdf")
+    assert read_recording(path).sfreq == read_recording(path, sfreq=RATE).sfreq == RATE
+
+
+def test_a_stated_lag_is_subtracted(write):
+    late = stream("amp", "EEG", RATE, TIMES + 0.04, DATA, lag=0.04)
+    assert read_recording(write(xdf(late, CUES), "a.xdf")).markers[0] == (100, "13 Hz")
+
+
+def test_repeated_codes_of_a_stream_that_only_states_a_rate(write):
+    cues = stream("cues", "Markers", 100, TIMES[::1000], [[1], [1], [2]])
+    markers = read_recording(write(xdf(EEG, cues), "a.xdf")).markers
+    assert markers == [(0, "1"), (1000, "1"), (2000, "2")]
+
+
+@pytest.mark.parametrize("chunk", [8, 32, 100, 250])
+@pytest.mark.parametrize("lost", [0, 25, 2500])
+def test_a_pause_shows_although_each_chunk_has_its_own_delay(chunk, lost):
+    ticks = np.arange(60_000.0)
+    for seed in range(4):
+        delays = np.random.default_rng(seed).exponential(2.5, ticks.size // chunk)
+        stamps = ticks + lost * (ticks >= 32_000) + np.repeat(delays, chunk)
+        even = fit_even_clock(stamps / 500, ticks)
+        assert even.breaks.tolist() == [32_000] * bool(lost)
+        assert_allclose(even.missing, lost, atol=2)
+
+
+def test_names_that_do_not_fit_the_channels_draw_a_warning(write):
+    path = write(xdf(stream("amp", "EEG", RATE, TIMES, DATA, CHANNELS[:1])), "a.xdf")
+    with pytest.warns(UserWarning, match="2 channels, and 1 names that are unused"):
+        assert read_recording(path).ch_names == ["channel 1", "channel 2"]
+
+
+def test_damage_shows_although_the_log_is_silenced(write, caplog):
+    caplog.set_level("CRITICAL", "pyxdf")
+    with pytest.raises(ValueError, match="some of its chunks cannot be read"):
+        read_recording(write(xdf([*EEG, (3, b"\3\0\0\0")]), "a.xdf"))
 
 
 def test_a_clock_that_restarts(write):

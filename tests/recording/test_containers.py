@@ -138,6 +138,11 @@ def test_nothing_is_read_until_it_is_asked_for():
         (lambda: RECORDING.pick("O1").rereference(), "leave another to test"),
         (lambda: replace(RECORDING, units=["V", "T", ""]).rereference(), "one unit"),
         (lambda: replace(RECORDING, units=["V"]), "each of the 3 channels"),
+        (lambda: replace(RECORDING, markers=[(2.5, "a")]), "`markers` must count sa"),
+        (lambda: replace(RECORDING, bad_spans=[(1.5, 3)]), "`bad_spans` must count"),
+        (lambda: replace(RECORDING, bad_spans=[(9, 3)]), "not stop before 9; got 3"),
+        (lambda: replace(RECORDING, gaps=[(9, -1)]), "`gaps` must last 0 s or more"),
+        (lambda: replace(RECORDING, tmin=np.nan), "`tmin` must be finite"),
         (lambda: RECORDING.crop(np.nan), "`start` must be finite"),
         (lambda: Trials.from_array(DATA, RATE), "`array` must be shaped"),
         (lambda: Trials.from_array([DATA], 0), "`sfreq` must be above 0"),
@@ -228,3 +233,24 @@ def test_a_clock_or_a_trigger_stays_out_of_the_average(device, epochs):
     with pytest.warns(UserWarning, match="Left out 'x': .* a clock or a trigger"):
         referenced = source.rereference().samples[:]
     assert_allclose(np.hstack(referenced) if epochs else referenced, expected)
+
+
+def test_a_channel_of_nan_stays_out_of_the_average():
+    samples = np.vstack([DATA[:2], np.full(TIMES.size, np.nan)])
+    referenced = replace(RECORDING, samples=samples).rereference()
+    assert_allclose(referenced.samples[:2], DATA[:2] - DATA[:2].mean(axis=0))
+    assert referenced.notes == ["Reference: the mean of 'O1', 'O2'."]
+
+
+def test_a_product_of_seconds_and_the_rate_is_rounded_to_its_sample():
+    assert replace(RECORDING, markers=[(2.51 * RATE, "a")]).markers == [(161, "a")]
+
+
+def test_no_segment_spans_a_join_that_is_given_by_hand():
+    assert np.all(at_tone(Recording(DATA, RATE, NAMES, joins=[5]), segment=2).n == 19)
+
+
+def test_a_stored_recording_opens_although_a_new_one_would_be_refused():
+    old = object.__new__(Recording)
+    vars(old).update(vars(RECORDING), bad_spans=[(9, 3)])
+    assert pickle.loads(pickle.dumps(old)).bad_spans == [(9, 3)]

@@ -55,9 +55,7 @@ def align(
         warn(f"{problem}, and share none. Phases refer to the first sample of each.")
         return trials, 0.0
     warn(f"{problem}, so each is cut to the {length / sfreq:g} s that all share.")
-    parts = [
-        each[:, at : at + length] for each, at in zip(trials, skipped, strict=True)
-    ]
+    parts = [trials[k, :, at : at + length] for k, at in enumerate(skipped)]
     return np.stack(parts), float(starts.max())
 
 
@@ -140,17 +138,17 @@ def _nearest(
 ) -> Iterator[list[str]]:
     """The other variables that are called so, in groups by their distance from `name`.
 
-    Those in other cells are not among them: they describe other recordings.
+    Those of other cells and datasets are not among them: they describe other samples.
     """
     # A dataset's own attributes are the nearest.
-    structs = [f"{name}."[: dot.end()] for dot in re.finditer(r"^|\.", f"{name}.")][
-        ::-1
-    ]
+    ends = [dot.end() for dot in re.finditer(r"^|\.", f"{name}.")]
+    structs = [f"{name}."[:end] for end in reversed(ends)]
     distances = {}
     for other in variables.keys() - {name}:
         struct = next(filter(other.startswith, structs))
         *below, field = other.removeprefix(struct).split(".")
-        if pattern.fullmatch(field) and "[" not in "".join(below):
+        foreign = "[" in "".join(below) or struct + ".".join(below) in variables
+        if pattern.fullmatch(field) and not foreign:
             distances[other] = -len(struct), len(below)
     ordered = sorted(distances, key=lambda other: (distances[other], other))
     return (list(group) for _, group in groupby(ordered, distances.get))

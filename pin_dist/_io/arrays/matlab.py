@@ -135,13 +135,9 @@ class _Hdf5:
                     if isinstance(child, self.h5py.Dataset):
                         fields |= self._attributes(child, f"{name}.")
             return fields
-        readable = getattr(node, "shape", None) is not None
-        if (
-            not readable
-            or node.external
-            or node.is_virtual
-            or "MATLAB_empty" in node.attrs
-        ):
+        if getattr(node, "shape", None) is None or "MATLAB_empty" in node.attrs:
+            return None
+        if node.external or node.is_virtual:
             return None
         if self.h5py.check_ref_dtype(node.dtype) and self.reverse:
             self._count(node.size)
@@ -187,9 +183,6 @@ def _attribute(value: Any) -> Variable:
     """A small value of an HDF5 file, whose texts may come as bytes."""
     array = np.asarray(value)
     if array.dtype.kind in "OS":
-        texts = [
-            t.decode(errors="replace") if isinstance(t, bytes) else t
-            for t in array.flat
-        ]
-        array = np.reshape(list(map(str, texts)), array.shape)
+        raw = [t if isinstance(t, bytes) else str(t).encode() for t in array.flat]
+        array = np.reshape([text.decode(errors="replace") for text in raw], array.shape)
     return Variable.of(array)

@@ -31,8 +31,8 @@ def read_arrays(request: Request, variables: Variables, *, in_order: bool) -> Co
     array = _load_samples(arrays[name], index)
     times = beside.stored_times(arrays, name, index)
     names = beside.stored_names(arrays, name, index)
-    in_order |= times is not None
-    axes = request.axes or guess_axes(array.shape, name, len(names), in_order=in_order)
+    axes = request.axes or "ect"[-array.ndim :] * (times is not None)  # FieldTrip's.
+    axes = axes or guess_axes(array.shape, name, len(names), in_order=in_order)
     samples = arrange(array, axes)
     if len(names) != samples.shape[-2]:
         names = [""] * samples.shape[-2]

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Callable
 
 import numpy as np
 
@@ -39,21 +40,29 @@ def find_clock(
     source = GIVEN
     if sfreq is None:
         sfreq, source = stated_rate(table.layout.preamble), "the file's comments"
+    if table.hollow_lines and time is counter is None:
+        warn(
+            f"Skipped {len(table.hollow_lines):,} of the rows as empty, the first on "
+            f"line {table.hollow_lines[0]}. If those are lost samples, write NaN in "
+            "them, or every later phase is shifted."
+        )
     missing, cycle = _read_counter(table, counter)
     if time is not None and table.lines.size > 1:
         ticks = np.cumsum(1 + missing) - 1
         times = _read_times(table, time, needed=sfreq is None)
         rows = np.flatnonzero(~np.isnan(times))
-        even = _fit(table, time, times, ticks, needed=sfreq is None)
+        name, lines = f"the time column {time.name!r}", table.lines[rows]
+        even = fit_timestamps(
+            times[rows], ticks[rows], sfreq, name, lambda row: f"line {lines[row]}"
+        )
         if even is not None:
-            name = f"the time column {time.name!r}"
             unit = time_unit(time, times[rows[0]], even.step, sfreq)
-            rate = round_rate(1 / (even.step * unit), even, ticks[-1])
+            rate = round_rate(1 / (even.step * unit), even)
             if sfreq is None:
                 sfreq, source = rate, name
-                _doubt_rate(rate, even, ticks[-1], name)
+                _doubt_rate(rate, even, name)
             else:
-                compare_clocks(sfreq, source, rate, even, ticks[-1], name)
+                compare_clocks(sfreq, source, rate, even, name)
             missing[rows[even.breaks]] += round_missing(even, cycle)
     if sfreq is None:
         raise FileError(
@@ -116,24 +125,24 @@ def _seconds(match: re.Match[str]) -> float:
     return (int(hours) * 60 + int(minutes)) * 60 + float(seconds.replace(",", "."))
 
 
-def _fit(
-    table: Table, time: Column, times: FloatArray, ticks: FloatArray, *, needed: bool
+def fit_timestamps(
+    times: FloatArray,
+    ticks: FloatArray,
+    sfreq: float | None,
+    name: str,
+    place: Callable[[int], str],
 ) -> EvenClock | None:
-    rows = np.flatnonzero(~np.isnan(times))
-    if rows.size < 2:
-        return None
+    """The even clock of the timestamps `name`. With `sfreq`, there need be none."""
     try:
-        return fit_even_clock(times[rows], ticks[rows])
+        return fit_even_clock(times, ticks) if times.size > 1 else None
     except UnevenClockError as error:
         problem = (
-            f"time column {time.name!r} does not advance evenly: it repeats, goes "
-            f"back or jumps near line {table.lines[rows[error.row]]}."
+            f"the clock of {name} does not advance evenly: it repeats, goes back or "
+            f"jumps near {place(error.row)}."
         )
-    if needed:
-        raise FileError(
-            f"the {problem} If the rows are consecutive samples, give `sfreq`."
-        )
-    warn(f"The {problem} It is ignored, and the rows are taken as consecutive samples.")
+    if not sfreq:
+        raise FileError(f"{problem} If the samples are consecutive, give `sfreq`.")
+    warn(f"The samples are taken as consecutive, since {problem}")
     return None
 
 
@@ -141,15 +150,15 @@ def _slack(even: EvenClock) -> float:
     return max(_SCATTERS * even.scatter, _NEGLIGIBLE_SAMPLES)
 
 
-def fits_timestamps(sfreq: float, rate: float, even: EvenClock, samples: float) -> bool:
+def fits_timestamps(sfreq: float, rate: float, even: EvenClock) -> bool:
     """Whether timestamps that run at `rate` cannot tell it from `sfreq`."""
-    return same_rate(sfreq, rate, rate * _slack(even) / samples)
+    return same_rate(sfreq, rate, rate * _slack(even) / even.span)
 
 
-def round_rate(rate: float, even: EvenClock, samples: float) -> float:
+def round_rate(rate: float, even: EvenClock) -> float:
     """The whole rate, if the timestamps cannot tell it from the fitted one."""
     whole = float(round(rate))
-    return whole if whole and fits_timestamps(whole, rate, even, samples) else rate
+    return whole if whole and fits_timestamps(whole, rate, even) else rate
 
 
 def round_missing(even: EvenClock, cycle: int | None = None) -> FloatArray:
@@ -163,10 +172,10 @@ def round_missing(even: EvenClock, cycle: int | None = None) -> FloatArray:
 
 
 def compare_clocks(
-    sfreq: float, source: str, rate: float, even: EvenClock, samples: float, name: str
+    sfreq: float, source: str, rate: float, even: EvenClock, name: str
 ) -> None:
     """Warn if the timestamps `name`, which run at `rate`, belie the stated rate."""
-    if not fits_timestamps(sfreq, rate, even, samples):
+    if not fits_timestamps(sfreq, rate, even):
         lost = (
             f" If the rate is right, {1 - rate / sfreq:.2%} of the samples are lost at "
             "places that do not show, which can erase a response."
@@ -185,9 +194,9 @@ def compare_clocks(
         )
 
 
-def _doubt_rate(rate: float, even: EvenClock, samples: float, name: str) -> None:
+def _doubt_rate(rate: float, even: EvenClock, name: str) -> None:
     """Warn if the rate at which rows come may not be the device's."""
-    if even.scatter > max(samples / rate, _NEGLIGIBLE_SAMPLES):
+    if even.scatter > max(even.span / rate, _NEGLIGIBLE_SAMPLES):
         warn(
             f"The timestamps are too few or too coarse to fix the rate, {rate:g} Hz, "
             "to within 1 Hz: give `sfreq`."

@@ -4,17 +4,8 @@ import re
 
 from pin_dist._io.table.cells import names_a_condition
 from pin_dist._io.table.columns import Column, Table
-from pin_dist._recording.kinds import (
-    AUXILIARY,
-    COUNTER,
-    EMPTY,
-    MARKERS,
-    TEXT,
-    TIME,
-    TIME_WORDS,
-    kind_of_name,
-)
-from pin_dist._recording.values import SIGNAL
+from pin_dist._recording.kinds import TIME_WORDS, kind_of_name
+from pin_dist._recording.values import Kind
 
 __all__ = ["CLOCK_TIME", "TIME_WORDS", "declared_kinds"]
 
@@ -46,17 +37,27 @@ def declared_kinds(table: Table) -> tuple[dict[str, str], str]:
 
 def _known_export(table: Table) -> tuple[str, list[str]]:
     names = [column.name for column in table.columns]
-    for export, (sign, others) in _NAMED.items():
+    for export, (sign, rest) in _NAMED.items():
         if any(re.fullmatch(sign, name) for name in names):
-            return export, [AUXILIARY * bool(re.fullmatch(others, n)) for n in names]
+            return export, [Kind.AUXILIARY * bool(re.fullmatch(rest, n)) for n in names]
     if table.layout.header is not None:
         return "", []
     if stated := _CHANNEL_COUNT.search("\n".join(table.layout.preamble)):
-        return "OpenBCI", [COUNTER, *[SIGNAL] * int(stated[1]), *[AUXILIARY] * 3]
+        return "OpenBCI", [
+            Kind.COUNTER,
+            *[Kind.SIGNAL] * int(stated[1]),
+            *[Kind.AUXILIARY] * 3,
+        ]
     count, first = _BOARDS.get(len(names)), [each.values[0] for each in table.columns]
     if count and first[0] in range(256) and 1e9 < first[-2] < 3e9:
-        others = [AUXILIARY] * (len(names) - count - 3)
-        return "BrainFlow", [COUNTER, *[SIGNAL] * count, *others, TIME, MARKERS]
+        others = [Kind.AUXILIARY] * (len(names) - count - 3)
+        return "BrainFlow", [
+            Kind.COUNTER,
+            *[Kind.SIGNAL] * count,
+            *others,
+            Kind.TIME,
+            Kind.MARKERS,
+        ]
     return "", []
 
 
@@ -64,9 +65,11 @@ def _kind_of_text(column: Column) -> str:
     if column.is_numeric:
         return ""
     if not column.texts:
-        return EMPTY
+        return Kind.EMPTY
     named, first = kind_of_name(column.name), column.texts[0]
-    if named in {MARKERS, AUXILIARY}:
+    if named in {Kind.MARKERS, Kind.AUXILIARY}:
         return named
-    is_time = CLOCK_TIME.search(first) or (named == TIME and names_a_condition(first))
-    return TIME if is_time else TEXT
+    is_time = CLOCK_TIME.search(first) or (
+        named == Kind.TIME and names_a_condition(first)
+    )
+    return Kind.TIME if is_time else Kind.TEXT

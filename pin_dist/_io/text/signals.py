@@ -13,29 +13,22 @@ from pin_dist._io.text.roles import declared_kinds
 from pin_dist._recording.annotations import Event
 from pin_dist._recording.containers import Recording
 from pin_dist._recording.contents import Contents
-from pin_dist._recording.kinds import (
-    COUNTER,
-    EMPTY,
-    MARKERS,
-    TEXT,
-    TIME,
-    TRIGGER,
-    classify,
-    kind_of_name,
-    names_markers,
-)
+from pin_dist._recording.kinds import classify, kind_of_name, of_kind
 from pin_dist._recording.names import list_names, unit_in
-from pin_dist._recording.values import CLOCK, CODES, COUNTS, screen, usual_step
-from pin_dist._typing import IntArray
+from pin_dist._recording.values import Kind, screen, usual_step
+from pin_dist._typing import FloatArray, IntArray
 
 
 def read_text(request: Request) -> Contents:
     """Read a table. Its columns are classified at once, since they hold the clock."""
-    path, decimal, encoding = request.path, request.decimal, request.encoding
     table = read_table(
-        path, decimal=decimal, encoding=encoding, progress=request.progress
+        request.path,
+        decimal=request.decimal,
+        encoding=request.encoding,
+        progress=request.progress,
     )
-    if len(table.columns) > table.lines.size:
+    declared, export = declared_kinds(table)
+    if len(table.columns) > table.lines.size and not export:
         raise FileError(
             f"the table has {len(table.columns):,} columns and only "
             f"{table.lines.size:,} rows. Write one sample in each row, with a column "
@@ -43,92 +36,72 @@ def read_text(request: Request) -> Contents:
         )
     columns = {column.name: column for column in table.columns}
     request = request.among(list(columns), "column")
-    declared, export = declared_kinds(table)
     kinds = classify(
         request.declare(declared), lambda name: screen(columns[name].values[None])(0)
     )
     chosen = request.choose(kinds)
     _refuse_short_rows(table, max(map(list(columns).index, chosen)) + 1)
-    if request.channels is None:
-        for name in [n for n in kinds if kinds[n] == TEXT and columns[n].count][:1]:
-            table.report_text(columns[name])
-    marking = [name for name, kind in kinds.items() if kind in {MARKERS, TRIGGER}]
-    table, labels = _take_labels(table, [columns[name] for name in marking], chosen)
+    mixed = [name for name in of_kind(kinds, Kind.TEXT) if columns[name].count]
+    if mixed and request.channels is None:
+        table.report_text(columns[mixed[0]])
+    marking = of_kind(kinds, Kind.TRIGGER, Kind.MARKERS)
+    labels = {name: _find_labels(columns[name]) for name in marking}
+    table, places = _keep_samples(table, marking, chosen)
     columns = {column.name: column for column in table.columns}
-    _report_missing(table, [columns[name] for name in chosen])
 
-    others = [column for name, column in columns.items() if name not in chosen]
-    times = [each for each in others if kinds[each.name] in {TIME, CLOCK}]
-    counters = [each for each in others if kinds[each.name] in {COUNTER, COUNTS}]
+    others = {name: kind for name, kind in kinds.items() if name not in chosen}
+    times = [columns[name] for name in of_kind(others, Kind.TIME, Kind.CLOCK)]
+    counters = [columns[name] for name in of_kind(others, Kind.COUNTER, Kind.COUNTS)]
     time = max(times, key=_merit_as_time, default=None)
     counter = max(counters, key=_merit_as_counter, default=None)
-    kinds |= {each.name: TIME for each in times if each is time or not each.heading}
-    kinds |= {each.name: COUNTER for each in counters}
-    if not (times or counters) and table.hollow_lines:
-        warn(
-            f"Skipped {len(table.hollow_lines):,} of the rows as empty, the first on "
-            f"line {table.hollow_lines[0]}. If those are lost samples, write NaN in "
-            "them, or every later phase is shifted."
-        )
     sfreq, source, gaps = find_clock(table, time, counter, request.sfreq)
-    coded = [name for name in kinds if kinds[name] == CODES or names_markers(name)]
-    kept = list(dict.fromkeys(chosen + marking + coded))
-    recording = Recording(
-        np.stack([columns[name].values for name in kept]),
-        sfreq,
-        kept,
-        gaps=gaps,
-        sfreq_source=source,
-        units=[unit_in(columns[name].heading) for name in kept],
-    )
+    # A table is expected to have these, so they are guesses no more.
+    kinds |= {c.name: Kind.TIME for c in times if c is time or not c.heading}
+    kinds |= {column.name: Kind.COUNTER for column in counters}
+
+    kept = list(dict.fromkeys(chosen + marking + of_kind(kinds, Kind.CODES)))
+    samples = np.stack([columns[name].values for name in kept])
+    _report_missing(table, chosen, samples[: len(chosen)])
+    units = [unit_in(columns[name].heading) for name in kept]
+    part = Recording(samples, sfreq, kept, gaps=gaps, sfreq_source=source, units=units)
     streams = {
-        name: list(map(Event, recording.times_of(rows), 0 * rows, texts))
+        name: list(map(Event, part.times_of(places[rows]), 0 * rows, texts))
         for name, (rows, texts) in labels.items()
     }
-    kinds = {
-        n: k for n, k in kinds.items() if k != EMPTY or columns[n].heading or n in kept
-    }
     notes = [f"Read as an export of {export}."] * bool(export) + table.describe_header()
-    return Contents([recording], kinds, streams=streams, notes=notes)
+    return Contents([part], kinds, streams=streams, notes=notes)
 
 
-def _take_labels(
-    table: Table, columns: list[Column], chosen: list[str]
-) -> tuple[Table, dict[str, tuple[IntArray, list[str]]]]:
-    """List the labels at the rows where they start, less the rows that are no sample."""
-    is_event = np.zeros(table.lines.size, dtype=bool)
-    for column in columns:
-        is_event[column.text_rows] = True
+def _find_labels(column: Column) -> tuple[IntArray, list[str]]:
+    """The rows where a label starts, and those labels."""
+    # macOS splits accents off, and fixed-width exports pad with NUL.
+    plain = {t: unicodedata.normalize("NFC", t).rstrip("\0") for t in {*column.texts}}
+    texts = np.array([plain[text] for text in column.texts], object)
+    starts = np.diff(column.text_rows, prepend=-2) > 1
+    starts[1:] |= texts[1:] != texts[:-1]
+    return column.text_rows[starts], texts[starts].tolist()
+
+
+def _keep_samples(
+    table: Table, marking: list[str], chosen: list[str]
+) -> tuple[Table, IntArray]:
+    """Remove the rows that only log a label, and give the sample of each former row."""
+    labelled, empty = np.zeros(table.lines.size, bool), np.ones(table.lines.size, bool)
     for column in table.columns:
+        labelled[column.text_rows] |= column.name in marking
         if column.name in chosen:
-            is_event &= np.isnan(table.numbers(column))
-    if is_event.all():
+            empty &= np.isnan(table.numbers(column))
+    if (logs := labelled & empty).all():
         raise FileError("the chosen channels hold no numbers.")
-    places, labels = np.cumsum(~is_event) - ~is_event, {}
-    for column in columns:
-        # macOS splits accents off, and fixed-width exports pad with NUL.
-        plain = {
-            t: unicodedata.normalize("NFC", t).rstrip("\0") for t in {*column.texts}
-        }
-        rows, texts = (
-            column.text_rows,
-            np.array([plain[t] for t in column.texts], object),
-        )
-        starts = np.diff(rows, prepend=-2) > 1
-        starts[1:] |= texts[1:] != texts[:-1]
-        labels[column.name] = places[rows[starts]], texts[starts].tolist()
-    return table.without(is_event) if is_event.any() else table, labels
+    return table.without(logs) if logs.any() else table, np.cumsum(~logs) - ~logs
 
 
-def _report_missing(table: Table, columns: list[Column]) -> None:
-    holed = [column for column in columns if column.count < table.lines.size]
-    if len(holed) == 1:
-        table.report_missing(holed[0], np.flatnonzero(np.isnan(holed[0].values)))
-    elif holed:
-        rows = np.flatnonzero(np.any([np.isnan(each.values) for each in holed], axis=0))
+def _report_missing(table: Table, names: list[str], samples: FloatArray) -> None:
+    if (missing := np.isnan(samples)).any():
+        holed = [name for name, row in zip(names, missing, strict=True) if row.any()]
         warn(
-            f"In {list_names([each.name for each in holed])}, {rows.size:,} of the rows "
-            f"had cells with no value, the first on line {table.lines[rows[0]]}."
+            f"In {list_names(holed)}, {missing.sum():,} of the cells had no value, the "
+            f"first on line {table.lines[missing.any(axis=0).argmax()]}."
         )
 
 
@@ -147,7 +120,7 @@ def _refuse_short_rows(table: Table, needed: int) -> None:
 def _merit_as_time(column: Column) -> tuple[bool, bool, int]:
     """A name beats a guess, numbers beat times of day, and finer beats coarser."""
     ticks = int(np.sum(np.diff(column.values) > 0))
-    return kind_of_name(column.name) == TIME, column.is_numeric, ticks
+    return kind_of_name(column.name) == Kind.TIME, column.is_numeric, ticks
 
 
 def _merit_as_counter(column: Column) -> tuple[bool, bool]:

@@ -17,7 +17,9 @@ _LEAST_JUMP = 0.5
 _ROUNDING_SPREAD = 0.95
 #: Jitter is averaged out over this many rows, or this many packets if that is more.
 _WINDOW_ROWS = 256
-_WINDOW_PACKETS = 8
+_WINDOW_PACKETS, _WINDOW_CHUNKS = 8, 32
+#: Steps within a chunk differ by less than this share.
+_EVEN_STEP = 0.01
 #: A window covers at most this share of the rows, and needs this many.
 _WINDOW_SHARE = 1 / 8
 _LEAST_WINDOW = 5
@@ -37,6 +39,8 @@ class EvenClock(NamedTuple):
     """A line through the timestamps. `step` is in their unit, the rest in samples."""
 
     step: float
+    #: From the first timestamp to the last, less the breaks.
+    span: float
     #: The standard deviation of the timestamps about the line.
     scatter: float
     #: The rows before which samples are missing, and how many (not always whole).
@@ -98,14 +102,19 @@ def _fit(
     step = float(x @ y / (x @ x))
     residuals = y / step - x
     missing = np.diff(mean_time / step - mean_tick)
-    return EvenClock(step, float(residuals.std()), breaks, missing), residuals
+    span, scatter = float(ticks[-1] - ticks[0]), float(residuals.std())
+    return EvenClock(step, span, scatter, breaks, missing), residuals
 
 
 def _fit_jittered(times: FloatArray, ticks: FloatArray) -> EvenClock:
     steps = np.diff(times) / np.diff(ticks)
-    oddest = int(np.argmax(np.abs(steps - np.median(steps)))) + 1
+    oddness = np.abs(steps - np.median(steps))
+    oddest = int(np.argmax(oddness)) + 1
     packet = steps.size / max(int(np.sum(steps > np.abs(steps).mean() / 2)), 1)
-    window = max(_WINDOW_ROWS, _WINDOW_PACKETS * packet)
+    # A sender may also stamp each chunk once, and step evenly within it.
+    uneven = np.count_nonzero(oddness > _EVEN_STEP * np.median(steps))
+    chunk = steps.size / uneven if uneven > _WINDOW_CHUNKS and packet < 2 else 1
+    window = max(_WINDOW_ROWS, _WINDOW_PACKETS * packet, _WINDOW_CHUNKS * chunk)
     window = int(min(window, _WINDOW_SHARE * times.size)) | 1
     slopes = (times[window:] - times[:-window]) / (ticks[window:] - ticks[:-window])
     step = float(np.median(slopes))
@@ -121,13 +130,15 @@ def _fit_jittered(times: FloatArray, ticks: FloatArray) -> EvenClock:
         float(np.median(np.abs(jitter))),
     )
     jumps = np.diff(lag)
-    back = np.where((shifts < -bound) | (jumps < -window), jumps, np.inf)
+    back = np.where((shifts < -2 * bound) | (jumps < -window), jumps, np.inf)
     if np.isfinite(back).any():
         raise UnevenClockError(int(np.argmax(back <= back.min() + _LEAST_JUMP)) + 1)
     breaks = _locate_breaks(shifts > bound, jumps, bound)
     clock, residuals = _fit(times, ticks, breaks)
-    if np.any(clock.missing < _LEAST_JUMP):
-        clock, residuals = _fit(times, ticks, breaks[clock.missing >= _LEAST_JUMP])
+    while np.any(clock.missing < _LEAST_JUMP):
+        clock, residuals = _fit(
+            times, ticks, clock.breaks[clock.missing >= _LEAST_JUMP]
+        )
     level = median_filter(residuals, window, mode="mirror")
     if np.abs(level).max() > window:
         raise UnevenClockError(int(np.argmax(np.abs(level))))

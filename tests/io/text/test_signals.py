@@ -77,7 +77,9 @@ def test_the_argument_beats_the_comments_which_beat_the_time_column(write):
     path = write(table({"time": ROWS / 250, "O1": SIGNAL}, "# fs = 500\n"))
     with pytest.warns(UserWarning, match="comments as 500 Hz, but .* 250 Hz"):
         assert read_recording(path).sfreq == 500
-    recording = read_recording(path, sfreq=251)
+    assert read_recording(path, sfreq=250.0005).sfreq == 250.0005
+    with pytest.warns(UserWarning, match="`sfreq` as 251 Hz, but .* 250 Hz"):
+        recording = read_recording(path, sfreq=251)
     assert (recording.sfreq, recording.sfreq_source) == (251, "the given `sfreq`")
 
 
@@ -147,7 +149,7 @@ def test_dropped_samples_keep_the_clock(write, name, column):
     keep = np.delete(ROWS, np.r_[1000:1012, 2040:2070])
     path = write(table({name: column, "O1": SIGNAL}, keep=keep))
     with pytest.warns(
-        UserWarning, match="42 samples were dropped in 2 gaps.* line 1002"
+        UserWarning, match="42 samples were dropped in 2 gaps, the first from 3\\.9"
     ):
         recording = read_recording(path, sfreq=None if name == "time" else 256)
     assert recording.sfreq == 256
@@ -214,7 +216,8 @@ def test_without_a_header_columns_are_known_by_their_content(write):
         "e": ROWS / 200,
     }
     path = write(table(columns, header=False))
-    recording = read_recording(path)
+    with pytest.warns(UserWarning, match="Left out 'column 4':"):
+        recording = read_recording(path)
     assert (recording.ch_names, recording.sfreq) == (["column 2", "column 3"], 200)
     assert recording.markers == [(9, "2")]
     assert_array_equal(read_recording(path, channels="2").samples, [SIGNAL])
@@ -274,7 +277,10 @@ def test_an_empty_cell_keeps_its_place_and_an_empty_row_is_reported(write):
         ),
         ("a,b\n1,2\n3\n5,6\n", "line 3 has only 1 of 2"),
         ("1.5,2,3\n4,5,6\n", "3 columns and only 2 rows"),
-        ("time,marker\n0,1\n0.1,0\n", "none of the columns 'time', 'marker'"),
+        (
+            "time,marker\n0,1\n0.1,0\n",
+            "none of the columns or channels 'time', 'marker'",
+        ),
         ("a,b\n1,2\n3,x\n5,6\n", "line 3, column 'b'"),
         ("", "is empty"),
         (bytes(range(256)), "binary"),
@@ -397,10 +403,49 @@ def test_marker_channel_names_the_column_of_conditions(write, states):
         read_recording(path, sfreq=250, marker_channel="state")
 
 
-def test_conditions_that_are_read_as_a_signal_draw_a_warning(write):
+def test_a_lone_column_of_conditions_gives_markers_and_a_warning(write):
     path = write(table({"O1": SIGNAL, "flicker": np.repeat([10, 12, 15], 1000)}))
-    with pytest.warns(UserWarning, match="'flicker' is read as .* `marker_channel`"):
-        read_recording(path, sfreq=250)
+    with pytest.warns(UserWarning, match="Left out 'flicker'.* `marker_channel`"):
+        recording = read_recording(path, sfreq=250)
+    assert recording.markers == [(0, "10"), (1000, "12"), (2000, "15")]
+
+
+def test_a_headband_s_band_powers_and_scores_are_neither_eeg_nor_its_clock(write):
+    columns = {"TimeStamp": clock_face(ROWS // 12 * 12 / 256), "Alpha_TP9": -SIGNAL}
+    columns |= {"RAW_TP9": SIGNAL, "Concentration": ROWS // 30}
+    recording = read_recording(write(table(columns)))
+    assert (recording.ch_names, recording.sfreq) == (["RAW_TP9"], 256)
+    assert recording.notes[0] == "Read as an export of Mind Monitor."
+
+
+def test_a_column_named_as_time_beats_one_that_only_rises(write):
+    columns = {"time": clock_face(ROWS / 250), "O1": SIGNAL, "score": ROWS**2}
+    with pytest.warns(UserWarning, match="Left out 'score'"):
+        assert read_recording(write(table(columns))).sfreq == 250
+
+
+def test_slow_columns_draw_one_warning_and_in_a_known_export_none(write):
+    slow = np.where(ROWS % 16, "", SIGNAL.astype(str))
+    columns = {"EEG.O1": SIGNAL} | {f"POW.O1.{band}": slow for band in "ABC"}
+    path = write(table(columns))
+    with pytest.warns(UserWarning, match=r"Left out 'POW\.O1\.A', .*C'") as caught:
+        read_recording(path, sfreq=128)
+    with pytest.warns(UserWarning, match="8,436 of the cells had no value") as more:
+        read_recording(path, sfreq=128, channels=list(columns))
+    assert len(caught) == len(more) == 1
+    path = write(table({"EEG.Counter": ROWS % 128} | columns))
+    assert read_recording(path, sfreq=128).ch_names == ["EEG.O1"]
+
+
+@pytest.mark.parametrize(("count", "width"), [(4, 15), (8, 24), (16, 32)])
+def test_brainflow_boards(write, count, width):
+    status = (ROWS % 10 == 0) * np.abs(SIGNAL // 16)
+    rows = [ROWS % 256, *[SIGNAL] * (count + 3), *[status] * (width - count - 6)]
+    rows += [1.7e9 + ROWS / 250, 2 * (ROWS == 9)]
+    text = "\n".join("\t".join(map(str, row)) for row in np.transpose(rows))
+    recording = read_recording(write(text))
+    assert recording.ch_names == [f"column {2 + at}" for at in range(count)]
+    assert (recording.sfreq, recording.markers) == (250, [(9, "2")])
 
 
 def test_units_come_from_the_headings_or_the_row_below(write):
