@@ -1,4 +1,4 @@
-"""The reading of a 100 MB table, which `speed.py` prints as its last part.
+"""The reading of a 100 MB table and of parts of large arrays: `speed.py`'s last part.
 
 The peer gets the layout for free, and only converts numbers; `read_recording` also
 finds the layout, the rate, dropped samples and markers. A German export is timed
@@ -9,6 +9,7 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
+import h5py
 import numpy as np
 from measure import peak_bytes, print_table, seconds, show_bytes, show_time
 
@@ -50,3 +51,25 @@ def reading() -> None:
             size, peak = map(show_bytes, (path.stat().st_size, peak_bytes(work)))
             rows.append([name, size, f"{theirs / ours:.2f}", show_time(ours), peak])
     print_table(["Table", "Size", "Times as fast", "Time", "Memory"], rows)
+    parts_of_arrays()
+
+
+def parts_of_arrays() -> None:
+    """The memory that a part of a 512 MB array takes, against loading all of it."""
+    array = np.random.default_rng(1).standard_normal((64, 10**6))
+    with tempfile.TemporaryDirectory() as folder:
+        npy, mat = Path(folder, "a.npy"), Path(folder, "a.mat")
+        np.save(npy, array)
+        with h5py.File(mat, "w", userblock_size=512) as file:
+            file["x"] = array.T
+        with mat.open("r+b") as file:
+            file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
+        read = partial(pin_dist.eeg.read_recording, sfreq=SFREQ)
+        channels = list(map(str, range(1, 64)))
+        parts = {
+            "63 of 64 channels of a `.npy`": partial(read, npy, channels=channels),
+            "25 MB of a MATLAB 7.3 array": partial(read, mat, variable="x[:, :48828]"),
+            "`numpy.load` of the whole array": partial(np.load, npy),
+        }
+        rows = [[name, show_bytes(peak_bytes(work))] for name, work in parts.items()]
+    print_table(["Part", "Memory"], rows)

@@ -145,7 +145,8 @@ class Contents:
     def _as_stored(self, name: str, values: FloatArray) -> FloatArray:
         """MNE turns even codes and counts into volts, if they pass for EEG."""
         part, row = self.places[name]
-        if not self.calibrated or part.units[row] != "V" or np.any(np.abs(values) >= 1):
+        in_volts = part.units[row] == "V" or self.kinds[name] == Kind.TRIGGER
+        if not (self.calibrated and in_volts) or np.any(np.abs(values) >= 1):
             return values
         # What has a type of its own may be the faint noise of an idle line.
         scaled = values * 1e6

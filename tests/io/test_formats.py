@@ -6,7 +6,7 @@ import edfio
 import h5py
 import mne
 import numpy as np
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.io import savemat
@@ -91,7 +91,7 @@ WRITERS = {
 }
 
 
-@settings(max_examples=12, deadline=None, derandomize=True)
+@settings(max_examples=12, deadline=None, derandomize=True, phases=[Phase.generate])
 @given(
     rate=st.sampled_from([100, 128, 250]),
     seed=st.integers(0, 99),

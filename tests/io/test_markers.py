@@ -309,5 +309,7 @@ def test_a_declared_kind_beats_a_guess(write):
 
 
 def test_a_trigger_line_that_is_not_connected_gives_no_markers(tmp_path):
-    raw_of(O1=EEG, STI=100 / 2**14 * np.rint(EEG / 20)).save(path := tmp_path / "a_raw.fif")
+    raw_of(O1=EEG, STI=100 / 2**14 * np.rint(EEG / 20)).save(
+        path := tmp_path / "a_raw.fif"
+    )
     assert not read_recording(path).markers

@@ -19,7 +19,8 @@ _NAMED = {
         r"(Delta|Theta|Alpha|Beta|Gamma|PPG)_.+|Optics\d+|Mellow|Concentration"
         r"|HeadBandOn|Heart_Rate",
     ),
-    "Emotiv": (r"EEG\.Counter", r"(MOT|POW|PM|CQ|EQ|MC|FE)\..+"),
+    "OpenBCI": (r"EXG Channel 0", r"Not Used.*"),
+    "Emotiv": (r"EEG\.(Counter|AF3)", r"(MOT|POW|PM|CQ|EQ|MC|FE)\..+"),
 }
 #: BrainFlow writes no header: a counter, the EEG, other sensors, Unix time and markers.
 #: These are the channels of OpenBCI's Ganglion, Cyton and Daisy, by the table's width.
@@ -42,23 +43,17 @@ def _known_export(table: Table) -> tuple[str, list[str]]:
             return export, [Kind.AUXILIARY * bool(re.fullmatch(rest, n)) for n in names]
     if table.layout.header is not None:
         return "", []
+    last = [float(column.values[-1]) for column in table.columns]
+    # What is text, or as large as Unix time, may be the clock.
+    others = [Kind.AUXILIARY * (value < 1e9) for value in last]
     if stated := _CHANNEL_COUNT.search("\n".join(table.layout.preamble)):
-        return "OpenBCI", [
-            Kind.COUNTER,
-            *[Kind.SIGNAL] * int(stated[1]),
-            *[Kind.AUXILIARY] * 3,
-        ]
-    count, first = _BOARDS.get(len(names)), [each.values[0] for each in table.columns]
-    if count and first[0] in range(256) and 1e9 < first[-2] < 3e9:
-        others = [Kind.AUXILIARY] * (len(names) - count - 3)
-        return "BrainFlow", [
-            Kind.COUNTER,
-            *[Kind.SIGNAL] * count,
-            *others,
-            Kind.TIME,
-            Kind.MARKERS,
-        ]
-    return "", []
+        export, count = "OpenBCI", int(stated[1])
+    elif len(names) in _BOARDS and last[0] in range(256) and 1e9 < last[-2] < 3e9:
+        export, count = "BrainFlow", _BOARDS[len(names)]
+        others[-2:] = Kind.TIME, Kind.MARKERS
+    else:
+        return "", []
+    return export, [Kind.COUNTER, *[Kind.SIGNAL] * count, *others[count + 1 :]]
 
 
 def _kind_of_text(column: Column) -> str:

@@ -195,6 +195,7 @@ def test_an_openbci_export(write):
         " EXG Channel 1": ROWS * 0 - 187500.02,
         " Accel Channel 0": SIGNAL,
         " Other": ROWS * 0 + 192,
+        " Not Used": ROWS * 0,
         " Timestamp": (1.7e9 + ROWS // 10 / 25).round(3),
         " Marker Channel": 3.0 * (ROWS % 1000 == 7),
         " Timestamp (Formatted)": clock_face(ROWS // 10 / 25),
@@ -388,7 +389,9 @@ def test_an_unnamed_accelerometer_is_no_channel(write):
         recording = read_recording(write(table(columns, above, header=False)))
     assert recording.ch_names == ["column 2", "column 3"]
     above += "%Number of channels = 2\n"
-    path = write(table(columns | {"y": SIGNAL / 100}, above, header=False))
+    path = write(
+        table(columns | dict.fromkeys("uvwy", SIGNAL / 100), above, header=False)
+    )
     assert read_recording(path).ch_names == ["column 2", "column 3"]
 
 
