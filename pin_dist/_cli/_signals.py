@@ -40,7 +40,7 @@ def read_groups(
         options.decimal,
         options.encoding,
         progress,
-        sensors=bool(options.channels),
+        sensors=options.channels or reference or (),
     )
     groups = open_groups(request)
     with naming(options.file):

@@ -49,7 +49,7 @@ class Sidecars:
 
     def has_column(self, name: str) -> bool:
         """Whether the events have a column of this name."""
-        return any(name.casefold() in row for row in self.events)
+        return any(_key(name) in row for row in self.events)
 
     def listing(self, names: list[str], column: str | None) -> tuple[str, list[Event]]:
         """The events, under their text in `column` or else in each usual one.
@@ -64,7 +64,7 @@ class Sidecars:
             )
         events: list[Event] = []
         start = time_before(self.recording) if self.events else 0.0
-        chosen = _EVENT_COLUMNS if column is None else (column.casefold(),)
+        chosen = _EVENT_COLUMNS if column is None else (_key(column),)
         timed = self._timed_rows()
         for key in dict.fromkeys(chosen + _EVENT_COLUMNS):
             # A text means one thing, though both columns may use it.
@@ -105,7 +105,7 @@ class Sidecars:
         check_size(path.stat().st_size, path.name)
         lines = filter(str.strip, re.split("[\r\n]", decode(path.read_bytes())))
         header, *cells = list(map(_split, lines)) or [[]]
-        header = [name.casefold() for name in header]
+        header = list(map(_key, header))
         if key not in header:
             warn(f"{path.name} is not used: it is no tab-separated table with {key!r}.")
         pairs = (zip(header, row, strict=False) for row in cells)
@@ -146,8 +146,14 @@ def _find(recording: Path, kind: str) -> Path | None:
     return None
 
 
+def _key(column: str) -> str:
+    return column.casefold().replace(" ", "_")
+
+
 def _split(line: str) -> list[str]:
-    return [(a.replace('""', '"') or b).strip() for a, b in _CELL.findall(line)]
+    return [
+        (a.replace('""', '"') or b).strip(" \xa0\0") for a, b in _CELL.findall(line)
+    ]
 
 
 def _channels(row: dict[str, str], names: list[str]) -> tuple[str, ...]:

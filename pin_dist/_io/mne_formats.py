@@ -140,6 +140,8 @@ def _load(mne: ModuleType, path: Path) -> Any:
         return mne.io.read_raw(path, preload=True)
     try:  # The header alone does not show that the samples are all there.
         raw.get_data(start=raw.n_times - 1)
+    except FileNotFoundError:
+        raise
     except Exception as error:
         raise FileError("the file is cut off: its last sample is missing.") from error
     return raw

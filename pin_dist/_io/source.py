@@ -1,6 +1,7 @@
 """The one way from what a file holds, and what is asked of it, to recordings."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
@@ -13,7 +14,12 @@ from pin_dist._recording.containers import Recording
 from pin_dist._recording.contents import Contents
 from pin_dist._recording.events import annotate
 from pin_dist._recording.kinds import is_sensor, of_kind, warn_of_guesses
-from pin_dist._recording.names import find_names, list_names, without_unit
+from pin_dist._recording.names import (
+    UnknownNameError,
+    find_names,
+    list_names,
+    without_unit,
+)
 from pin_dist._recording.signals import same_rate
 from pin_dist._recording.trials import Trials
 from pin_dist._recording.values import Kind
@@ -37,8 +43,8 @@ class Request(NamedTuple):
     decimal: str | None
     encoding: str | None
     progress: Progress = None
-    #: Whether sensors of other kinds are read beside the brain's.
-    sensors: bool = False
+    #: Names that are read beside the signals, if they are those of other sensors.
+    sensors: Sequence[str] = ()
     #: The kinds that a table beside the file declares, by name.
     kinds: Mapping[str, str] = {}
 
@@ -68,8 +74,12 @@ class Request(NamedTuple):
                 f"none of the columns or channels {list_names(names)} is a signal "
                 "that is not marked bad: name one in `channels`."
             )
-        sensors = [name for name in names if self.sensors and is_sensor(kinds[name])]
-        return of_kind(kinds, Kind.SIGNAL) + sensors
+        chosen = of_kind(kinds, Kind.SIGNAL)
+        for wanted in self.sensors:
+            with suppress(UnknownNameError):
+                name = names[find_names([wanted], names, "channel")[0]]
+                chosen += [name] * (is_sensor(kinds[name]) and name not in chosen)
+        return chosen
 
 
 def assemble(contents: Contents, request: Request) -> list[Group]:

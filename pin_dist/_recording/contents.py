@@ -98,8 +98,8 @@ class Contents:
         annotated = any(not spoils(event.text) for event in self.annotations)
         if listed and marker_channel is None:  # Only BioSemi's pauses still matter.
             status = [name for name in names if name.casefold() == STATUS]
-            (markers, joins), source = self._read_markers(status, kinds), file
-            markers.clear()
+            markers: list[Event] = []
+            joins, source = self._read_markers(status, kinds)[1], file
             replaced = {event.text for event in listed if not spoils(event.text)}
         elif marker_channel is not None:
             markers, joins = self._read_markers([marker_channel], kinds)

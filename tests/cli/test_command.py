@@ -6,6 +6,7 @@ import sys
 import threading
 from pathlib import Path
 
+import mne
 import numpy as np
 import pytest
 
@@ -169,3 +170,13 @@ def test_a_failure_prints_the_warnings_that_explain_it(run, tmp_path):
 def test_a_rate_too_low_for_the_stimulus_is_named_as_the_cause(run):
     np.save("a.npy", np.random.default_rng(0).normal(size=99))
     assert "rate of 1 Hz is too low" in run("detect a.npy --sfreq 1 --stimulus 9").error
+
+
+def test_a_sensor_that_is_left_out_can_still_be_the_reference_or_be_tested(run):
+    info = mne.create_info(["O1", "O2", "M1"], 99, ["eeg", "eeg", "bio"])
+    samples = np.random.default_rng(0).normal(size=(3, 999))
+    mne.io.RawArray(samples, info, verbose=False).save("a_raw.fif", verbose=False)
+    for flags, tested in ("m1", ["O1", "O2"]), ("average --channels m1", ["M1"]):
+        command = "detect a_raw.fif --stimulus 9 --harmonics 1 --format json"
+        records = run(f"{command} --reference {flags}").records
+        assert [each["channel"] for each in records] == tested

@@ -276,7 +276,7 @@ def test_bids_tables_are_inherited_and_the_nearest_wins(tmp_path, write):
 
 
 def test_bids_quotes_and_the_channels_of_an_event(write):
-    rows = ["onset\tduration\ttext\ttrial_type\tchannel", '1\t0\t"Go\tword']
+    rows = ["onset\tduration\ttext\tTrial Type\tchannel", '1\t0\t"Go\tword']
     rows += ['2\t0\tnow"\tword', '3\t0\t"a\tb"\t"say ""x"""', "4\t1\t\tBAD\tO2"]
     rows += ["6\t1\t\tBAD\tO1, O2", "8\t1\t\tBAD\tn/a", "10\t1\t\tBAD\tOz"]
     write("\n".join(rows), "sub-1_events.tsv")

@@ -4,7 +4,7 @@ Timestamps that lie within one sample of an even clock show every dropped sample
 Those that jitter, or come in packets, show a drop as a lasting shift of their median.
 """
 
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 import numpy as np
 from scipy.ndimage import median_filter
@@ -32,6 +32,8 @@ _MOST, _ROUNDING_RUN = 0.9, 10
 _PACKET_WAIT = 10
 #: A clock ticks seldom if more rows than this share a timestamp.
 _SELDOM = 64
+#: With "mirror", the median filter of SciPy before 1.15.3 corrupts memory.
+_EDGES: Final = "reflect"
 _NO_BREAKS = np.empty(0, dtype=np.intp)
 
 
@@ -139,7 +141,7 @@ def _fit_jittered(times: FloatArray, ticks: FloatArray) -> EvenClock:
         clock, residuals = _fit(
             times, ticks, clock.breaks[clock.missing >= _LEAST_JUMP]
         )
-    level = median_filter(residuals, window, mode="mirror")
+    level = median_filter(residuals, window, mode=_EDGES)
     if np.abs(level).max() > window:
         raise UnevenClockError(int(np.argmax(np.abs(level))))
     wander = _wander(residuals, level)
@@ -147,7 +149,7 @@ def _fit_jittered(times: FloatArray, ticks: FloatArray) -> EvenClock:
     ticked = residuals[1:][steps > 0]
     if packet > _SELDOM and ticked.size > 2 * _WINDOW_PACKETS:
         ticked -= ticked.mean()
-        level = median_filter(ticked, _WINDOW_PACKETS | 1, mode="mirror")
+        level = median_filter(ticked, _WINDOW_PACKETS | 1, mode=_EDGES)
         wander = max(wander, _wander(ticked, level))
     return clock._replace(wander=wander, coarse=True)
 
@@ -161,7 +163,7 @@ def _wander(residuals: FloatArray, level: FloatArray) -> float:
 
 def _shifts(lag: FloatArray, window: int) -> tuple[FloatArray, FloatArray]:
     """For each step, the median after it less the median before; and the jitter."""
-    level = median_filter(lag, window, mode="mirror")
+    level = median_filter(lag, window, mode=_EDGES)
     padded = np.pad(level, window // 2, mode="edge")
     return padded[window:] - padded[:-window], lag - level
 
