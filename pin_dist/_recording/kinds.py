@@ -80,7 +80,7 @@ def classify(
     If no signal is left, the sensors are taken for signals, or else the guesses.
     """
     kinds = {name: _kind(name, kind, values) for name, kind in declared.items()}
-    if of_kind(kinds, Kind.SIGNAL, Kind.BAD):
+    if Kind.SIGNAL in kinds.values():
         return kinds
     if sensors := [name for name, kind in kinds.items() if is_sensor(kind)]:
         return classify(kinds | dict.fromkeys(sensors, ""), values)

@@ -269,4 +269,4 @@ def test_a_projector_that_is_not_applied_draws_a_warning(raw):
 
 
 def test_sensors_are_tested_only_if_there_is_nothing_else(raw):
-    assert as_source(raw.pick(["EOG", "STI"]), None, None).ch_names == ["EOG"]
+    assert as_source(raw.pick(["broken", "EOG", "STI"]), None, None).ch_names == ["EOG"]

@@ -181,6 +181,13 @@ def test_a_pause_shows_although_each_chunk_has_its_own_delay(chunk, lost):
         assert_allclose(even.missing, lost, atol=2)
 
 
+def test_many_drops_show_among_a_few_late_samples():
+    ticks, drops = np.arange(30_000.0), np.arange(300, 24_000, 600)
+    stamps = ticks + 3 * np.searchsorted(drops, ticks, "right")
+    stamps[50::997] += 1.5
+    assert_array_equal(fit_even_clock(stamps / 250, ticks).breaks, drops)
+
+
 def test_names_that_do_not_fit_the_channels_draw_a_warning(write):
     path = write(xdf(stream("amp", "EEG", RATE, TIMES, DATA, CHANNELS[:1])), "a.xdf")
     with pytest.warns(UserWarning, match="2 channels, and 1 names that are unused"):

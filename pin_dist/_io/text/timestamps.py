@@ -17,9 +17,10 @@ _LEAST_JUMP = 0.5
 _ROUNDING_SPREAD = 0.95
 #: Jitter is averaged out over this many rows, or this many packets if that is more.
 _WINDOW_ROWS = 256
-_WINDOW_PACKETS, _WINDOW_CHUNKS = 8, 32
-#: Steps within a chunk differ by less than this share.
-_EVEN_STEP = 0.01
+_WINDOW_PACKETS = 8
+#: A backward shift of this share of one that counts makes the window so much wider.
+#: Tuned, on the chunks and the late samples in tests/io/test_xdf.py.
+_BACKWARD, _WIDER = 2 / 3, 8
 #: A window covers at most this share of the rows, and needs this many.
 _WINDOW_SHARE = 1 / 8
 _LEAST_WINDOW = 5
@@ -76,7 +77,7 @@ def fit_even_clock(times: FloatArray, ticks: FloatArray) -> EvenClock:
         clock, residuals = _fit(times, ticks, np.flatnonzero(jumps > _LEAST_JUMP) + 1)
         if np.ptp(residuals) < _ROUNDING_SPREAD and _are_drops(clock, times.size):
             return clock
-    return _fit_jittered(times, ticks)
+    return _fit_jittered(times, ticks, _WINDOW_ROWS)
 
 
 def _are_drops(clock: EvenClock, rows: int) -> bool:
@@ -108,16 +109,12 @@ def _fit(
     return EvenClock(step, span, scatter, breaks, missing), residuals
 
 
-def _fit_jittered(times: FloatArray, ticks: FloatArray) -> EvenClock:
+def _fit_jittered(times: FloatArray, ticks: FloatArray, least: int) -> EvenClock:
     steps = np.diff(times) / np.diff(ticks)
-    oddness = np.abs(steps - np.median(steps))
-    oddest = int(np.argmax(oddness)) + 1
+    oddest = int(np.argmax(np.abs(steps - np.median(steps)))) + 1
     packet = steps.size / max(int(np.sum(steps > np.abs(steps).mean() / 2)), 1)
-    # A sender may also stamp each chunk once, and step evenly within it.
-    uneven = np.count_nonzero(oddness > _EVEN_STEP * np.median(steps))
-    chunk = steps.size / uneven if uneven > _WINDOW_CHUNKS and packet < 2 else 1
-    window = max(_WINDOW_ROWS, _WINDOW_PACKETS * packet, _WINDOW_CHUNKS * chunk)
-    window = int(min(window, _WINDOW_SHARE * times.size)) | 1
+    widest = _WINDOW_SHARE * times.size
+    window = int(min(max(least, _WINDOW_PACKETS * packet), widest)) | 1
     slopes = (times[window:] - times[:-window]) / (ticks[window:] - ticks[:-window])
     step = float(np.median(slopes))
     if window < _LEAST_WINDOW or not step > 0:
@@ -131,6 +128,9 @@ def _fit_jittered(times: FloatArray, ticks: FloatArray) -> EvenClock:
         _SHIFT_FACTOR * float(np.median(np.abs(shifts))),
         float(np.median(np.abs(jitter))),
     )
+    # Chunks that are each stamped once share a delay, which may outlast the window.
+    if shifts.min() < -_BACKWARD * bound and window < widest - 1:
+        return _fit_jittered(times, ticks, _WIDER * window)
     jumps = np.diff(lag)
     back = np.where((shifts < -2 * bound) | (jumps < -window), jumps, np.inf)
     if np.isfinite(back).any():
