@@ -97,8 +97,8 @@ def assemble(contents: Contents, request: Request) -> list[Group]:
     if request.channels is None:
         advice = "Name a signal in `channels`, or a trigger in `marker_channel`."
         warn_of_guesses(unused, advice)
-        filled = (name for name in unused if kinds[name] != Kind.EMPTY)
-        notes += left_out([f"{name} ({kinds[name]})" for name in filled])
+    listed = (name for name in unused if kinds[name] not in {Kind.SIGNAL, Kind.EMPTY})
+    notes += left_out([f"{name} ({kinds[name]})" for name in listed])
     if not has_epochs:
         *events, source = contents.merge_events(kinds, chosen, request.marker_channel)
         notes += [f"Markers are read from {source}."] * bool(source)

@@ -23,6 +23,8 @@ _LEAST_HELD, _PULSE_VALUES = 16, 3
 _IDLE_SHARE = 0.85
 #: A signal falls in half of its steps. One that does in fewer than this is read whole.
 _SELDOM = 0.25
+#: The most epochs that are looked at.
+_EPOCHS = 8
 #: The samples that show what a channel is, and the fewest for pulses and for a clock.
 SCREENED, _FEWEST, _LEAST_TICKS = 1024, 128, 15
 
@@ -79,20 +81,25 @@ def usual_step(values: FloatArray) -> float:
 def screen(samples: SampleReader) -> Callable[[int], FloatArray]:
     """Give a reader of enough of a channel to judge it, with epochs end to end.
 
-    That is a stretch from the middle if it looks like a signal, and else all of it.
+    That is the middle stretch if it looks like a signal, and else the whole length.
     """
     *epochs, _, length = samples.shape
-    middle = [slice(n // 2, n // 2 + SCREENED // max(length, 1) + 1) for n in epochs]
+    # Epochs are read with all their channels, so a few that are spread out must do.
+    keys: list[tuple[slice, ...]] = [()]
+    for count in epochs:
+        keys = [(slice(k, k + 1),) for k in range(0, count or 1, count // _EPOCHS + 1)]
     start = max(length - SCREENED, 0) // 2
-    stretches = samples[*middle, :, start : start + SCREENED]
+    stretches = np.concatenate(
+        [samples[*key, :, start : start + SCREENED] for key in keys]
+    )
 
     def read(row: int) -> FloatArray:
         values = np.ravel(stretches[..., row, :]).astype(float)
         falls = np.count_nonzero(values[1:] < values[:-1])
         if falls > _SELDOM * values.size and np.unique(values).size > FEW_VALUES:
             return values
-        whole = samples[*[slice(None) for _ in epochs], row : row + 1, :]
-        return np.asarray(whole, float).ravel()
+        parts = [samples[*key, row : row + 1, :] for key in keys]
+        return np.concatenate(parts, axis=None, dtype=float)
 
     return read
 
