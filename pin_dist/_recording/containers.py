@@ -72,7 +72,13 @@ class Recording(Signals):
     joins: Sequence[int] = ()
 
     def __post_init__(self) -> None:
+        if joins := {(at, at) for at in self.joins}:
+            vars(self)["bad_spans"] = sorted(joins.union(map(tuple, self.bad_spans)))
         super().__post_init__()
+        for name in "markers", "gaps":
+            self._check_places(name, [at for at, _ in getattr(self, name)])
+        for _, duration in self.gaps:
+            require(0 <= duration < np.inf, "gaps", "last 0 s or more", duration)
         markers = [Marker(round(at), as_code(code)) for at, code in self.markers]
         vars(self)["markers"] = markers
 

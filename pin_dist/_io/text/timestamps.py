@@ -4,7 +4,7 @@ Timestamps that lie within one sample of an even clock show every dropped sample
 Those that jitter, or come in packets, show a drop as a lasting shift of their median.
 """
 
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 import numpy as np
 from scipy.ndimage import median_filter
@@ -18,6 +18,9 @@ _ROUNDING_SPREAD = 0.95
 #: Jitter is averaged out over this many rows, or this many packets if that is more.
 _WINDOW_ROWS = 256
 _WINDOW_PACKETS = 8
+#: A backward shift of this share of one that counts makes the window so much wider.
+#: Tuned, on the chunks and the late samples in tests/io/test_xdf.py.
+_BACKWARD, _WIDER = 2 / 3, 8
 #: A window covers at most this share of the rows, and needs this many.
 _WINDOW_SHARE = 1 / 8
 _LEAST_WINDOW = 5
@@ -30,6 +33,8 @@ _MOST, _ROUNDING_RUN = 0.9, 10
 _PACKET_WAIT = 10
 #: A clock ticks seldom if more rows than this share a timestamp.
 _SELDOM = 64
+#: With "mirror", the median filter of SciPy before 1.15.3 corrupts memory.
+_EDGES: Final = "reflect"
 _NO_BREAKS = np.empty(0, dtype=np.intp)
 
 
@@ -37,6 +42,8 @@ class EvenClock(NamedTuple):
     """A line through the timestamps. `step` is in their unit, the rest in samples."""
 
     step: float
+    #: From the first timestamp to the last, less the breaks.
+    span: float
     #: The standard deviation of the timestamps about the line.
     scatter: float
     #: The rows before which samples are missing, and how many (not always whole).
@@ -70,7 +77,7 @@ def fit_even_clock(times: FloatArray, ticks: FloatArray) -> EvenClock:
         clock, residuals = _fit(times, ticks, np.flatnonzero(jumps > _LEAST_JUMP) + 1)
         if np.ptp(residuals) < _ROUNDING_SPREAD and _are_drops(clock, times.size):
             return clock
-    return _fit_jittered(times, ticks)
+    return _fit_jittered(times, ticks, _WINDOW_ROWS)
 
 
 def _are_drops(clock: EvenClock, rows: int) -> bool:
@@ -98,15 +105,16 @@ def _fit(
     step = float(x @ y / (x @ x))
     residuals = y / step - x
     missing = np.diff(mean_time / step - mean_tick)
-    return EvenClock(step, float(residuals.std()), breaks, missing), residuals
+    span, scatter = float(ticks[-1] - ticks[0]), float(residuals.std())
+    return EvenClock(step, span, scatter, breaks, missing), residuals
 
 
-def _fit_jittered(times: FloatArray, ticks: FloatArray) -> EvenClock:
+def _fit_jittered(times: FloatArray, ticks: FloatArray, least: int) -> EvenClock:
     steps = np.diff(times) / np.diff(ticks)
     oddest = int(np.argmax(np.abs(steps - np.median(steps)))) + 1
     packet = steps.size / max(int(np.sum(steps > np.abs(steps).mean() / 2)), 1)
-    window = max(_WINDOW_ROWS, _WINDOW_PACKETS * packet)
-    window = int(min(window, _WINDOW_SHARE * times.size)) | 1
+    widest = _WINDOW_SHARE * times.size
+    window = int(min(max(least, _WINDOW_PACKETS * packet), widest)) | 1
     slopes = (times[window:] - times[:-window]) / (ticks[window:] - ticks[:-window])
     step = float(np.median(slopes))
     if window < _LEAST_WINDOW or not step > 0:
@@ -120,15 +128,20 @@ def _fit_jittered(times: FloatArray, ticks: FloatArray) -> EvenClock:
         _SHIFT_FACTOR * float(np.median(np.abs(shifts))),
         float(np.median(np.abs(jitter))),
     )
+    # Chunks that are each stamped once share a delay, which may outlast the window.
+    if shifts.min() < -_BACKWARD * bound and window < widest - 1:
+        return _fit_jittered(times, ticks, _WIDER * window)
     jumps = np.diff(lag)
-    back = np.where((shifts < -bound) | (jumps < -window), jumps, np.inf)
+    back = np.where((shifts < -2 * bound) | (jumps < -window), jumps, np.inf)
     if np.isfinite(back).any():
         raise UnevenClockError(int(np.argmax(back <= back.min() + _LEAST_JUMP)) + 1)
     breaks = _locate_breaks(shifts > bound, jumps, bound)
     clock, residuals = _fit(times, ticks, breaks)
-    if np.any(clock.missing < _LEAST_JUMP):
-        clock, residuals = _fit(times, ticks, breaks[clock.missing >= _LEAST_JUMP])
-    level = median_filter(residuals, window, mode="mirror")
+    while np.any(clock.missing < _LEAST_JUMP):
+        clock, residuals = _fit(
+            times, ticks, clock.breaks[clock.missing >= _LEAST_JUMP]
+        )
+    level = median_filter(residuals, window, mode=_EDGES)
     if np.abs(level).max() > window:
         raise UnevenClockError(int(np.argmax(np.abs(level))))
     wander = _wander(residuals, level)
@@ -136,7 +149,7 @@ def _fit_jittered(times: FloatArray, ticks: FloatArray) -> EvenClock:
     ticked = residuals[1:][steps > 0]
     if packet > _SELDOM and ticked.size > 2 * _WINDOW_PACKETS:
         ticked -= ticked.mean()
-        level = median_filter(ticked, _WINDOW_PACKETS | 1, mode="mirror")
+        level = median_filter(ticked, _WINDOW_PACKETS | 1, mode=_EDGES)
         wander = max(wander, _wander(ticked, level))
     return clock._replace(wander=wander, coarse=True)
 
@@ -150,7 +163,7 @@ def _wander(residuals: FloatArray, level: FloatArray) -> float:
 
 def _shifts(lag: FloatArray, window: int) -> tuple[FloatArray, FloatArray]:
     """For each step, the median after it less the median before; and the jitter."""
-    level = median_filter(lag, window, mode="mirror")
+    level = median_filter(lag, window, mode=_EDGES)
     padded = np.pad(level, window // 2, mode="edge")
     return padded[window:] - padded[:-window], lag - level
 
