@@ -32,6 +32,7 @@ from pin_dist._inference.design.sequential import (
     sequential_design,
 )
 from pin_dist._inference.detection.joint import JointResult, joint_test
+from pin_dist._inference.detection.maps import MapResult, map_test
 from pin_dist._inference.detection.rayleigh import (
     RayleighResult,
     critical_csm,
@@ -59,6 +60,7 @@ __all__ = [
     "Estimate",
     "FisherInformation",
     "JointResult",
+    "MapResult",
     "OperatingCharacteristics",
     "Posterior",
     "RayleighResult",
@@ -89,6 +91,7 @@ __all__ = [
     "kappa_to_gamma",
     "kl_to_vonmises",
     "kluyver_pdf",
+    "map_test",
     "pin",
     "plot",
     "posterior",

@@ -28,6 +28,7 @@ from pin_dist._cli._report import (
 )
 from pin_dist._inference.angles import read_angles
 from pin_dist._inference.estimation.estimators import fit_vonmises
+from pin_dist._io.angle_roles import DAY
 from pin_dist._io.angle_table import AngleSample, read_angle_table
 from pin_dist._units import look_like_degrees
 
@@ -41,6 +42,7 @@ def run(options: Namespace, status: StatusLine) -> Report:
     check_target(options.plot, options.file)
     samples, notes = read_angle_table(
         options.file,
+        sheet=options.sheet,
         columns=options.columns,
         pairs=options.complex or (),
         by=options.by or (),
@@ -91,18 +93,31 @@ def _speaking_of(sample: AngleSample) -> Iterator[None]:
 
 def _doubt_unit(sample: AngleSample) -> None:
     """Warn of values that seem to be in another unit, or to be no angles."""
-    if np.iscomplexobj(sample.angles):
+    angles, turn = sample.angles, sample.period or math.tau
+    if np.iscomplexobj(angles):
         return
-    farthest = float(max(sample.angles.min(), sample.angles.max(), key=abs))
-    if sample.period == math.tau and look_like_degrees(abs(farthest)):
+    farthest = float(max(angles.min(), angles.max(), key=abs))
+    whole = sample.counts is None and np.array_equal(angles, np.abs(angles.round()))
+    counts = " If they count events, name the column in `counts`." * whole
+    if sample.period is None and look_like_degrees(abs(farthest)):
         warn(
             f"the angles look like degrees, reaching {farthest:g}, but are read as "
-            "radians. For degrees, give `degrees`."
+            f"radians. For degrees, give `degrees`; for hours, `period=24`.{counts}"
         )
-    elif abs(farthest) > 2 * sample.period:
+    elif abs(farthest) > 2 * turn:
         warn(
             f"{farthest:g} is more than two turns in {_unit(sample)}. If it is a code "
-            "for a missing value, empty its cell; if not, check `degrees` and `period`."
+            "for a missing value, empty its cell; if not, check `degrees` and "
+            f"`period`.{counts}"
+        )
+    elif sample.period is None and whole:
+        warn(
+            f"whole numbers are read as radians. Check `degrees` and `period`.{counts}"
+        )
+    elif sample.period != math.tau and turn > 1 >= farthest >= angles.min() >= 0:
+        warn(
+            f"all values lie in 0 to 1, and their unit is taken as {_unit(sample)}. "
+            "For fractions of a turn or of a day, give `period=1`."
         )
     elif sample.degrees and abs(farthest) <= math.tau:
         warn(
@@ -114,12 +129,14 @@ def _doubt_unit(sample: AngleSample) -> None:
 def _unit(sample: AngleSample) -> str:
     if sample.degrees:
         return "degrees"
-    return "radians" if sample.period == math.tau else f"1/{sample.period:g} turn"
+    radians = sample.period in {None, math.tau}
+    return "radians" if radians else f"1/{sample.period:g} turn"
 
 
 def _reading(sample: AngleSample) -> dict[str, Any]:
     """The arguments with which the library reads a sample."""
-    return {"angles": sample.angles, "period": sample.period, "counts": sample.counts}
+    turn = sample.period or math.tau
+    return {"angles": sample.angles, "period": turn, "counts": sample.counts}
 
 
 def _describe(sample: AngleSample) -> Record:
@@ -133,6 +150,8 @@ def _describe(sample: AngleSample) -> Record:
         low, high = fit.confidence_interval(parameter=name)
         record[name] = float(value)
         record[f"{name}_low"], record[f"{name}_high"] = float(low), float(high)
+    if sample.times and record["mu"] < 0:  # 23:00 is not written as -1.
+        record |= {key: record[key] + DAY for key in ("mu", "mu_low", "mu_high")}
     record |= {
         "pvalue": float(test.pvalue),
         "log_pvalue": float(test.log_pvalue),
@@ -145,7 +164,7 @@ def _describe(sample: AngleSample) -> Record:
 
 def _tabulate(sample: AngleSample, record: Record) -> list[list[str]]:
     """A sample's block of rows."""
-    turn, unit = sample.period, record["unit"]
+    turn, unit = sample.period or math.tau, record["unit"]
     angle = partial(show_fixed, decimals=max(3 - math.floor(math.log10(turn)), 0))
     direction = f"mean direction ({_SHORT_UNITS.get(unit, unit)})"
     mean = _estimate_row(record, direction, "mu", angle)

@@ -122,7 +122,8 @@ def _seed(text: str) -> int:
 
 def _add_fit(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", type=Path, metavar="FILE", help="a text table with angles in columns")
+    add("file", type=Path, metavar="FILE", help="a text or .xlsx table of angles")
+    add("--sheet", metavar="NAME", help="the sheet to read, of a workbook with several")
     add("--degrees", action="store_true", help="the angles are in degrees, not radians")
     add(
         "--period",

@@ -1,11 +1,12 @@
 """Which columns of a table hold angles, and what the others hold."""
 
 import math
+import re
 from collections.abc import Sequence
 
 import numpy as np
 
-from pin_dist._io.table.columns import Column, Table
+from pin_dist._io.table.columns import HEAD_LINES, Column, Table
 from pin_dist._io.text.roles import TIME_WORDS
 from pin_dist._recording.names import words_of
 from pin_dist._typing import FloatArray
@@ -13,7 +14,16 @@ from pin_dist._typing import FloatArray
 #: The roles of the columns that are left out.
 TEXT, EMPTY, LABELS, COUNTS = "text", "empty", "labels", "counts"
 REAL, IMAGINARY, OTHER = "real part", "imaginary part", "not angles"
+TIMES, DAY = "times of day", 24.0
 
+#: Such as 8:12, 23:15:07.5 or 2024-03-01 8:12 PM.
+_TIME = re.compile(
+    r"(?:\d+[-/.]\w+[-/.]\d+,?[ T]+)?(\d\d?):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?"
+    r"\s?(?:([ap])\.?m\.?)?",
+    re.IGNORECASE,
+)
+_DEGREE_WORDS = {"deg", "degs", "degree", "degrees", "grad"}
+_RADIAN_WORDS = {"rad", "rads", "radian", "radians"}
 #: A column whose name has no other words labels the rows.
 _LABEL_WORDS = {"id", "index", "no", "nr", "number", "row", "unnamed", "trial", "epoch"}
 _LABEL_WORDS |= {"segment", "subject", "participant", "session", "block", "group"}
@@ -29,10 +39,53 @@ _PART_WORDS = {
 }
 #: Fewer rows than this may count 1, 2 by chance, or be evenly spaced.
 _LEAST_COUNTED, _LEAST_BINS = 3, 4
-#: Group numbers with gaps are known by repeating so often, on average.
-_LEAST_REPEATS = 5
 #: The centres of bins are rounded, so their steps agree only to this share.
 _BIN_TOLERANCE = 0.02
+
+
+class Times(Column):
+    """A column of times of day, as hours. Its texts are the cells that are not."""
+
+
+def read_times(table: Table, column: Column) -> Column:
+    """The column as `Times` if most of its cells are, or else as it is."""
+    rows, cells = column.text_rows, column.texts
+    if len(cells) <= column.count or not any(map(_TIME.fullmatch, cells[:HEAD_LINES])):
+        return column
+    for beside in table.columns[table.columns.index(column) + 1 :][:1]:
+        if {text.casefold() for text in beside.texts} & {"am", "pm"}:
+            halves = dict(zip(beside.text_rows, beside.texts, strict=True))
+            cells = [x + halves.get(at, "") for at, x in zip(rows, cells, strict=True)]
+    hours = np.full(column.values.size, np.nan)
+    hours[rows] = [_as_hours(cell) for cell in cells]
+    # Spreadsheets give plain dates the time 0:00.
+    if 2 * np.isfinite(hours).sum() <= len(cells) or not np.nansum(hours):
+        return column
+    texts = np.array([f"{x:g}" if x == x else "" for x in column.values], object)
+    texts[rows] = cells
+    bad = np.flatnonzero(np.isnan(hours) & (texts != ""))
+    return Times(column.name, column.heading, hours, bad, list(texts[bad]), False)
+
+
+def _as_hours(cell: str) -> float:
+    if not (found := _TIME.fullmatch(cell)):
+        return np.nan
+    hour, minute, second, half = found.groups("")
+    rest = int(minute) / 60 + float(second.replace(",", ".") or 0) / 3600
+    if half and int(hour) <= 12:
+        return int(hour) % 12 + 12 * (half in "pP") + rest
+    return int(hour) + rest if not half and int(hour) + rest <= DAY else np.nan
+
+
+def stated_period(column: Column) -> float | None:
+    """The length of a turn, if the heading or the cells give it."""
+    words = set(words_of(column.heading))
+    if isinstance(column, Times):
+        return DAY
+    if words & _RADIAN_WORDS:
+        return math.tau
+    degrees = column.degree_sign or "°" in column.heading or words & _DEGREE_WORDS
+    return 360.0 if degrees else None
 
 
 def find_roles(
@@ -48,28 +101,26 @@ def find_roles(
     if len(numeric) == 1:
         return roles
     roles |= _find_parts(numeric)
-    for column in numeric:
+    turns = {
+        x: period or _likely_period(x) for x in numeric if x not in roles and x.count
+    }
+    roles |= {x: LABELS for x in turns if _labels_rows(x, table, turns[x])}
+    bins = [x for x in turns if x not in roles and _are_bins(x.values, turns[x])]
+    for column in turns:
+        if column in roles or column in bins or stated_period(column):
+            continue
         words, values = _naming_words(column), column.values
-        named = bool(words) and words <= _LABEL_WORDS and _are_whole(values)
-        # The hours 0 to 23 look like a counter, unless a day is the period.
-        hours = period is not None and _are_bins(values, period)
-        if (
-            named
-            or _is_index(column, table)
-            or (_is_clock(values, words) and not hours)
-        ):
-            roles[column] = LABELS
-    rest = [column for column in numeric if column not in roles and column.count]
-    bins = [column for column in rest if _are_bins(column.values, period)]
-    for column in rest:
-        words, values = _naming_words(column), column.values
-        tallies = _are_whole(values) and np.nanmin(values) >= 0 and column not in bins
+        tallies = _are_whole(values) and np.nanmin(values) >= 0
         if tallies and (bins or (words and words <= _COUNT_WORDS)):
             roles[column] = COUNTS
         elif words and words <= _OTHER_WORDS:
             roles[column] = OTHER
         elif _numbers_groups(values, period):
             roles[column] = LABELS
+    # Beside angles, times only say when those were measured.
+    times = [column for column in numeric if isinstance(column, Times)]
+    if period != DAY and len(roles) + len(times) < len(columns):
+        roles |= dict.fromkeys(times, TIMES)
     return roles
 
 
@@ -95,16 +146,30 @@ def _are_whole(values: FloatArray) -> bool:
     return np.array_equal(values, np.round(values), equal_nan=True)
 
 
+def _likely_period(column: Column) -> float | None:
+    hours = _naming_words(column) & {"hour", "hours"}
+    return DAY if hours else stated_period(column)
+
+
 def _are_bins(values: FloatArray, period: float | None) -> bool:
-    """Whether the values go once round the circle in equal steps."""
+    """Whether the values go once round the circle in equal steps, from any start."""
     return values.size >= _LEAST_BINS and any(
-        np.allclose(np.diff(values), turn / values.size, rtol=_BIN_TOLERANCE, atol=0)
+        np.allclose(np.diff(values) % turn, turn / values.size, _BIN_TOLERANCE, 0)
         for turn in ((math.tau, 360) if period is None else (period,))
     )
 
 
-def _is_clock(values: FloatArray, words: set[str]) -> bool:
-    """Whether a column of numbers counts or times the rows."""
+def _labels_rows(column: Column, table: Table, period: float | None) -> bool:
+    """Whether a column of numbers names, counts or times the rows."""
+    words, values = _naming_words(column), column.values
+    if column is table.columns[0] and table.layout.header and not column.heading:
+        words = {"index"}  # as pandas writes it
+    if words and words <= _LABEL_WORDS and _are_whole(values):
+        return True
+    # The hours 0 to 23 look like a counter, unless a day is the period.
+    hours = period not in {None, 360} and _are_bins(values, period)
+    if hours or isinstance(column, Times):
+        return False
     if words and words <= _TIME_WORDS and words != {"s"} and values[-1] > values[0]:
         return True
     counts = values[0] in {0, 1} and np.all(np.diff(values) == 1)
@@ -112,20 +177,7 @@ def _is_clock(values: FloatArray, words: set[str]) -> bool:
 
 
 def _numbers_groups(values: FloatArray, period: float | None) -> bool:
-    """Whether the values are small whole numbers that repeat, and so no angles."""
+    """Whether the values count from 0 or 1, with repeats, and so are no angles."""
     codes = np.unique(values[~np.isnan(values)])
     counted = codes[0] in {0, 1} and np.all(np.diff(codes) == 1)
-    # Larger ones draw the warning of degrees, or else may well be angles.
-    largest = 2 * math.tau if period in {None, math.tau} else period / 12
-    small = _are_whole(codes) and codes[0] > 0 and codes[-1] <= largest
-    numbered = counted or (small and codes.size <= values.size / _LEAST_REPEATS)
-    return bool(
-        numbered and 1 < codes.size <= min(values.size, (period or 360) / 2) / 2
-    )
-
-
-def _is_index(column: Column, table: Table) -> bool:
-    """Whether a column is pandas' index: first, unnamed, and rising by whole steps."""
-    if column is not table.columns[0] or column.heading or table.layout.header is None:
-        return False
-    return _are_whole(column.values) and bool(np.all(np.diff(column.values) > 0))
+    return bool(counted and 1 < codes.size <= min(values.size, (period or 360) / 2) / 2)

@@ -1,5 +1,6 @@
-"""A text table as samples of angles: one for each column, and each group of rows."""
+"""A table as samples of angles: one for each column, and each group of rows."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,11 +14,9 @@ from pin_dist._io.errors import FileError, naming
 from pin_dist._io.source import left_out
 from pin_dist._io.table.cells import is_spoilt_number
 from pin_dist._io.table.columns import Column, Table, read_table
-from pin_dist._recording.names import find_names, list_names, words_of
+from pin_dist._io.workbook import is_workbook, read_sheet
+from pin_dist._recording.names import find_names, list_names
 from pin_dist._typing import ComplexArray, FloatArray, IntArray, Progress
-
-_DEGREE_WORDS = {"deg", "degs", "degree", "degrees", "grad"}
-_RADIAN_WORDS = {"rad", "rads", "radian", "radians"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,9 +26,11 @@ class AngleSample:
     name: str
     angles: FloatArray | ComplexArray
     degrees: bool
-    #: The length of one turn.
-    period: float
+    #: The length of one turn, or None if nothing says that they are not radians.
+    period: float | None
     counts: FloatArray | None = None
+    #: Whether the file gave them as times of day.
+    times: bool = False
     #: What its rows hold in the columns that group them.
     group: str | None = None
 
@@ -53,6 +54,7 @@ class AngleSample:
 def read_angle_table(
     path: Path,
     *,
+    sheet: str | None = None,
     columns: Sequence[str] | None = None,
     pairs: Sequence[Sequence[str]] = (),
     by: Sequence[str] = (),
@@ -69,10 +71,22 @@ def read_angle_table(
     all columns that hold angles. Each is split by the values in the columns `by`.
     """
     with naming(path):
-        table = read_table(path, decimal=decimal, encoding=encoding, progress=progress)
+        if is_workbook(path):
+            table = read_sheet(path, sheet, decimal)
+        else:
+            table = read_table(
+                path, decimal=decimal, encoding=encoding, progress=progress
+            )
+            if sheet is not None:
+                raise FileError("a text table has no sheets: leave out --sheet.")
         keys, tally = _find(table, by), _find(table, [] if counts is None else [counts])
+        read = [
+            x if x in keys + tally else angle_roles.read_times(table, x)
+            for x in table.columns
+        ]
+        table = replace(table, columns=read)
         free = [column for column in table.columns if column not in keys + tally]
-        roles = angle_roles.find_roles(table, free, period)
+        roles = angle_roles.find_roles(table, free, 360 if degrees else period)
         notes = table.describe_header()
         picks = [_find(table, [name]) for name in columns or ()]
         picks += [_find(table, [real]) + _find(table, [imag]) for real, imag in pairs]
@@ -189,24 +203,34 @@ def _read_sample(
 ) -> AngleSample:
     """A column of angles, or two of coefficients, with NaN where a row has none."""
     column, angles = parts[0], _read_values(table, parts[0])
-    if len(parts) == 1:
-        words = set(words_of(column.heading))
-        if degrees and words & _RADIAN_WORDS:
-            raise FileError(
-                f"the column {column.heading!r} is in radians: leave out `degrees`."
-            )
-        degrees |= column.degree_sign or "°" in column.heading
-        degrees |= bool(words & _DEGREE_WORDS)
-    else:
+    stated = angle_roles.stated_period(column) if len(parts) == 1 else None
+    if degrees and stated == math.tau:
+        raise FileError(
+            f"the column {column.heading!r} is in radians: leave out `degrees`."
+        )
+    if stated == angle_roles.DAY and (degrees or period not in {None, stated}):
+        raise FileError(
+            f"the column {column.name!r} holds times of day, which are read as hours "
+            "of 24: leave out `degrees` and `period`."
+        )
+    if len(parts) == 2:
         angles = angles + 1j * _read_values(table, parts[1])
         table.report_missing(column, np.flatnonzero(angles == 0))  # 0 has no phase.
         angles[angles == 0] = np.nan
-    period = period or (360.0 if degrees else 2 * np.pi)
-    name = ", ".join(part.name for part in parts)
-    return AngleSample(name, angles, degrees, period, counts)
+    name, period = (
+        ", ".join(x.name for x in parts),
+        period or (360.0 if degrees else stated),
+    )
+    degrees |= stated == 360
+    return AngleSample(name, angles, degrees, period, counts, stated == angle_roles.DAY)
 
 
 def _read_values(table: Table, column: Column) -> FloatArray:
+    if isinstance(column, angle_roles.Times) and column.texts:
+        raise FileError(
+            f"line {table.lines[column.text_rows[0]]}, column {column.name!r}: cannot "
+            f"read {column.texts[0][:40]!r} as a time of day, such as 23:15."
+        )
     values = table.numbers(column)
     # Empty cells at the foot only show that the columns differ in length.
     last = np.flatnonzero(~np.isnan(values)).max(initial=0)

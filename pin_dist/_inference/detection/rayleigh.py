@@ -9,10 +9,8 @@ from scipy import special
 from pin_dist._checks import as_count, as_level, check_choice
 from pin_dist._inference.angles import FEWEST, Axis, broadcast, read_angles
 from pin_dist._inference.coherence import coherence, log_odds
-from pin_dist._inference.laws import (
-    critical_log_odds,
-    exact_log_pvalue,
-)
+from pin_dist._inference.detection.coefficients import warn_of_real
+from pin_dist._inference.laws import critical_log_odds, exact_log_pvalue
 from pin_dist._inference.results import Counts, Result
 from pin_dist._typing import Floats
 
@@ -64,7 +62,8 @@ def rayleigh_test(
     Parameters
     ----------
     angles : array_like
-        Angles or Fourier coefficients, as in `csm`.
+        Angles, or complex Fourier coefficients, whose phases are used. Those at 0 Hz
+        and at the Nyquist frequency are real, cannot be tested, and draw a warning.
     method : {"exact", "chi2", "normal"}, optional
         ``"exact"`` uses the law of the CSM, for n up to 1e8. The others are the
         paper's approximations: ``"chi2"`` is ``exp(-n * CSM)``, and ``"normal"`` takes
@@ -97,6 +96,7 @@ def rayleigh_test(
     """
     check_choice(method, "method", _METHODS)
     data = read_angles(angles, axis, nan_policy, degrees, period=period, counts=counts)
+    warn_of_real(data.columns, angles, "angles")
     n = data.n
     value, rest = coherence(data.columns, n, data.weights)
     if method == "exact":
@@ -126,7 +126,8 @@ def critical_csm(
     alpha : array_like, optional
         The significance level.
     method : {"exact", "chi2", "normal"}, optional
-        As in `rayleigh_test`. For few angles an approximation can exceed 1.
+        The exact law, or one of the paper's approximations, which for few angles can
+        exceed 1. `rayleigh_test` defines them.
 
     Returns
     -------

@@ -33,7 +33,9 @@ class Regression(Result):
         The log-likelihood of the fit, for densities per radian.
     n : int or ndarray
         The number of angles used.
-    method : {"corrected", "robust", "chi2"}
+    corrected_statistics : ndarray, shape (columns,)
+        The values of chi-square, with `df`, that give the p-values.
+    method : {"corrected", "robust", "chi2", "groups"}
         The calibration that gave the p-values.
 
     Examples
@@ -56,6 +58,7 @@ class Regression(Result):
     method: str
     _coding: Coding = field(repr=False)
     _unit: float = field(repr=False)
+    corrected_statistics: Floats | float = np.nan
 
     def predict(self, x: Any = None) -> Any:
         """Return the fitted law of the angle at each row of `x`.
@@ -103,6 +106,7 @@ class Regression(Result):
         lines += [line("term", "cosine", "s.e.", "sine", "s.e.")]
         lines += [line(name, c[0], se[0], c[1], se[1]) for name, c, se in terms]
         if self.columns:
-            lines += [line("column", "statistic", "df", "p-value")]
-            lines += map(line, self.columns, self.statistics, self.df, self.pvalues)
+            tests = self.statistics, self.corrected_statistics, self.df, self.pvalues
+            lines += [line("column", "statistic", "corrected", "df", "p-value")]
+            lines += map(line, self.columns, *np.broadcast_arrays(*tests))
         return "\n".join(lines)

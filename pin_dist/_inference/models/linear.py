@@ -6,14 +6,18 @@ the signal at all others stays as it is.
 
 Many samples share a design. A sample's coefficients form one row: first those of the
 cosine, then those of the sine. They multiply an orthonormal basis of the design, so the
-steps do not depend on the scales or the correlations of its terms.
+steps do not depend on the scales or the correlations of its terms. A test holds some
+directions of that row at 0. All tests step by the full fit's Hessian, and one computes
+its own only if it is slow to converge.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, sparse, special
 
 from pin_dist._distributions.pin.likelihood import (
     log_terms,
@@ -35,6 +39,9 @@ _EPS = np.finfo(float).eps
 _MOST_STEPS = 500
 _LAST_STEP = 1e-5  # in standard errors; it leaves an error of about its square
 _SAFE_STEP = 0.1  # in standard errors; a shorter one always rises
+#: A test keeps its Hessian while each squared step is below this share of the last.
+#: Tuned for time alone, on `benchmarks/models.py`.
+_QUICK = 0.2
 
 
 class Point(NamedTuple):
@@ -43,7 +50,7 @@ class Point(NamedTuple):
     coef: FloatArray
     loglik: FloatArray
     gradient: FloatArray
-    information: FloatArray
+    curvature: FloatArray  # of each angle's term, along that angle
     longest: FloatArray  # of its signal vectors, along their angles
     farthest: FloatArray  # squared distance of a signal vector from its angle's ray
     dispersion: FloatArray  # see `outliers`
@@ -56,7 +63,7 @@ class Fit(NamedTuple):
     coef_se: FloatArray
     loglik: FloatArray
     statistics: FloatArray
-    factors: FloatArray  # Bartlett's
+    corrected: FloatArray  # on the scale of chi-square
     dispersions: FloatArray  # under each test's null
     farthest: FloatArray
 
@@ -72,54 +79,70 @@ class _Problem:
     samples: Samples
     weights: FloatArray
     basis: FloatArray
+    groups: FloatArray | None
+
+    def _angles(self, coef: FloatArray, which: Any, rows: slice) -> tuple[Any, ...]:
+        """Return t, h, the slope and curvature, and the gradient in each signal."""
+        sin, cos = self.samples.sin[rows, which].T, self.samples.cos[rows, which].T
+        signal = coef.reshape(-1, len(self.basis)) @ self.basis[:, rows]
+        t, h = split(sin, cos, signal[::2], signal[1::2])
+        slope, c = slope_and_curvature(t)
+        scores = np.stack([slope * cos + h * sin, slope * sin - h * cos], axis=1)
+        return t, h, slope, c, scores.reshape(signal.shape) * self.weights[rows]
 
     def at(self, coef: FloatArray, which: Any) -> Point:
         """Evaluate the samples `which`."""
-        count, terms = len(coef), len(self.basis)
+        count, size = len(coef), self.weights.size
         loglik = np.full(count, -self.weights.sum() * np.log(TAU))
         longest, farthest, observed, expected = np.zeros((4, count))
-        gradient = np.zeros((2, count, terms))
-        curvatures = np.zeros((3, count, terms, terms))
-        for part in spans(count, self.weights.size):
-            for rows in spans(self.weights.size):
-                basis, weights = self.basis[:, rows], self.weights[rows]
-                sin = self.samples.sin[rows, which[part]].T
-                cos = self.samples.cos[rows, which[part]].T
-                signal = coef[part, :terms] @ basis, coef[part, terms:] @ basis
-                t, h = split(sin, cos, *signal)
-                slope, c = slope_and_curvature(t)
-                loglik[part] += log_terms(t, h) @ weights
-                longest[part] = np.maximum(longest[part], t.max(axis=1))
-                distances, squares, variances = outliers.misfit(t, h, slope, c)
-                farthest[part] = np.maximum(farthest[part], distances.max(axis=1))
-                observed[part] += squares @ weights
-                expected[part] += variances @ weights
-                weighted = (basis * weights).T
-                slopes = slope * cos + h * sin, slope * sin - h * cos
-                gradient[:, part] += np.array(slopes) @ weighted
-                cc, cs, ss = cos * cos, cos * sin, sin * sin
-                for total, each in zip(
-                    curvatures, (c * cc + ss, (c - 1) * cs, c * ss + cc), strict=True
-                ):
-                    total[part] += (each[:, None] * basis) @ weighted
-        aa, ab, bb = curvatures
-        information = np.block([[aa, ab], [ab, bb]])
-        gradient, dispersion = (
-            np.hstack([*gradient]),
-            outliers.dispersion(observed, expected),
-        )
-        return Point(coef, loglik, gradient, information, longest, farthest, dispersion)
+        gradient, curvature = np.zeros(coef.shape), np.empty((count, size))
+        for part, rows in product(spans(count, size), spans(size)):
+            t, h, slope, c, scores = self._angles(coef[part], which[part], rows)
+            loglik[part] += log_terms(t, h) @ self.weights[rows]
+            gradient[part] += (scores @ self.basis[:, rows].T).reshape(len(t), -1)
+            curvature[part, rows] = c
+            longest[part] = np.maximum(longest[part], t.max(axis=1))
+            distances, squares, variances = outliers.misfit(t, h, slope, c)
+            farthest[part] = np.maximum(farthest[part], distances.max(axis=1))
+            observed[part] += squares @ self.weights[rows]
+            expected[part] += variances @ self.weights[rows]
+        dispersion = outliers.dispersion(observed, expected)
+        return Point(coef, loglik, gradient, curvature, longest, farthest, dispersion)
 
-    def newton(self, start: FloatArray, which: Any, space: FloatArray) -> Point:
-        """Maximise within the columns of `space`, shortening any step that falls."""
-        best = self.at(start, which)
+    def information(self, curvature: FloatArray, which: Any) -> FloatArray:
+        """Return the negated Hessian of the samples `which`."""
+        (count, size), terms = curvature.shape, len(self.basis)
+        totals = aa, ab, bb = np.zeros((3, count, terms, terms))
+        for part, rows in product(spans(count, size), spans(size)):
+            basis, c = self.basis[:, rows], curvature[part, rows]
+            sin = self.samples.sin[rows, which[part]].T
+            cos = self.samples.cos[rows, which[part]].T
+            cc, cs, ss = cos * cos, cos * sin, sin * sin
+            weighted = (basis * self.weights[rows]).T
+            for total, each in zip(
+                totals, (c * cc + ss, (c - 1) * cs, c * ss + cc), strict=True
+            ):
+                total[part] += (each[:, None] * basis) @ weighted
+        return np.block([[aa, ab], [ab, bb]])
+
+    def newton(
+        self, start: FloatArray, which: Any, held: FloatArray, inverse: Any = None
+    ) -> Point:
+        """Maximise across the columns of `held`, shortening any step that falls.
+
+        `inverse` is that of each sample's information at a point nearby.
+        """
+        best, last = self.at(start, which), np.inf
         active, length = np.arange(len(start)), np.ones(len(start))
         for _ in range(_MOST_STEPS):
             if not active.size:
                 return best
             now = Point(*(part[active] for part in best))
-            step = _solve(now.information, now.gradient, space)
-            square = (step * now.gradient).sum(axis=1)  # in standard errors
+            if inverse is None:
+                inverse = np.linalg.inv(self.information(now.curvature, which[active]))
+            gradient = now.gradient - now.gradient @ held @ held.T
+            step = _within((inverse @ gradient[..., None])[..., 0], inverse, held)
+            square = (step * gradient).sum(axis=1)  # in standard errors
             trial = self.at(now.coef + length[active, None] * step, which[active])
             rises = trial.loglik >= now.loglik - 16 * _EPS * np.abs(now.loglik)
             rises |= square < _SAFE_STEP**2
@@ -128,46 +151,92 @@ class _Problem:
             length[active] = np.where(rises, 1, length[active] / 2)
             rounding = self.weights.sum() * (16 * _EPS * (1 + now.longest)) ** 2
             ended = (square < _LAST_STEP**2 + rounding) | (trial.longest > _LONGEST)
-            active = active[~(rises & ended)]
+            going, quick = ~(rises & ended), rises & (square < _QUICK * last)
+            keep = held.size and quick[going].all()
+            inverse, last = (inverse[going], square[going]) if keep else (None, np.inf)
+            active = active[going]
         raise RuntimeError("The regression's maximum likelihood was not reached.")
 
-    def bartlett_factor(self, null: FloatArray) -> float:
-        """Return the mean statistic, over its chi-square's, for the space `null`.
+    def bartlett_factor(self, tested: FloatArray) -> float:
+        """Return the mean statistic, over its chi-square's, for directions `tested`.
 
         It depends on the signal, so the largest of its limits is taken. Two come from
         `excess`. In the third, the terms that remain turn a strong signal. That leaves
         one free variance, as in least squares with all other coefficients.
         """
-        (terms, kept), n = null.shape, self.weights.sum()
-        excess = self.excess(np.eye(terms)) - self.excess(null)
-        turning = n / max(n - terms - kept, 1) if kept > 1 else 1
-        return float(max(1 + excess.max() / (2 * (terms - kept)), turning))
+        (terms, lost), n = tested.shape, self.weights.sum()
+        excess = self.excess(tested[:, :0]) - self.excess(tested)
+        turning = n / max(n - 2 * terms + lost, 1) if terms - lost > 1 else 1
+        return float(max(1 + excess.max() / (2 * lost), turning))
 
-    def excess(self, space: FloatArray) -> FloatArray:
-        """Return how far a model's mean deviance exceeds its number of parameters.
+    @cached_property
+    def leverage(self) -> FloatArray:
+        """The diagonal of the full model's hat matrix."""
+        return np.asarray(np.square(self.basis).sum(axis=0))
+
+    def excess(self, tested: FloatArray) -> FloatArray:
+        """Return how far the mean deviance without `tested` exceeds its parameters.
 
         The two values are for uniform and for concentrated angles. To order 1 / n they
         follow from Lawley's formula, in the leverages h and the hat matrix H, but that
         a row's sum of H**3 is taken as h Hh, as it is for groups. The last factor of
         each is tuned, on ``benchmarks/calibration.py regression``.
         """
-        basis = space.T @ self.basis
-        leverage = np.square(basis).sum(axis=0)
-        weighted = self.weights * leverage
-        fitted = np.square(basis @ weighted).sum()  # h'Hh
+        leverage = self.leverage - np.square(tested.T @ self.basis).sum(axis=0)
+        weighted, kept = self.weights * leverage, len(tested) - tested.shape[1]
+        sums = self.basis @ weighted
+        fitted = sums @ sums - np.square(sums @ tested).sum()  # h'Hh
         uniform = 1.075 * weighted @ (leverage * (1 + leverage))
         normal = (113 * fitted - 69 * weighted @ leverage) / 24
-        return np.array([uniform, normal / (1 - len(basis) / self.weights.sum())])
+        return np.array([uniform, normal / (1 - kept / self.weights.sum())])
+
+    @cached_property
+    def members(self) -> Any:
+        """A matrix that sums rows over each group."""
+        codes = np.unique(np.asarray(self.groups), return_inverse=True)[1]
+        return sparse.csr_array((np.ones(codes.size), (np.arange(codes.size), codes)))
+
+    def group_scores(self, coef: FloatArray, which: Any, terms: FloatArray) -> Any:
+        """Return each group's gradient in `terms`: (samples, groups, coefficients)."""
+        scores = self._angles(coef, which, slice(None))[-1]
+        sums = np.stack([(scores * term) @ self.members for term in terms], axis=1)
+        return sums.reshape(len(coef), 2 * len(terms), -1).swapaxes(1, 2)
+
+    def group_statistic(self, coef: FloatArray, which: Any, tested: FloatArray) -> Any:
+        """Test by Hotelling's T-squared that the groups' gradients have a mean of 0.
+
+        The terms that remain use up degrees of freedom, as far as they overlap with the
+        tested ones within groups: 1 each if both are constant there. The result is the
+        chi-square of the same p-value, or NaN if no freedom is left.
+        """
+        terms = tested.T @ self.basis
+        scores = self.group_scores(coef, which, terms)
+        count, df = scores.shape[1:]
+        total = scores.sum(axis=1) * np.linalg.pinv(scores).sum(axis=2)
+        used = 0.0
+        for term in terms * self.weights:
+            sums = (self.basis * term) @ self.members
+            used += (sums**2).sum() - ((tested.T @ sums) ** 2).sum()
+        free = np.round(count * (1 - used / len(terms)) - df, 6)
+        share = np.clip(total.sum(axis=1) / count, 0, 1)
+        pvalue = special.betaincc(df / 2, free / 2 if free > 0 else np.nan, share)
+        return special.chdtri(df, pvalue)
 
 
-def _solve(information: FloatArray, right: FloatArray, space: FloatArray) -> FloatArray:
-    """Solve each sample's equations within the columns of `space`."""
-    inner = np.linalg.solve(space.T @ information @ space, (right @ space)[..., None])
-    return np.asarray(inner[..., 0] @ space.T)
+def _within(vectors: FloatArray, inverse: FloatArray, held: FloatArray) -> FloatArray:
+    """Move to where `held` is 0, at the least cost by the information's `inverse`."""
+    along = inverse @ held
+    move = along @ np.linalg.solve(held.T @ along, (vectors @ held)[..., None])
+    vectors = vectors - move[..., 0]
+    return np.asarray(vectors - vectors @ held @ held.T)  # what rounding left
 
 
 def fit(
-    samples: Samples, weights: FloatArray, matrix: FloatArray, tests: BoolArray
+    samples: Samples,
+    weights: FloatArray,
+    matrix: FloatArray,
+    tests: BoolArray,
+    groups: FloatArray | None,
 ) -> Fit:
     """Fit the terms in the rows of `matrix`, and leave out those of each of `tests`."""
     terms, root = len(matrix), np.sqrt(weights)
@@ -175,40 +244,51 @@ def fit(
     left = np.append(np.abs(np.diag(r)), np.zeros(terms - len(r)))
     if (dependent := left <= _COLLINEAR * np.hypot.reduce(np.abs(r))).any():
         raise CollinearError(int(dependent.argmax()))
-    problem = _Problem(samples, weights, q.T / root)
+    problem, to_terms = _Problem(samples, weights, q.T / root, groups), np.linalg.inv(r)
 
     pooled = np.minimum(2 * np.sqrt(maximise(samples, turn=False)[0]), _LONGEST / 2)
     start = np.outer(pooled, np.append(root @ q, np.zeros(terms)))
-    best = problem.newton(start, np.arange(pooled.size), np.eye(2 * terms))
+    best = problem.newton(start, np.arange(pooled.size), np.empty((2 * terms, 0)))
     finite = np.flatnonzero(best.longest <= _LONGEST)
     result = undefined(pooled.size, terms, len(tests))
     if not finite.size:
         return result
     best = Point(*(part[finite] for part in best))
+    information = problem.information(best.curvature, finite)
+    inverse = np.linalg.inv(information)
 
-    statistics, factors, dispersions = np.empty((3, finite.size, len(tests)))
-    target = (best.information @ best.coef[..., None])[..., 0]
+    statistics, corrected, dispersions = np.empty((3, finite.size, len(tests)))
     for i, left_out in enumerate(tests):
-        kept = np.linalg.qr(r[:, ~left_out])[0]
-        space = np.kron(np.eye(2), kept)
-        # Start from the top, within that space, of the parabola about the full fit.
-        null = problem.newton(_solve(best.information, target, space), finite, space)
+        tested = np.linalg.qr(to_terms[left_out].T)[0]
+        held = np.kron(np.eye(2), tested)
+        # Start from the top, within the null, of the parabola about the full fit.
+        start = _within(best.coef, inverse, held)
+        null = problem.newton(start, finite, held, inverse)
         statistics[:, i] = np.maximum(2 * (best.loglik - null.loglik), 0)
-        factors[:, i] = problem.bartlett_factor(kept)
         dispersions[:, i] = null.dispersion
+        if groups is None:
+            corrected[:, i] = statistics[:, i] / problem.bartlett_factor(tested)
+        else:
+            corrected[:, i] = problem.group_statistic(null.coef, finite, tested)
 
     # Back from the basis to the terms, and from the mean direction to the zero angle.
     cos, sin = np.cos(samples.origin[finite]), np.sin(samples.origin[finite])
     turn = np.array([[cos, -sin], [sin, cos]])
-    back = np.einsum("abs,ij->siabj", turn, np.linalg.inv(r))
+    back = np.einsum("abs,ij->siabj", turn, to_terms)
     back = back.reshape(finite.size, 2 * terms, 2 * terms)
-    spread = np.linalg.solve(np.linalg.cholesky(best.information), back.swapaxes(1, 2))
+    if groups is None:
+        spread = np.linalg.solve(np.linalg.cholesky(information), back.swapaxes(1, 2))
+    else:  # The sandwich: how far each group moves the coefficients.
+        scores = problem.group_scores(best.coef, finite, problem.basis)
+        count = scores.shape[1]
+        spread = scores @ inverse @ back.swapaxes(1, 2)
+        spread *= np.sqrt(count / (count - 1)) if count > 1 else np.nan
     found = Fit(
         (back @ best.coef[..., None]).reshape(-1, terms, 2),
         np.hypot.reduce(spread, axis=1).reshape(-1, terms, 2),
         best.loglik,
         statistics,
-        factors,
+        corrected,
         dispersions,
         best.farthest,
     )

@@ -27,7 +27,8 @@ def argument(name: str) -> str:
     return name if name == "x" else f"x[{name!r}]"
 
 
-def _read_column(column: Any, name: str) -> Column:
+def read_column(column: Any, name: str) -> Column:
+    """Read one column of numbers or labels."""
     column = without_unit(column, name)  # `predict` could be given another one
     array = column if np.ma.isMA(column) else np.asarray(column)
     if array.ndim > 1:
@@ -96,7 +97,7 @@ def read_columns(x: Any, fitted: tuple[str, ...] | None = None) -> dict[str, Col
             )
         table = {name: table[name] for name in fitted}
     columns = {
-        name: _read_column(column, argument(name)) for name, column in table.items()
+        name: read_column(column, argument(name)) for name, column in table.items()
     }
     lengths = {name: column.values.size for name, column in columns.items()}
     if len(set(lengths.values()) - ({1} if fitted else set())) > 1:

@@ -11,7 +11,13 @@ from pin_dist._inference.angles import Angles, Axis, read_angles
 from pin_dist._inference.axes import check_order
 from pin_dist._inference.models import linear
 from pin_dist._inference.models.fitted import Regression
-from pin_dist._inference.models.predictors import Coding, Column, argument, read_columns
+from pin_dist._inference.models.predictors import (
+    Coding,
+    Column,
+    argument,
+    read_column,
+    read_columns,
+)
 from pin_dist._inference.outliers import warn_of_outliers
 from pin_dist._numerics.circle import centre
 from pin_dist._typing import BoolArray, FloatArray
@@ -23,14 +29,14 @@ def _weights(data: Angles, columns: dict[str, Column], nan_policy: str) -> Float
     for name, (values, _, masked) in columns.items():
         if values.size != len(weights):
             raise ValueError(
-                f"`x` must have one row for each of the {len(weights)} angles; got "
-                f"{values.size}."
+                f"`{name}` must have one row for each of the {len(weights)} angles; "
+                f"got {values.size}."
             )
         missing = np.isnan(values)
         if missing.any():
             fault = (missing & ~masked)[:, None] & (weights > 0)
             rule = "have no NaN when `nan_policy` is 'raise'"
-            require(nan_policy != "raise" or ~fault.any(), argument(name), rule, np.nan)
+            require(nan_policy != "raise" or ~fault.any(), name, rule, np.nan)
             weights = np.where(missing[:, None] & (weights > 0), 0, weights)
             weights[fault & (nan_policy == "propagate")] = np.nan
     return weights
@@ -42,6 +48,7 @@ def _fit_each(
     coding: Coding,
     matrix: FloatArray,
     tests: BoolArray,
+    groups: Column | None,
 ) -> linear.Fit:
     """Fit together the samples that use the same rows."""
     alike: dict[bytes, list[int]] = {}
@@ -52,8 +59,10 @@ def _fit_each(
     for which in alike.values():
         rows = weights[:, which[0]] > 0
         samples = centre(data.columns[rows][:, which], None, weights[rows][:, which])
+        repeats = weights[rows, which[0]]
+        codes = None if groups is None else groups.values[rows]
         try:
-            found = linear.fit(samples, weights[rows, which[0]], matrix[:, rows], tests)
+            found = linear.fit(samples, repeats, matrix[:, rows], tests, codes)
         except linear.CollinearError as error:
             term = error.args[0]
             faults += len(which) * [
@@ -75,20 +84,25 @@ def _fit_each(
     return result
 
 
-def _calibrate(found: linear.Fit, calibration: str | None, n: float) -> FloatArray:
+def _calibrate(found: linear.Fit, calibration: str, n: float) -> FloatArray:
     """Return the statistics on the scale of chi-square, for `n` angles in all."""
+    if calibration == "groups":
+        if (np.isnan(found.corrected) & ~np.isnan(found.statistics)).any():
+            warn("`groups` are too few to test every column, so some p-values are NaN.")
+        return found.corrected
     if calibration == "robust":
-        return found.statistics / (found.factors * found.dispersions)
+        return found.corrected / found.dispersions
     if found.statistics.size:
         farthest = np.fmax.reduce(found.farthest, axis=None, initial=0)
         warn_of_outliers(max(n, 1) * float(special.chdtrc(1, farthest)), "angles")
-    return found.statistics / (1 if calibration == "chi2" else found.factors)
+    return found.statistics if calibration == "chi2" else found.corrected
 
 
 def regress(
     angles: ArrayLike,
     x: Any,
     *,
+    groups: Any = None,
     intercept: bool = True,
     calibration: str | None = None,
     axis: Axis = 0,
@@ -110,6 +124,10 @@ def regress(
         One row for each angle along `axis`: shaped (n,) or (n, k), or with named
         columns. A column of strings, or a categorical one, gets a term for each label
         but the first, and is tested as a whole. With None there is only the intercept.
+    groups : array_like, optional
+        A label or number for each row, such as its subject. Rows of one group may then
+        depend on each other: the tests and standard errors come from the differences
+        between groups. It needs about a dozen, and takes the place of `calibration`.
     intercept : bool, optional
         Whether there may be a signal where `x` is 0. If not, the first categorical
         column gets a term for every label.
@@ -125,8 +143,8 @@ def regress(
     Returns
     -------
     Regression
-        With `names`, `coef`, `coef_se`, `columns`, `statistics`, `df`, `pvalues`,
-        `loglik`, `n` and `method`, and the method `predict`.
+        With `names`, `coef`, `coef_se`, `columns`, `statistics`, `df`, `pvalues`
+        and more, and the method `predict`.
 
     Raises
     ------
@@ -162,23 +180,31 @@ def regress(
     term          cosine       s.e.       sine       s.e.
     intercept     -7.017      1.453     -10.76      2.202
     site[P3]       6.045      1.496       10.3      2.226
-    column     statistic         df    p-value
-    site           43.63          2  3.907e-09
+    column     statistic  corrected         df    p-value
+    site           43.63      38.72          2  3.907e-09
     """
     check_choice(calibration, "calibration", (None, "corrected", "robust", "chi2"))
     data = read_angles(angles, axis, nan_policy, degrees, period=period, counts=counts)
     columns = read_columns(x)
-    weights = _weights(data, columns, nan_policy)
-    check_order(angles, "angles", x.values() if isinstance(x, dict) else [x], "x")
+    given = {argument(name): column for name, column in columns.items()}
+    if groups is not None:
+        rule = "be left out with `groups`"
+        require(calibration is None, "calibration", rule, str(calibration))
+        given["groups"], calibration = read_column(groups, "groups"), "groups"
+    weights = _weights(data, given, nan_policy)
+    parts = [*x.values()] if isinstance(x, dict) else [x]
+    check_order(angles, "angles", parts, "x")
+    check_order(angles, "angles", [*parts, groups], "groups")
     used = np.asarray((weights > 0).any(axis=1))
     coding = Coding.of(columns, used if used.any() else ~used, intercept)
     tests = np.array([[term == name for term, _ in coding.terms] for name in columns])
     matrix = coding.matrix(columns, len(weights))
-    found = _fit_each(data, weights, coding, matrix, tests)
+    found = _fit_each(data, weights, coding, matrix, tests, given.get("groups"))
     found = linear.Fit(*(a.reshape(data.usable.shape + a.shape[1:]) for a in found))
     n = data.sizes.copy()
     n[data.usable] = np.nansum(weights, axis=0)
     df = np.array([2 * test.sum() for test in tests], int)
+    corrected = _calibrate(found, calibration or "corrected", n.sum())
     return Regression(
         names=coding.names,
         coef=found.coef,
@@ -186,10 +212,11 @@ def regress(
         columns=tuple(columns),
         statistics=found.statistics,
         df=df,
-        pvalues=special.chdtrc(df, _calibrate(found, calibration, n.sum())),
+        pvalues=special.chdtrc(df, corrected),
         loglik=found.loglik[()],
         n=n[()],
         method=calibration or "corrected",
         _coding=coding,
         _unit=data.unit,
+        corrected_statistics=corrected,
     )
