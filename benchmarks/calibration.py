@@ -3,11 +3,11 @@
     python benchmarks/calibration.py [intervals] [direction] [bias] [uniformity]
                                      [concentration] [common_mean] [watson]
                                      [equal_directions] [regression] [flawed] [credible]
-                                     [watson_rounded]
+                                     [watson_rounded] [grouped]
 
 The figures are percentages. It exits with status 1 if an exact 95% interval
 covers other than 95% by more than simulation error, or if a default 5% test or 95% arc
-errs more than 6% of the time.
+errs more than 6% of the time (7% for a regression with groups).
 """
 
 import sys
@@ -245,6 +245,44 @@ def regression(rng: Any) -> Iterator[Cell]:
         yield Cell("chi2", row, column, plain)
 
 
+def grouped(rng: Any) -> Iterator[Cell]:
+    """Rejections at 5% of the last column of `x`, for subjects with several rows."""
+    twelve, many = np.arange(48) // 4, np.arange(200) // 2
+    uneven = np.repeat(np.arange(12), [1, 1, 2, 2, 3, 3, 4, 4, 6, 8, 12, 20])
+    designs = {
+        "6 and 6 subjects": (twelve, [twelve < 6]),
+        "4 and 8": (twelve, [twelve < 4]),
+        "3 and 9": (twelve, [twelve < 3]),
+        "15 and 85, with 2 rows": (many, [many < 15]),
+        "6 and 6, with 1 to 20 rows": (uneven, [uneven % 2]),
+        "6 and 6, beside a covariate": (twelve, [twelve, twelve % 2]),
+        "within 12 subjects": (twelve, [np.arange(48) % 2]),
+    }
+
+    def noise(rows: int) -> Any:
+        return rng.normal(size=(rows, SAMPLES // 4, 2)) @ [1, 1j]
+
+    for row, (groups, columns) in designs.items():
+        x = np.column_stack(columns).astype(float)
+        # Each subject has an offset and an effect of its own. Both average 0.
+        last = x[:, -1:] - 0.5
+        own = noise(100)[groups] + 0.5 * noise(100)[groups] * last * ("within" in row)
+        scatter = own + 0.5 * noise(groups.size)
+        for column, z in {
+            "no response": scatter,
+            "weak": scatter + 1.5,
+            "strong": scatter + 10,
+            "5% outliers": np.where(
+                rng.random(scatter.shape) < 0.05, noise(groups.size), scatter + 10
+            ),
+            "power": scatter + 3 + 3j * last,
+        }.items():
+            size = 100 * np.mean(regress(z, x, groups=groups).pvalues[:, -1] <= ALPHA)
+            yield Cell(
+                "groups", row, column, size, ANY if column == "power" else (0, 7)
+            )
+
+
 def flawed(rng: Any) -> Iterator[Cell]:
     """Rejections at 5% for samples of 10 and 20 angles from one law, with flaws."""
     step, x = np.deg2rad(10), np.arange(30) < 10
@@ -316,6 +354,6 @@ def as_part(
 if __name__ == "__main__":
     failures: list[Cell] = []
     every = intervals, direction, bias, uniformity, concentration, common_mean, watson
-    every += equal_directions, regression, flawed, credible, watson_rounded
+    every += equal_directions, regression, flawed, credible, watson_rounded, grouped
     run(*(as_part(table, seed, failures) for seed, table in enumerate(every)))
     sys.exit("\n".join(f"Out of range: {cell}" for cell in failures) or 0)

@@ -1,8 +1,8 @@
 """The level and power of the joint test, the T-squared tests and early stopping.
 
     python benchmarks/calibration_coefficients.py [joint_level] [joint_eeg]
-        [joint_power] [recordings] [t2_level] [t2_segments] [stopping_level]
-        [stopping_cost] [times]
+        [joint_power] [recordings] [t2_level] [t2_segments] [t2_intervals]
+        [stopping_level] [stopping_cost] [times]
 
 `recordings` needs MNE, and the folder of public recordings in PIN_DIST_DATA.
 """
@@ -276,6 +276,28 @@ def t2_segments() -> None:
     print_table(["Noise", *header], map(row, NOISES))
 
 
+def t2_intervals() -> None:
+    """Coverage of 95% intervals in % of 20,000: amplitude (phase)"""
+    reseed()
+
+    def cell(method: str, n: int, ratio: float, amplitude: float) -> str:
+        z = noise(n, 20_000)
+        mean = amplitude * np.exp(1j) / np.sqrt(n)
+        result = t2_test(mean + z + (ratio - 1) * z.real, method=method)
+        low, high = result.confidence_interval()
+        start, end = result.confidence_interval(parameter="phase")
+        covered = (low <= abs(mean)) & (abs(mean) <= high)
+        return (
+            f"{percent(covered)} ({percent((1 - start) % (2 * np.pi) <= end - start)})"
+        )
+
+    sizes = 0, 0.5, 2, 5, 100
+    cases = [("circular", n, 1) for n in (3, 12, 100)]
+    cases += [("hotelling", n, 5) for n in (3, 12, 100)] + [("circular", 12, 5)]
+    rows = ([*case, *(cell(*case, size) for size in sizes)] for case in cases)
+    print_table(["Method", "n", "Axes", *(f"{x} / √n" for x in sizes)], rows)
+
+
 def level_on_a_finer_grid(design: SequentialDesign) -> float:
     """Add up the mass beyond the design's boundary, with cells half as wide."""
     lengths, tails = iter(design.n * np.sqrt(design.critical)), []
@@ -398,5 +420,6 @@ def times() -> None:
 if __name__ == "__main__":
     run(
         *(joint_level, joint_eeg, joint_power, recordings),
-        *(t2_level, t2_segments, stopping_level, stopping_cost, times),
+        *(t2_level, t2_segments, t2_intervals),
+        *(stopping_level, stopping_cost, times),
     )

@@ -32,6 +32,7 @@ def rows() -> Iterator[list[str]]:
     signal = 2 + x @ [0.5, 0.3j, 0.1, 0.1 - 0.2j, 0]
     angles = np.angle(signal + rng.normal(size=(10**6, 2)) @ [1, 1j])
     pairs, table = angles[:24].reshape(2, 12), angles[:24_000].reshape(2, 12, -1)
+    wide = rng.normal(size=(3000, 300))
     dozen = posterior(angles[:12])
     for name, work, n in [
         ("`posterior`, 12 angles", partial(posterior, angles[:12]), 12),
@@ -44,6 +45,14 @@ def rows() -> Iterator[list[str]]:
             "`regress`, 100 rows, 5 columns",
             partial(regress, angles[:100], x[:100]),
             100,
+        ),
+        *(
+            (
+                f"`regress`, 3,000 rows, {k} columns",
+                partial(regress, angles[:3000], np.hstack([x[:3000], wide[:, 5:k]])),
+                3000,
+            )
+            for k in (30, 300)
         ),
         ("`regress`, 1,000,000 rows, 5 columns", partial(regress, angles, x), 10**6),
     ]:

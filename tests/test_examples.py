@@ -10,6 +10,8 @@ import pytest
 EXAMPLES = sorted((Path(__file__).parents[1] / "examples").glob("*.py"))
 SAYS = {
     "two_conditions": r"(?s)later by 19 ms.*latency +p = \S+e-0.*strength +p = 0\.03",
+    "group_study": r"(?s)\nOz +1\.\d+ to .*adds 0\.[3-6]\d to .* by 1[0-6]° to 2\d°",
+    "itc_map": r"from 1\d to [23]\d Hz and 0\.[12]\d to 0\.[34]\d s",
     "stop_early": r"Oz: response after \d+ segments",
     "quickstart": r"(?s)gamma =  41\.245.*kappa.*6\.1206e-15.*9\.3573e-03",
     "compare_vonmises": r"(?s)pin\(.*fit +p = 0\.[1-9].*vonmises\(.*fit +p = 0\.001\n",

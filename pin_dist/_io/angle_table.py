@@ -145,9 +145,9 @@ def _check_shape(table: Table, used: list[Column]) -> None:
             f"{table.lines.size} angles. If the samples are rows, transpose them."
         )
     labels = table.columns[0]
-    if labels in used or not labels.is_numeric:
+    if labels in used or labels.count <= len(labels.texts):
         return
-    last = np.flatnonzero(~np.isnan(labels.values)).max(initial=-1)
+    last = np.flatnonzero(~np.isnan(labels.values))[-1]
     for row, text in zip(labels.text_rows, labels.texts, strict=True):
         counted = any(not np.isnan(column.values[row]) for column in used)
         if row > last and counted and not is_spoilt_number(text):

@@ -27,7 +27,7 @@ def is_workbook(path: Path) -> bool:
     with suppress(zipfile.BadZipFile):
         if path.is_file():
             with zipfile.ZipFile(path) as archive:
-                return "xl/workbook.xml" in archive.namelist()
+                return any(x.endswith("workbook.xml") for x in archive.namelist())
     return False
 
 
@@ -57,10 +57,14 @@ def _rows(sheet: Any) -> Iterator[tuple[Any, ...]]:
 
 
 def _choose(sheets: list[Any], name: str | None) -> Any:
-    filled = [x for x in sheets if any(c.value for row in _rows(x) for c in row)]
+    filled = [
+        x for x in sheets if any(c.value is not None for row in _rows(x) for c in row)
+    ]
+    if not filled:
+        raise FileError("the workbook is empty.")
     fits = [x for x in filled if not name or name.casefold() == x.title.casefold()]
     if len(fits) != 1:
-        titles = list_names([sheet.title for sheet in filled]) or "none"
+        titles = list_names([sheet.title for sheet in filled])
         got = f"; got {name!r}" if name else ""
         raise FileError(f"--sheet must name a sheet with data: {titles}{got}.")
     return fits[0]

@@ -65,6 +65,10 @@ def test_forgotten_degrees_draw_a_warning_that_names_the_flag(run):
             "'O1': -999 is more than two turns in degrees",
         ),
         ([0.5, -2.1, 1.4], "--degrees", "Check that it is not radians"),
+        ([0.5, 0.1, 0.9], "", "in 0 to 1, and their unit is taken as radians"),
+        ([0.5, 0.1, 0.9], "--degrees", "give --period 1"),
+        ([3, 0, 9], "", "whole numbers are read as radians"),
+        ([3, 0, 44], "", "If they count events, name the column in --counts"),
     ],
 )
 def test_a_doubtful_unit_draws_one_warning(run, values, flags, message):
@@ -74,6 +78,42 @@ def test_a_doubtful_unit_draws_one_warning(run, values, flags, message):
     assert message in warning
     radians = np.deg2rad(values) if flags else np.array(values)
     assert_allclose(outcome.records[0]["csm"], abs(np.exp(1j * radians).mean()) ** 2)
+
+
+def test_fractions_of_a_day_name_their_period(run):
+    days = np.random.default_rng(0).random(60)
+    np.savetxt("a.txt", days, header="fox", comments="")
+    assert "--period 1" in run("fit a.txt --period 24").err
+    outcome = run("fit a.txt --period 1 --format json")
+    assert outcome.err == ""
+    assert_allclose(
+        outcome.records[0]["csm"], abs(np.exp(2j * np.pi * days).mean()) ** 2
+    )
+    np.savetxt("a.txt", days, header="fox (rad)", comments="")
+    assert "--period" not in run("fit a.txt").err
+
+
+def test_times_of_day_have_their_mean_on_the_clock(run):
+    Path("a.csv").write_text("id,seen\n1,21:30\n2,22:30\n3,23:30\n4,0:30\n")
+    (record,) = run("fit a.csv --format json").records
+    assert (record["mu"], record["unit"]) == (pytest.approx(23), "1/24 turn")
+    assert record["mu_low"] + record["mu_high"] == pytest.approx(46)
+    assert_allclose(record["csm"], np.cos(np.pi / 24 * np.array([1, 3])).mean() ** 2)
+
+
+def test_a_sheet_is_named_by_its_flag(run):
+    book = pytest.importorskip("openpyxl").Workbook()
+    book.active.append(["Read me"])
+    sheet = book.create_sheet("Phases")
+    for row in [list(PHASES), *zip(*PHASES.values(), strict=True)]:
+        sheet.append(row)
+    book.save("a.xlsx")
+    assert (
+        "--sheet must name a sheet with data: 'Sheet', 'Phases'"
+        in run("fit a.xlsx").error
+    )
+    assert run("fit a.xlsx --sheet phases").out == run("fit rad.csv").out
+    assert "leave out --sheet" in run("fit rad.csv --sheet Phases").error
 
 
 def test_the_table_shows_the_known_p_value(run):

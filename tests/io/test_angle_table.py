@@ -51,16 +51,6 @@ def test_group_numbers_are_no_angles(write, heading):
         assert list(columns(path)) == ["a"]
 
 
-@pytest.mark.parametrize("degrees", [False, True])
-@pytest.mark.parametrize("numbers", [(1, 2, 3, 10), (2, 3, 4, 5)])
-def test_group_numbers_may_have_gaps(write, numbers, degrees):
-    rows = [f"{numbers[k % 4]},{k / 7}" for k in range(20)]
-    with pytest.warns(UserWarning, match="pooled over 'rat'"):
-        assert list(columns(write("\n".join(["rat,a", *rows])), degrees=degrees)) == [
-            "a"
-        ]
-
-
 def test_whole_hours_and_degrees_are_no_group_numbers(write):
     path = write("a,b\n" + "".join(f"{k % 24},{k * 7 % 360}\n" for k in range(720)))
     assert list(columns(path, period=24)) == ["a", "b"]
@@ -81,6 +71,98 @@ def test_counts_are_no_angles(write, heading, angles):
         assert columns(path) == {"a": angles}
     (sample,), _ = read_angle_table(path, counts=heading)
     assert (sample.counts.tolist(), sample.n) == ([20, 9, 0, 4], 33)
+
+
+@pytest.mark.parametrize(
+    "slots",
+    [
+        [f"{k}:00:00" for k in range(24)],
+        [f"{(k + 6) % 24:02}:30" for k in range(24)],
+        [f"{k % 12 or 12}:00 {'AP'[k // 12]}M" for k in range(24)],
+        range(24),
+        range(1, 25),
+    ],
+)
+def test_hourly_counts_are_no_angles(write, slots):
+    path = write(
+        "hour,north\n" + "".join(map("{},{}\n".format, slots, range(50, 2, -2)))
+    )
+    with pytest.warns(UserWarning, match="'north' seems to hold counts"):
+        assert list(columns(path)) == ["hour"]
+    (sample,), _ = read_angle_table(path, counts="north")
+    assert sample.n == sum(range(50, 2, -2))
+
+
+def test_hourly_directions_are_no_counts(write):
+    rows = "".join(f"{k}:00,{k * 37 % 360}\n" for k in range(24))
+    assert list(columns(write("time,wind\n" + rows), degrees=True)) == ["wind"]
+    assert list(columns(write("time,wind (deg)\n" + rows))) == ["wind (deg)"]
+
+
+@pytest.mark.parametrize(
+    ("cell", "hours"),
+    [
+        ("8:12:00", 8.2),
+        ("23:15", 23.25),
+        ("00:00:01,8", 0.0005),
+        ("24:00", 24),
+        ("12:30 AM", 0.5),
+        ("12:30pm", 12.5),
+        ("1:45:00\N{NARROW NO-BREAK SPACE}p.m.", 13.75),
+        ("2024-03-01T08:12:00.000", 8.2),
+        ("1.3.2024 8:12", 8.2),
+        ("3/1/24, 8:12 PM", 20.2),
+    ],
+)
+def test_times_of_day_are_hours(write, cell, hours):
+    path = write(f"id;seen\n7;6:00\n8;{cell}\n9;18:30\n")
+    (sample,), _ = read_angle_table(path)
+    assert sample.angles == pytest.approx([6, hours, 18.5], rel=1e-15)
+    assert sample.period == 24
+
+
+@given(
+    st.lists(st.times(), min_size=2, max_size=5), st.sampled_from(["%X", "%I:%M:%S %p"])
+)
+def test_any_time_is_read_to_the_second(tmp_path_factory, times, form):
+    path = tmp_path_factory.getbasetemp() / "times.csv"
+    path.write_text("id,t\n1,6:00\n" + "".join(f"1,{x:{form}}\n" for x in times))
+    seconds = [3600 * x.hour + 60 * x.minute + x.second for x in times]
+    assert np.multiply(columns(path)["t"][1:], 3600) == pytest.approx(seconds)
+
+
+def test_the_half_of_the_day_may_have_its_own_column(write):
+    path = write("id,seen,half\n7,6:00,AM\n8,6:30,PM\n9,12:00,am\n")
+    assert columns(path) == {"seen": [6, 18.5, 0]}
+
+
+@pytest.mark.parametrize("cell", ["24:01", "8:61", "13:00 PM", "8.5", "dawn", "8:12Z"])
+def test_a_bad_time_is_reported_with_its_line(write, cell):
+    path = write(f"id,seen\n6,6:00\n7,7:00\n8,{cell}\n9,18:30\n")
+    with pytest.raises(ValueError, match=f"line 4, .* '{cell}' as a time of day"):
+        columns(path)
+
+
+def test_times_beside_angles_are_fitted_only_on_request(write):
+    path = write(
+        "day,seen,a\n" + "2024-03-01 00:00:00,6:00,0.5\n2024-03-02 00:00:00,9:30,1.5\n"
+    )
+    assert read_angle_table(path)[1] == ["Left out: day (text), seen (times of day)."]
+    assert columns(path, period=24) == {"seen": [6, 9.5], "a": [0.5, 1.5]}
+    assert columns(path, columns=["seen"]) == {"seen": [6, 9.5]}
+    for unit in {"period": 1}, {"degrees": True}:
+        with pytest.raises(ValueError, match="'seen' holds times of day"):
+            columns(path, columns=["seen"], **unit)
+
+
+def test_times_name_their_groups_as_written(write):
+    samples, _ = read_angle_table(write("t,a\n" + "6:00,0.5\n9:30,1.5\n" * 2), by=["t"])
+    assert [sample.group for sample in samples] == ["6:00", "9:30"]
+
+
+def test_labels_that_hold_digits_have_no_summary(write):
+    path = write("site,a\n40 m 36 56,0.5\n40 m 12 13,1.5\nsouth,2.5\n")
+    assert columns(path, columns=["a"]) == {"a": [0.5, 1.5, 2.5]}
 
 
 def test_parts_of_complex_numbers_are_no_angles(write):

@@ -205,20 +205,25 @@ class _Problem:
     def group_statistic(self, coef: FloatArray, which: Any, tested: FloatArray) -> Any:
         """Test by Hotelling's T-squared that the groups' gradients have a mean of 0.
 
-        The terms that remain use up degrees of freedom, as far as they overlap with the
-        tested ones within groups: 1 each if both are constant there. The result is the
-        chi-square of the same p-value, or NaN if no freedom is left.
+        Their variance is taken group by group, or pooled if that gives the smaller
+        statistic: the first fails for a rare label, since gradients are skewed, and the
+        second for groups of unequal size. The result is the chi-square of the same
+        p-value, or NaN if the groups are too few.
         """
         terms = tested.T @ self.basis
         scores = self.group_scores(coef, which, terms)
         count, df = scores.shape[1:]
-        total = scores.sum(axis=1) * np.linalg.pinv(scores).sum(axis=2)
-        used = 0.0
-        for term in terms * self.weights:
-            sums = (self.basis * term) @ self.members
-            used += (sums**2).sum() - ((tested.T @ sums) ** 2).sum()
-        free = np.round(count * (1 - used / len(terms)) - df, 6)
-        share = np.clip(total.sum(axis=1) / count, 0, 1)
+        total = scores.sum(axis=1)
+        own = (total * np.linalg.pinv(scores).sum(axis=2)).sum(axis=1)
+        sizes = (terms**2 * self.weights).sum(axis=0) @ self.members + _EPS**2
+        pairs = np.stack(np.split(scores / np.sqrt(sizes)[:, None], 2, axis=2), axis=3)
+        whiten = np.linalg.pinv(pairs.reshape(len(coef), -1, 2))
+        pooled = np.square(total.reshape(len(coef), 2, -1).swapaxes(1, 2) @ whiten)
+        share = np.minimum(own / count, pooled.sum(axis=(1, 2))).clip(0, 1)
+        # Each other term costs the freedom of a group, if both are constant in groups.
+        overlaps = ((self.basis * term) @ self.members for term in terms * self.weights)
+        used = np.mean([(x**2).sum() - ((tested.T @ x) ** 2).sum() for x in overlaps])
+        free = np.round(count * (1 - used) - df, 6)
         pvalue = special.betaincc(df / 2, free / 2 if free > 0 else np.nan, share)
         return special.chdtri(df, pvalue)
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from pin_dist._checks import as_probability, check_choice
 from pin_dist._distributions.pin.likelihood import maximise
 from pin_dist._inference.angles import Angles, Axis, read_angles
+from pin_dist._inference.detection.coefficients import warn_of_real
 from pin_dist._inference.estimation.intervals import STRENGTHS, from_gamma
 from pin_dist._inference.models.evidence import Evidence
 from pin_dist._inference.models.prior import Prior, default_prior
@@ -175,6 +176,7 @@ def posterior(
     """
     law = default_prior() if prior is None else Prior(prior)
     data = read_angles(angles, axis, nan_policy, degrees, period=period, counts=counts)
+    warn_of_real(data.columns, angles, "angles")
     samples = data.centre()
     turns = np.arctan2(samples.sin, samples.cos) * (samples.deficit > 0)
     weights = samples.weigh(1.0 - np.isnan(data.columns))

@@ -10,12 +10,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 from scipy import stats
+from scipy.spatial.distance import mahalanobis
 
 from pin_dist import t2_test
 from tests.closeness import assert_allclose
+from tests.inference.textbook import assert_rate
 
 TABLE = np.random.default_rng(0).standard_normal((12, 3, 2)) @ [1, 1j] + 0.6
 each = pytest.mark.parametrize("method", ["circular", "hotelling"])
+on_a_line = pytest.mark.filterwarnings("ignore:`coefficients` lie on one line")
 
 
 @mpmath.workdps(60)
@@ -42,6 +45,7 @@ def textbook(z, method):
     ],
     ids=["plain", "three", "strong", "narrow"],
 )
+@on_a_line
 def test_the_definition(z, rtol, method):
     result = t2_test(z, method=method)
     f, df = textbook(z, method)
@@ -50,6 +54,58 @@ def test_the_definition(z, rtol, method):
     assert_allclose(result.pvalue, stats.f.sf(f, 2, df), rtol=20 * rtol)
     assert_allclose(result.mean, z.mean(), rtol=1e-14)
     assert_allclose(result.msc, abs(z.mean()) ** 2 / np.mean(abs(z) ** 2), rtol=1e-14)
+
+
+@each
+@settings(max_examples=40, deadline=None, derandomize=True)
+@given(st.floats(0, 30), st.floats(-4, 4), st.floats(0.01, 1), st.floats(0.5, 0.999))
+def test_the_intervals_span_the_confidence_ellipse(method, size, turn, flatness, level):
+    z = TABLE[:, 0].real + 1j * flatness * TABLE[:, 1].imag
+    z = (z - z.mean()) * np.exp(0.4j) + size * np.exp(1j * turn)
+    result, cov = t2_test(z, method=method), np.cov(z.real, z.imag)
+    df, factor = (22, 2) if method == "circular" else (10, 2 * 11 / 10)
+    cov = np.eye(2) * cov.trace() / 2 if method == "circular" else cov
+    distance = mahalanobis([z.real.mean(), z.imag.mean()], [0, 0], np.linalg.inv(cov))
+    assert result.effect_size == pytest.approx(distance, rel=1e-9)
+    radius, t = np.sqrt(factor * stats.f.ppf(level, 2, df) / 12), np.arange(0, 7, 1e-4)
+    rim = z.mean() + radius * (
+        [1, 1j] @ np.linalg.cholesky(cov) @ [np.cos(t), np.sin(t)]
+    )
+    amplitude, arc = (0, abs(rim).max()), (-np.pi, np.pi)
+    if result.pvalue < 1 - level:
+        turns = np.angle(rim / z.mean())
+        amplitude, arc = (abs(rim).min(), abs(rim).max()), (turns.min(), turns.max())
+    assert_allclose(result.confidence_interval(level), amplitude, atol=1e-6)
+    found = result.confidence_interval(level, parameter="phase")
+    assert_allclose(found, np.angle(result.mean) + np.array(arc), atol=1e-6)
+
+
+def test_an_ellipse_that_lies_across_its_mean():
+    """Its farthest points are then off its axes, where sin(t) is 5 / 6."""
+    reach = np.sqrt(1 / 0.05 - 1)  # for 4 points, F(2, 2) has the tail 1 / (1 + F)
+    z = 5j + np.array([4, -4, 2j, -2j]) * np.sqrt(2) / reach
+    found = t2_test(z, method="hotelling").confidence_interval()
+    assert_allclose(found, [3, np.sqrt(16 + 25 + 100 / 12)], rtol=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("method", "axes"), [("circular", [1, 1j]), ("hotelling", [5 + 2j, 1j])]
+)
+@pytest.mark.parametrize("amplitude", [0, 0.3, 3, 100])
+def test_the_intervals_cover(method, axes, amplitude):
+    z = np.random.default_rng(3).standard_normal((8, 5000, 2)) @ axes - amplitude
+    result = t2_test(z, method=method)
+    low, high = result.confidence_interval()
+    assert_rate((amplitude < low) | (amplitude > high), 0.05, or_less=amplitude > 0)
+    low, high = result.confidence_interval(parameter="phase")
+    assert_rate((np.pi - low) % (2 * np.pi) > high - low, 0.05, or_less=True)
+
+
+def test_bad_choices_of_interval():
+    with pytest.raises(ValueError, match=r"`parameter`.*'mu'"):
+        t2_test(TABLE).confidence_interval(parameter="mu")
+    with pytest.raises(ValueError, match=r"`confidence_level`.*95"):
+        t2_test(TABLE).confidence_interval(95)
 
 
 def test_the_log_pvalue_outlasts_the_pvalue():
@@ -101,15 +157,22 @@ def test_axes_and_forms(method):
 
 
 @pytest.mark.parametrize("dtype", [np.complex64, np.complex128])
+@on_a_line
 def test_coefficients_without_spread(dtype):
     line = np.random.default_rng(2).standard_normal(3000) * np.exp(0.7j)
     z = np.c_[0 * line, 0 * line + (0.1 + 0.3j), line].astype(dtype)
     circular = t2_test(z)
     assert_array_equal(circular.pvalue[:2], [np.nan, 0])
     assert_array_equal(circular.msc[:2], [np.nan, 1])
+    for parameter, value in ("amplitude", abs(z[0, 1])), ("phase", np.angle(z[0, 1])):
+        ends = np.array(circular.confidence_interval(parameter=parameter))
+        assert_allclose(ends[:, 1], [value, value], rtol=1e-6)
+        line = t2_test(z, method="hotelling").confidence_interval(parameter=parameter)
+        assert np.isnan(line).all()
     assert np.isnan(t2_test(z, method="hotelling").pvalue).all()
 
 
+@on_a_line
 def test_a_zero_is_a_value():
     result = t2_test([0, 2j, 4j])
     assert (result.n, result.mean) == (3, 2j)

@@ -168,6 +168,105 @@ def test_outliers_draw_a_warning_and_the_robust_test_holds_its_level():
     assert np.mean(shifted.pvalues <= 0.05) > 0.6
 
 
+def test_many_columns_are_each_tested_against_a_fit_without_them():
+    rng = np.random.default_rng(5)
+    x = rng.normal(size=(300, 25))
+    signal = np.outer(2 + x @ np.geomspace(1e-3, 2, 25) * 1j, [0.1, 1, 1000])
+    z = signal + rng.normal(size=(300, 3, 2)) @ [1, 1j]
+    result = regress(z, x)
+    for k in 0, 12, 24:
+        rest = regress(z, np.delete(x, k, axis=1), calibration="robust")
+        assert_allclose(
+            result.statistics[:, k], 2 * (result.loglik - rest.loglik), atol=1e-8
+        )
+    assert_allclose(result.pvalues, stats.chi2.sf(result.corrected_statistics, 2))
+
+
+def subjects(groups, signal, samples=1000):
+    rng = np.random.default_rng(6)
+    own, noise = rng.normal(size=(2, groups.size, samples, 2)) @ [1, 1j]
+    return np.reshape(signal, (-1, 1)) + own[groups] + 0.5 * noise
+
+
+TWELVE = np.arange(48) // 4
+UNEVEN = np.repeat(np.arange(12), [1, 1, 2, 2, 3, 3, 4, 4, 6, 8, 12, 20])
+
+
+@pytest.mark.parametrize(
+    ("groups", "x", "signal"),
+    [
+        pytest.param(TWELVE, TWELVE < 6, 1, id="between"),
+        pytest.param(UNEVEN, UNEVEN % 2, 1, id="unequal sizes"),
+        pytest.param(np.arange(150), np.arange(150) < 15, 20, id="a rare label"),
+        pytest.param(
+            TWELVE, np.c_[TWELVE % 3, TWELVE % 4 < 2, TWELVE % 2], 0, id="covariates"
+        ),
+    ],
+)
+def test_the_level_with_groups(groups, x, signal):
+    result = regress(subjects(groups, signal, 2000), x, groups=groups)
+    assert_rate(result.pvalues[:, -1] <= 0.05, 0.05, or_less=True)
+
+
+@pytest.mark.parametrize(
+    "x", [TWELVE < 6, np.arange(48) % 2], ids=["between", "within"]
+)
+def test_the_power_with_groups(x):
+    result = regress(subjects(TWELVE, 3 + 3j * (x - 0.5), 300), x, groups=TWELVE)
+    assert np.mean(result.pvalues <= 0.05) > 0.9
+
+
+def test_two_even_labels_give_hotellings_test_of_the_groups_gradients():
+    angles, step = np.angle(subjects(TWELVE, 1 + 1j * (TWELVE < 6), 1)[:, 0]), 1e-5
+    fit = estimate(angles)
+    moved = 2 * np.sqrt(fit.gamma) * np.exp(1j * fit.mu) + step * np.array(
+        [1, 1j, -1, -1j]
+    )
+    logs = pin.logpdf(angles[:, None], abs(moved) ** 2 / 4, np.angle(moved))
+    a, b = (logs[:, :2] - logs[:, 2:]).reshape(2, 6, 4, 2).sum(axis=2)
+    gap, cov = a.mean(0) - b.mean(0), (np.cov(a.T) + np.cov(b.T)) / 2
+    expected = stats.f.sf(3 * gap @ np.linalg.solve(cov, gap) * 9 / 20, 2, 9)
+    result = regress(angles, TWELVE < 6, groups=TWELVE)
+    assert (result.method, result.pvalues) == ("groups", pytest.approx(expected))
+
+
+def test_standard_errors_with_groups_match_the_scatter_of_the_estimates():
+    groups = np.arange(400) // 4
+    result = regress(subjects(groups, 1 + 1j, 500), groups % 2, groups=groups)
+    assert_allclose(result.coef_se.mean(axis=0), result.coef.std(axis=0), rtol=0.12)
+
+
+def test_copies_within_a_group_add_nothing():
+    groups, order = np.arange(40) // 2, np.random.default_rng(7).permutation(120) % 40
+    expected = regress(ANGLES, FRAME, groups=groups)
+    names = np.array([f"S{k}" for k in groups])
+    for result in [
+        regress(ANGLES[order], FRAME.iloc[order], groups=names[order]),
+        regress(ANGLES, FRAME, groups=pd.Categorical(names), counts=3),
+    ]:
+        assert_allclose(result.pvalues, expected.pvalues, rtol=1e-6)
+        assert_allclose(result.coef_se, expected.coef_se, rtol=1e-6)
+    assert_allclose(expected.coef, regress(ANGLES, FRAME).coef)
+
+
+def test_doubtful_groups():
+    groups = np.arange(40) // 2.0
+    holed = np.where(groups == 0, np.nan, groups)
+    assert np.isnan(regress(ANGLES, X, groups=holed).pvalues).all()
+    omitted = regress(ANGLES, X, groups=holed, nan_policy="omit")
+    assert_same(omitted, regress(ANGLES[2:], X[2:], groups=groups[2:]))
+    with pytest.warns(UserWarning, match="`groups` are too few"):
+        few = regress(ANGLES, FRAME, groups=np.arange(40) // 10)
+    assert np.isnan(few.pvalues).tolist() == [False, True]
+    for options, message in [
+        ({"groups": groups[1:]}, "`groups` must have one row for each of the 40"),
+        ({"groups": groups, "calibration": "robust"}, "left out with `groups`"),
+        ({"groups": pd.Series(groups)[::-1]}, "`groups`.*in another order"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            regress(ANGLES, FRAME, **options)
+
+
 @settings(max_examples=15)
 @given(st.floats(-7, 7), st.floats(-100, 100), st.floats(-1e6, 1e6))
 def test_turns_and_the_units_of_x_do_not_matter(turn, exponent, offset):

@@ -1,0 +1,39 @@
+"""Real coefficients draw a warning, however they were computed."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+
+from pin_dist import posterior, rayleigh_test, t2_test
+
+NOISE = np.random.default_rng(0).normal(size=(20, 1000))
+BINS = np.fft.rfft(NOISE)
+TESTS = [rayleigh_test, t2_test, partial(t2_test, method="hotelling"), posterior]
+each = pytest.mark.parametrize("test", TESTS)
+
+
+@each
+@pytest.mark.parametrize(
+    "z",
+    [
+        BINS[:, -1],
+        BINS[:, 0] + 1e4,
+        NOISE @ np.exp(-1j * np.pi * np.arange(1000)),
+        (BINS[:, -1] * np.exp(0.7j)).astype("F"),
+        np.append(np.nan, BINS[1:, -1]),
+    ],
+    ids=["Nyquist", "an offset", "rounding", "delayed, in single precision", "a gap"],
+)
+def test_real_coefficients_draw_a_warning(test, z):
+    table = np.column_stack([BINS[:, 3], z, BINS[:, 4]])
+    with pytest.warns(UserWarning, match="in 1 of 3 samples.*Nyquist") as caught:
+        test(table, nan_policy="omit")
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+@each
+def test_other_coefficients_draw_none(test):
+    ends = np.r_[1, BINS[1:-1, 5], -1]
+    result = test(np.column_stack([BINS[:, 3], BINS[:, 4] + 1e5, ends, 0 * ends]))
+    assert result.n[:3].tolist() == [20] * 3
