@@ -94,7 +94,7 @@ def _speaking_of(sample: AngleSample) -> Iterator[None]:
 def _doubt_unit(sample: AngleSample) -> None:
     """Warn of values that seem to be in another unit, or to be no angles."""
     angles, turn = sample.angles, sample.period or math.tau
-    if np.iscomplexobj(angles):
+    if sample.times or np.iscomplexobj(angles):
         return
     farthest = float(max(angles.min(), angles.max(), key=abs))
     whole = sample.counts is None and np.array_equal(angles, np.abs(angles.round()))

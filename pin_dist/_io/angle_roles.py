@@ -82,10 +82,9 @@ def stated_period(column: Column) -> float | None:
     words = set(words_of(column.heading))
     if isinstance(column, Times):
         return DAY
-    if words & _RADIAN_WORDS:
-        return math.tau
-    degrees = column.degree_sign or "°" in column.heading or words & _DEGREE_WORDS
-    return 360.0 if degrees else None
+    if column.degree_sign or "°" in column.heading or words & _DEGREE_WORDS:
+        return 360.0
+    return math.tau if words & _RADIAN_WORDS else None
 
 
 def find_roles(

@@ -145,7 +145,7 @@ def _check_shape(table: Table, used: list[Column]) -> None:
             f"{table.lines.size} angles. If the samples are rows, transpose them."
         )
     labels = table.columns[0]
-    if labels in used or labels.count <= len(labels.texts):
+    if labels in used or not (labels.count and labels.is_numeric):
         return
     last = np.flatnonzero(~np.isnan(labels.values))[-1]
     for row, text in zip(labels.text_rows, labels.texts, strict=True):
@@ -217,10 +217,8 @@ def _read_sample(
         angles = angles + 1j * _read_values(table, parts[1])
         table.report_missing(column, np.flatnonzero(angles == 0))  # 0 has no phase.
         angles[angles == 0] = np.nan
-    name, period = (
-        ", ".join(x.name for x in parts),
-        period or (360.0 if degrees else stated),
-    )
+    name = ", ".join(part.name for part in parts)
+    period = period or (360.0 if degrees else stated)
     degrees |= stated == 360
     return AngleSample(name, angles, degrees, period, counts, stated == angle_roles.DAY)
 

@@ -26,8 +26,9 @@ from pin_dist._units import in_radians, warn_of_degrees
 _FEWEST = 3  # observations in a sample, since two always fit an ellipse
 #: Points, and resamples, in one product. Tuned: see `benchmarks/maps.py speed`.
 _TILE = 256
-#: A resample within this share of the data's statistic ties with it, but for rounding.
-_TIE = 1e-12
+#: A resample within this share of the data's statistic ties with it. Derived: it covers
+#: the rounding of a mean that is a million times the spread.
+_TIE = 1e-9
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -9,6 +9,7 @@ from scipy import special
 from pin_dist._checks import check_choice, require, warn
 from pin_dist._inference.angles import Angles, Axis, read_angles
 from pin_dist._inference.axes import check_order
+from pin_dist._inference.detection.coefficients import warn_of_real
 from pin_dist._inference.models import linear
 from pin_dist._inference.models.fitted import Regression
 from pin_dist._inference.models.predictors import (
@@ -185,6 +186,7 @@ def regress(
     """
     check_choice(calibration, "calibration", (None, "corrected", "robust", "chi2"))
     data = read_angles(angles, axis, nan_policy, degrees, period=period, counts=counts)
+    warn_of_real(data.columns, angles, "angles")
     columns = read_columns(x)
     given = {argument(name): column for name, column in columns.items()}
     if groups is not None:

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import pytest
 
-from pin_dist import posterior, rayleigh_test, t2_test
+from pin_dist import posterior, rayleigh_test, regress, t2_test
 
 NOISE = np.random.default_rng(0).normal(size=(20, 1000))
 BINS = np.fft.rfft(NOISE)
@@ -30,6 +30,11 @@ def test_real_coefficients_draw_a_warning(test, z):
     with pytest.warns(UserWarning, match="in 1 of 3 samples.*Nyquist") as caught:
         test(table, nan_policy="omit")
     assert [warning.filename for warning in caught] == [__file__]
+
+
+def test_a_regression_on_real_coefficients_draws_one_too():
+    with pytest.warns(UserWarning, match="Nyquist"):
+        regress(BINS[:, -1], np.arange(20) % 2)
 
 
 @each
