@@ -16,7 +16,7 @@ from pin_dist._distributions.csm_cosine import csm_cosine
 from pin_dist._distributions.csm_pin.law import csm_pin
 from pin_dist._distributions.csm_vm.kluyver import kluyver_pdf
 from pin_dist._distributions.csm_vm.law import csm_vm
-from pin_dist._distributions.pin.law import pin
+from pin_dist._distributions.pin.law import pin, pin_centered
 from pin_dist._inference.coherence import csm
 from pin_dist._inference.comparison.concentration import (
     ConcentrationResult,
@@ -90,6 +90,7 @@ __all__ = [
     "kl_to_vonmises",
     "kluyver_pdf",
     "pin",
+    "pin_centered",
     "plot",
     "posterior",
     "rayleigh_test",

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from pin_dist._typing import FloatArray
 
 _PACKAGE = Path(__file__).parent
+_PLAIN = frozenset({np.ndarray, np.float64, np.int64, float, int, complex, str})
 
 
 def everywhere(holds: Any) -> bool:
@@ -39,10 +40,61 @@ def with_masks(value: Any) -> Any:
     return value
 
 
+def is_xarray(value: Any) -> bool:
+    """Tell an object of xarray's. One of h5py's has `dims` and `attrs` too."""
+    return hasattr(type(value), "dims") and hasattr(type(value), "sizes")
+
+
+def split_unit(value: Any, name: str) -> tuple[Any, Any]:
+    """Return the bare numbers and their unit, or `value` itself and None.
+
+    The quantities of astropy, pint, unyt and quantities are known by their attributes,
+    so none of those packages is imported.
+    """
+    if type(value) in _PLAIN or hasattr(type(value), "isna"):  # pandas has no units
+        return value, None
+    if isinstance(value, list | tuple):
+        if _PLAIN.issuperset(map(type, value)):
+            return value, None
+        rows, units = zip(*(split_unit(row, name) for row in value), strict=True)
+        if len(names := sorted(set(map(str, units)))) > 1:
+            raise ValueError(f"`{name}` must have one unit; got {' and '.join(names)}.")
+        return rows, units[0]
+    if is_xarray(value):  # xarray wraps one
+        if hasattr(type(value), "data_vars"):
+            raise TypeError(
+                f"`{name}` must be one array; got a Dataset of {list(value)}. Pass one "
+                "of its variables."
+            )
+        return split_unit(value.data, name)
+    unit = getattr(value, "unit", getattr(value, "units", None))
+    if unit is None or isinstance(unit, str):
+        return value, None
+    numbers = getattr(value, "magnitude", None)
+    if numbers is None:
+        numbers = np.asarray(value)
+        if hasattr(value, "mask"):
+            numbers = np.ma.array(numbers, mask=value.mask)
+    bare = str(unit).removeprefix("1.0 ") in ("", "dimensionless")
+    return numbers, None if bare or np.iscomplexobj(numbers) else unit
+
+
+def without_unit(value: Any, name: str) -> Any:
+    """Refuse an object that carries a unit, which NumPy would drop."""
+    numbers, unit = split_unit(value, name)
+    if unit is not None:
+        raise ValueError(
+            f"`{name}` must be plain numbers; got the unit '{unit}'. Convert it to the "
+            "unit that the help states, if any, and pass the bare value."
+        )
+    return numbers
+
+
 def as_real(value: ArrayLike, name: str) -> FloatArray:
-    """Convert to an array of doubles, with NaN for masked entries."""
+    """Convert to an array of doubles, with NaN for masked entries. Refuse a unit."""
     if type(value) is np.ndarray and value.dtype == np.float64:
         return value
+    value = without_unit(value, name)
     try:
         value = with_masks(value)
         if value is None or np.asarray(value).dtype.kind in "cSUMm":
@@ -93,6 +145,14 @@ def as_count(
     whole = np.isfinite(array) & (array == np.floor(array))
     require(whole & (array >= least), name, f"be an integer of at least {least}", value)
     require(array <= most, name, f"be at most {most:,.0f}", value)
+    return array
+
+
+def as_weights(value: ArrayLike, name: str) -> FloatArray:
+    """Convert real weights, with 0 for masked ones. Their unit does not matter."""
+    numbers = with_masks(split_unit(value, name)[0])
+    array = as_real(numbers.filled(0) if np.ma.isMA(numbers) else numbers, name)
+    require((array >= 0) & (array < np.inf), name, "be finite and at least 0", array)
     return array
 
 

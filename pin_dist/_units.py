@@ -1,20 +1,17 @@
-"""The units of angles: stated by an argument, carried by an object, or suspected.
+"""The units of angles: stated by an argument, carried by an object, or suspected."""
 
-The quantities of astropy, pint, unyt and quantities, and MNE's containers, are known by
-their attributes, so none of those packages is imported.
-"""
-
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from pin_dist._checks import as_real, as_scalar, require, warn
+from pin_dist._checks import as_real, as_scalar, require, split_unit, warn
+from pin_dist._checks import without_unit as without_unit
 from pin_dist._typing import FloatArray
 
 DEGREES_PER_TURN = 360.0
 
 _TURN = 2 * np.pi
-_PLAIN = frozenset({np.ndarray, np.float64, float, int, complex, bool, str, type(None)})
 
 
 def to_radians(angles: FloatArray, period: float = DEGREES_PER_TURN) -> FloatArray:
@@ -42,6 +39,8 @@ def warn_of_degrees(angles: FloatArray | float, name: str, cure: str) -> None:
 
 def refuse_signals(value: Any, name: str) -> None:
     """Refuse a container of MNE's, unless it holds coefficients or phases."""
+    while isinstance(value, list | tuple) and value:
+        value = value[0]
     if not any(kind.__module__.startswith("mne.") for kind in type(value).__mro__):
         return
     first = next(iter(value), 0) if hasattr(value, "events") else 0
@@ -53,37 +52,6 @@ def refuse_signals(value: Any, name: str) -> None:
         "`detect_response`, or pass here what `epochs.compute_tfr` or `compute_psd` "
         "gives with `output='complex'`. If it does hold angles, pass its `get_data()`."
     )
-
-
-def _split(value: Any, name: str) -> tuple[Any, Any]:
-    """Return the bare numbers and their unit, or `value` itself and None."""
-    if type(value) in _PLAIN or hasattr(type(value), "isna"):  # pandas has no units
-        return value, None
-    if isinstance(value, list | tuple):
-        if _PLAIN.issuperset(map(type, value)):
-            return value, None
-        rows, units = zip(*(_split(row, name) for row in value), strict=True)
-        if len(names := sorted(set(map(str, units)))) > 1:
-            raise ValueError(f"`{name}` must have one unit; got {' and '.join(names)}.")
-        return rows, units[0]
-    refuse_signals(value, name)
-    if hasattr(type(value), "dims") and hasattr(value, "attrs"):  # xarray wraps one
-        if hasattr(type(value), "data_vars"):
-            raise TypeError(
-                f"`{name}` must be one array; got a Dataset of {list(value)}. Pass one "
-                "of its variables."
-            )
-        return _split(value.data, name)
-    unit = getattr(value, "unit", getattr(value, "units", None))
-    if unit is None or isinstance(unit, str):
-        return value, None
-    numbers = getattr(value, "magnitude", None)
-    if numbers is None:
-        numbers = np.asarray(value)
-        if hasattr(value, "mask"):
-            numbers = np.ma.array(numbers, mask=value.mask)
-    bare = str(unit).removeprefix("1.0 ") in ("", "dimensionless")
-    return numbers, None if bare or np.iscomplexobj(numbers) else unit
 
 
 def _doubt_label(value: Any, name: str) -> None:
@@ -98,12 +66,14 @@ def _doubt_label(value: Any, name: str) -> None:
 
 def _factor(unit: Any, target: Any, name: str, rule: str) -> float:
     """Return how many of `target` make one `unit`."""
-    try:
+    with suppress(Exception):  # Each package has errors of its own.
         one = 1.0 * unit
-        one = one.to(target) if hasattr(one, "to") else one.rescale(target)
-        return float(one.magnitude if hasattr(one, "magnitude") else one.value)
-    except Exception:  # Each package has errors of its own.
-        raise ValueError(f"`{name}` must {rule}; got the unit '{unit}'.") from None
+        new = one.to(target) if hasattr(one, "to") else one.rescale(target)
+        # pint takes any pure number, such as a percentage, for radians.
+        roots = {str(q.to_root_units().units) for q in (one, new) if hasattr(q, "m_as")}
+        if target is not None and len(roots) < 2:
+            return float(new.magnitude if hasattr(new, "magnitude") else new.value)
+    raise ValueError(f"`{name}` must {rule}; got the unit '{unit}'.")
 
 
 def in_radians(value: Any, name: str, scale: Any = 1.0) -> Any:
@@ -111,7 +81,8 @@ def in_radians(value: Any, name: str, scale: Any = 1.0) -> Any:
 
     The result is in radians times `scale`, which is how a law states its unit.
     """
-    numbers, unit = _split(value, name)
+    refuse_signals(value, name)
+    numbers, unit = split_unit(value, name)
     if unit is None:
         if numbers is not value and np.ndim(scale) == 0 and scale == 1:
             _doubt_label(value, name)
@@ -121,21 +92,14 @@ def in_radians(value: Any, name: str, scale: Any = 1.0) -> Any:
     return np.ma.array(radians, mask=numbers.mask) if np.ma.isMA(numbers) else radians
 
 
-def without_unit(value: Any, name: str) -> Any:
-    """Refuse an object that carries a unit, where a pure number is due."""
-    numbers, unit = _split(value, name)
-    if unit is not None:
-        raise ValueError(f"`{name}` must be plain numbers; got the unit '{unit}'.")
-    return numbers
-
-
 def read_unit(
     angles: Any, name: str, degrees: bool, period: Any
 ) -> tuple[Any, float | None]:
     """Return bare numbers, and the length of a turn in their unit if one is stated."""
-    numbers, unit = _split(angles, name)
+    refuse_signals(angles, name)
+    numbers, unit = split_unit(angles, name)
     if period is not None:
-        period, its_unit = _split(period, "period")
+        period, its_unit = split_unit(period, "period")
         period = as_scalar(period, "period")
         require(period > 0, "period", "be positive", period)
         if its_unit is not None:

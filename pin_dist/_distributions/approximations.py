@@ -1,6 +1,6 @@
 """The paper's approximations to the law of the CSM."""
 
-from typing import Any
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +15,8 @@ from pin_dist._distributions.pin.law import pin
 from pin_dist._numerics.circle import sin_versine
 from pin_dist._typing import FloatArray
 
+_Method: TypeAlias = Literal["moment", "score", "stephens", "normal", "chi2"]
+
 
 def _normal(n: FloatArray, gamma: FloatArray) -> Any:
     def squared_deviation(theta: FloatArray, _: Any, deficit: FloatArray) -> FloatArray:
@@ -28,7 +30,7 @@ def _normal(n: FloatArray, gamma: FloatArray) -> Any:
     return stats.norm(mean[()], deviation[()])
 
 
-def approximate_csm(n: ArrayLike, gamma: ArrayLike, *, method: str) -> Any:
+def approximate_csm(n: ArrayLike, gamma: ArrayLike, *, method: _Method) -> Any:
     """Return one of the paper's approximations to ``csm_pin(n, gamma)``.
 
     Parameters
@@ -68,7 +70,7 @@ def approximate_csm(n: ArrayLike, gamma: ArrayLike, *, method: str) -> Any:
     >>> print(f"{csm_pin.cdf(high, 12, 1.0) - csm_pin.cdf(low, 12, 1.0):.2f}")
     0.91
     """
-    check_choice(method, "method", ("moment", "score", "stephens", "normal", "chi2"))
+    check_choice(method, "method", get_args(_Method))
     n, gamma = as_count(n, "n", least=2), as_real(gamma, "gamma")
     pin.parameters[0].require(gamma)
     n, gamma = np.broadcast_arrays(n, gamma)

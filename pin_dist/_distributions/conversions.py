@@ -1,6 +1,7 @@
 """Conversions between gamma, the mean resultant length, and von Mises' kappa."""
 
 from collections.abc import Callable
+from typing import Any, Literal, TypeAlias, get_args, overload
 
 import numpy as np
 from numpy.polynomial import polynomial
@@ -14,9 +15,10 @@ from pin_dist._numerics import bessel
 from pin_dist._numerics.blocks import blockwise
 from pin_dist._numerics.circle import TAU, sin_versine
 from pin_dist._numerics.roots import CLOSE
-from pin_dist._typing import FloatArray, Floats
+from pin_dist._typing import FloatArray
 
-_METHODS = ("moment", "score")
+_Method: TypeAlias = Literal["moment", "score"]
+_METHODS = get_args(_Method)
 
 # All derived. Outside this range of gamma, a conversion's leading term is exact.
 _TINY, _HUGE = 1e-40, 1e20
@@ -82,7 +84,11 @@ def _score_gamma(kappa: FloatArray) -> FloatArray:
         return _invert(curve, kappa, kappa / np.hypot(4, TAU / kappa))
 
 
-def gamma_to_rho(gamma: ArrayLike) -> Floats:
+@overload
+def gamma_to_rho(gamma: float) -> float: ...
+@overload
+def gamma_to_rho(gamma: ArrayLike) -> FloatArray: ...
+def gamma_to_rho(gamma: ArrayLike) -> Any:
     """Return the mean resultant length of the PIN law.
 
     Parameters
@@ -104,7 +110,11 @@ def gamma_to_rho(gamma: ArrayLike) -> Floats:
     return pin_moments.resultant(as_nonnegative(gamma, "gamma"))[0][()]
 
 
-def rho_to_gamma(rho: ArrayLike) -> Floats:
+@overload
+def rho_to_gamma(rho: float) -> float: ...
+@overload
+def rho_to_gamma(rho: ArrayLike) -> FloatArray: ...
+def rho_to_gamma(rho: ArrayLike) -> Any:
     """Return the concentration of the PIN law that has a mean resultant length.
 
     Parameters
@@ -127,7 +137,11 @@ def rho_to_gamma(rho: ArrayLike) -> Floats:
     return gamma_from_resultant(rho, 1 - rho)[()]
 
 
-def gamma_to_kappa(gamma: ArrayLike, *, method: str = "moment") -> Floats:
+@overload
+def gamma_to_kappa(gamma: float, *, method: _Method = ...) -> float: ...
+@overload
+def gamma_to_kappa(gamma: ArrayLike, *, method: _Method = ...) -> FloatArray: ...
+def gamma_to_kappa(gamma: ArrayLike, *, method: _Method = "moment") -> Any:
     """Return the concentration of the von Mises law that stands in for a PIN law.
 
     Parameters
@@ -159,7 +173,11 @@ def gamma_to_kappa(gamma: ArrayLike, *, method: str = "moment") -> Floats:
     return blockwise(bessel.inverse_ratio, *pin_moments.resultant(gamma))[()]
 
 
-def kappa_to_gamma(kappa: ArrayLike, *, method: str = "moment") -> Floats:
+@overload
+def kappa_to_gamma(kappa: float, *, method: _Method = ...) -> float: ...
+@overload
+def kappa_to_gamma(kappa: ArrayLike, *, method: _Method = ...) -> FloatArray: ...
+def kappa_to_gamma(kappa: ArrayLike, *, method: _Method = "moment") -> Any:
     """Return the concentration of the PIN law for which a von Mises law stands in.
 
     Parameters
@@ -217,7 +235,11 @@ def _divergence_integrand(*args: FloatArray) -> FloatArray:
     return np.where(np.abs(x) < 0.2, x * x * series, x + np.expm1(-x))
 
 
-def kl_to_vonmises(gamma: ArrayLike, kappa: ArrayLike) -> Floats:
+@overload
+def kl_to_vonmises(gamma: float, kappa: float) -> float: ...
+@overload
+def kl_to_vonmises(gamma: ArrayLike, kappa: ArrayLike) -> FloatArray: ...
+def kl_to_vonmises(gamma: ArrayLike, kappa: ArrayLike) -> Any:
     """Return the Kullback-Leibler divergence of a von Mises law from a PIN law.
 
     Parameters

@@ -97,7 +97,7 @@ class CsmCosineLaw(CsmLaw):
         half = vonmises_kernels.draw(rng, size, np.abs(lam)) / 2
         return np.where(lam > 0, 1 - np.sin(half) ** 2, np.sin(half) ** 2)
 
-    def fit(self, data: Any, *args: Any, **kwds: Any) -> Any:
+    def fit(self, data: Any, *args: Any, **kwds: Any) -> tuple[float, float, float]:
         """Estimate the association from values of the CSM.
 
         Parameters

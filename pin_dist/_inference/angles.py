@@ -3,12 +3,20 @@
 import math
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias, TypedDict, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pin_dist._checks import as_count, as_real, check_choice, require, with_masks
+from pin_dist._checks import (
+    as_count,
+    as_real,
+    as_weights,
+    check_choice,
+    require,
+    split_unit,
+    with_masks,
+)
 from pin_dist._inference.axes import (
     check_dimensions,
     check_order,
@@ -23,16 +31,32 @@ from pin_dist._units import read_unit, to_radians, warn_of_degrees
 #: The axis or axes along which one sample lies, or None for all.
 Axis: TypeAlias = int | tuple[int, ...] | None
 
+NanPolicy: TypeAlias = Literal["propagate", "omit", "raise"]
+
 #: One angle has a CSM of 1 whatever the law, so it says nothing of concentration.
 FEWEST = 2
 
-_NAN_POLICIES = ("propagate", "omit", "raise")
+NOT_COUNTS = (
+    "`weights` do not say how many independent angles there are, so they give "
+    "estimates, but no interval, p-value or correction of bias"
+)
+
+_NAN_POLICIES = get_args(NanPolicy)
 #: Derived: a double this large has only four digits left for the direction.
 _LARGEST = 1e12
 #: Angles below this are 0. Derived: gamma squared then cannot overflow.
 _SMALLEST = 1e-50
 #: Derived: the log-likelihood of so many angles has only four decimals left.
 _MOST_COUNTED = 1e12
+
+
+class Reading(TypedDict, total=False):
+    """The options that say how to read angles, for overloads."""
+
+    axis: Axis
+    nan_policy: NanPolicy
+    degrees: bool
+    period: float | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +75,9 @@ class Angles:
         One radian in the caller's unit.
     weights : ndarray shaped like `columns`, or None
         How often each angle occurred, if the caller said so; 0 for one left out.
+    heaviest : ndarray or None
+        If the weights are real and not counts, each column's largest, by which they
+        have been divided.
     """
 
     columns: FloatArray
@@ -58,6 +85,7 @@ class Angles:
     sizes: IntArray
     unit: float
     weights: FloatArray | None = None
+    heaviest: FloatArray | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Open a pickle, also from when `sizes` was called ``counts``."""
@@ -129,22 +157,36 @@ def _radians(array: Any, name: str, period: float | None) -> FloatArray:
     return values
 
 
-def _with_counts(
-    angles: Any, values: FloatArray, left_out: Any, counts: Any, axis: Axis, name: str
+def _with_weights(
+    angles: Any,
+    values: FloatArray,
+    left_out: Any,
+    given: Any,
+    axis: Axis,
+    name: str,
+    kind: str,
 ) -> tuple[FloatArray, BoolArray, FloatArray]:
-    """Return the values, which are left out, and their counts, all in one shape."""
-    label = "counts" + "".join(name.partition("[")[1:])
-    array = as_array(counts, label)
+    """Return the values, which are left out, and their weights, all in one shape."""
+    label = kind + "".join(name.partition("[")[1:])
+    array = as_array(split_unit(given, label)[0], label)  # a unit changes no fit
     weights = np.where(np.ma.getmask(array), 0, as_real(array, label))
     shape = max(values.shape, weights.shape, key=len)
     lay = partial(lay_along, axes=read_axes(axis, shape, name), shape=shape)
     left_out = lay(np.broadcast_to(left_out, values.shape), name)
     values, weights = lay(values, name), lay(weights, label)
-    check_order(angles, name, [counts], label)
-    check_dimensions({name: (angles, values.shape), label: (counts, weights.shape)})
+    check_order(angles, name, [given], label)
+    check_dimensions({name: (angles, values.shape), label: (given, weights.shape)})
     values, weights = broadcast(**{name: values, label: weights})
     weights = np.where(np.isnan(values) & np.isnan(weights), 1, weights)  # padding
-    as_count(weights, label, least=0, most=_MOST_COUNTED)
+    if kind == "weights":
+        as_weights(weights, label)
+    elif (real := weights[weights > np.floor(weights)]).size:
+        raise ValueError(
+            f"`{label}` must be an integer of at least 0; got {real[0]}. `estimate` "
+            f"and `csm` take real numbers too, but {NOT_COUNTS}."
+        )
+    else:
+        as_count(weights, label, least=0, most=_MOST_COUNTED)
     return np.where(weights > 0, values, np.nan), left_out | (weights == 0), weights
 
 
@@ -155,6 +197,7 @@ def arrange(
     nan_policy: str,
     *,
     weights: FloatArray | None = None,
+    counted: bool = True,
     name: str = "angles",
     fewest: int = FEWEST,
     unit: float = 1.0,
@@ -162,7 +205,8 @@ def arrange(
     """Put each sample of angles or complex `values` in a column, keeping the order.
 
     NaN follows `nan_policy`, except where `left_out`, a mask, is set. A sample that is
-    left with fewer than `fewest` values is not usable.
+    left with fewer than `fewest` values is not usable. Unless `weights` are `counted`,
+    each value that has any counts once.
     """
     check_choice(nan_policy, "nan_policy", _NAN_POLICIES)
     given, of_angles = values.shape, values.dtype.kind != "c"
@@ -172,7 +216,8 @@ def arrange(
     most = length
     if weights is not None:
         weights = pool(weights, axes)
-        most = int(weights.sum(axis=0).max()) if math.prod(shape) else fewest * length
+        counts = weights if counted else weights > 0
+        most = int(counts.sum(axis=0).max()) if math.prod(shape) else fewest * length
         require(most <= _MOST_COUNTED, "counts", "add up to at most 1e12", most)
     if most < fewest:
         where = f" along axis {axis} of shape {given}" if len(given) > 1 else ""
@@ -188,7 +233,7 @@ def arrange(
         sizes = np.asarray(length - missing.sum(axis=0))
     else:
         weights = np.where(missing, 0, weights)
-        sizes = np.asarray(weights.sum(axis=0), np.int64)
+        sizes = np.asarray(counts.sum(axis=0, where=~missing), np.int64)
     usable = np.asarray(sizes >= fewest)
     if left_out.any():
         missing &= ~pool(left_out, axes)
@@ -199,9 +244,12 @@ def arrange(
     if nan_policy == "propagate":
         usable &= ~missing.any(axis=0)
     kept = slice(None) if usable.all() else usable.ravel()
+    heaviest = None
     if weights is not None:
         weights = weights.reshape(columns.shape)[:, kept]
-    return Angles(columns[:, kept], usable, sizes, unit, weights)
+        if not counted:  # so that no scale overflows, or underflows
+            weights /= (heaviest := weights.max(axis=0, initial=0))
+    return Angles(columns[:, kept], usable, sizes, unit, weights, heaviest)
 
 
 def read_angles(
@@ -212,22 +260,25 @@ def read_angles(
     *,
     period: float | None = None,
     counts: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
     name: str = "angles",
     fewest: int = FEWEST,
 ) -> Angles:
     """Check the arguments that all functions of angles share.
 
-    An entry that is masked or has a count of 0 is always left out. NaN, and a Fourier
-    coefficient of zero, follow `nan_policy`.
+    An entry that is masked or has a count or weight of 0 is always left out. NaN, and a
+    Fourier coefficient of zero, follow `nan_policy`.
     """
     numbers, period = read_unit(angles, name, degrees, period)
     array = as_array(numbers, name)
     values = _radians(array, name, period)
     left_out: Any = np.ma.getmask(array)
-    weights = None
-    if counts is not None:
-        values, left_out, weights = _with_counts(
-            angles, values, left_out, counts, axis, name
+    if counts is not None and weights is not None:
+        raise ValueError("`weights` must come without `counts`; pass their product.")
+    kind, each = "counts" if weights is None else "weights", None
+    if (given := counts if weights is None else weights) is not None:
+        values, left_out, each = _with_weights(
+            angles, values, left_out, given, axis, name, kind
         )
     unit = (period or TAU) / TAU
     return arrange(
@@ -235,7 +286,8 @@ def read_angles(
         left_out,
         axis,
         nan_policy,
-        weights=weights,
+        weights=each,
+        counted=weights is None,
         name=name,
         fewest=fewest,
         unit=unit,

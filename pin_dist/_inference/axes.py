@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from pin_dist._checks import is_xarray
+
 
 def read_axes(axis: object, shape: tuple[int, ...], name: str) -> list[int]:
     """Return the axes of one sample, counted from the front."""
@@ -65,7 +67,7 @@ def check_dimensions(arrays: dict[str, tuple[Any, tuple[int, ...]]]) -> None:
     """Refuse two xarray objects, each with its shape as laid, whose names would mix."""
     places = []
     for array, shape in arrays.values():
-        dims = array.dims if hasattr(type(array), "dims") else ()
+        dims = array.dims if is_xarray(array) else ()
         ends = [i - len(shape) for i, size in enumerate(shape) if size > 1]
         long = [dim for dim in dims if array.sizes[dim] > 1]
         places.append(dict(zip(long, ends, strict=False)))

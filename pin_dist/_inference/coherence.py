@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pin_dist._inference.angles import Axis, read_angles
+from pin_dist._inference.angles import NOT_COUNTS, Axis, NanPolicy, read_angles
 from pin_dist._numerics.blocks import BLOCK, spans
 from pin_dist._numerics.circle import centre, sin_versine, squared_length
 from pin_dist._typing import FloatArray, Floats, IntArray
@@ -69,10 +69,11 @@ def csm(
     *,
     unbiased: bool = False,
     axis: Axis = 0,
-    nan_policy: str = "propagate",
+    nan_policy: NanPolicy = "propagate",
     degrees: bool = False,
     period: float | None = None,
     counts: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
 ) -> Floats:
     """Return the component synchrony measure: the squared mean resultant length.
 
@@ -101,6 +102,9 @@ def csm(
     counts : array_like of int, optional
         How often each angle occurred. The result is that of the repeated angles. It
         broadcasts against `angles`; if only one of them is 1-D, it lies along `axis`.
+    weights : array_like, optional
+        In place of `counts`, real numbers from 0, of any scale, for a weighted mean of
+        the unit vectors. They are not counts, so `unbiased` is refused.
 
     Returns
     -------
@@ -126,7 +130,11 @@ def csm(
     >>> print(f"{csm(phases):.4f} {csm(phases, unbiased=True):.4f}")
     0.3667 0.3091
     """
-    data = read_angles(angles, axis, nan_policy, degrees, period=period, counts=counts)
+    data = read_angles(
+        angles, axis, nan_policy, degrees, period=period, counts=counts, weights=weights
+    )
+    if unbiased and weights is not None:
+        raise ValueError(f"`unbiased` must be False here: {NOT_COUNTS}.")
     n = data.n
     value, rest = coherence(data.columns, n, data.weights)
     result: Floats = data.to_result(value - rest / (n - 1) if unbiased else value)

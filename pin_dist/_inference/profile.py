@@ -11,9 +11,10 @@ import numpy as np
 from pin_dist._distributions.pin import moments as pin_moments
 from pin_dist._distributions.pin.likelihood import (
     best_direction,
-    derivatives,
     log_likelihood,
     maximise,
+    mu_score,
+    polar,
 )
 from pin_dist._inference.angles import Angles
 from pin_dist._numerics.blocks import spans
@@ -47,42 +48,18 @@ def over_uniform(loglik: FloatArray, n: FloatArray) -> FloatArray:
     return np.asarray(2 * (loglik + n * np.log(TAU)))
 
 
-def polar(samples: Samples, d: FloatArray, turn: FloatArray) -> tuple[FloatArray, ...]:
-    """Return the gradient and negated Hessian, along and across a signal vector."""
-    sin, cos = np.sin(turn), np.cos(turn)
-    sums = np.empty((5, d.size))
-    for span in spans(d.size, len(samples.sin)):
-        signal = d[span] * cos[span], d[span] * sin[span]
-        part = samples[span]
-        sums[:, span] = derivatives(part.sin, part.cos, *signal, part.weights)
-    ga, gb, aa, ab, bb = sums
-    return (
-        cos * ga + sin * gb,
-        cos * gb - sin * ga,
-        cos * cos * aa + 2 * sin * cos * ab + sin * sin * bb,
-        sin * cos * (bb - aa) + (cos * cos - sin * sin) * ab,
-        sin * sin * aa - 2 * sin * cos * ab + cos * cos * bb,
-    )
-
-
 def best_turn(samples: Samples, d: FloatArray) -> FloatArray:
     """Return the most likely mu at each `d`, measured from the mean direction.
 
     Most samples have one maximum, which Newton's method finds in a tenth of the time
     of `best_direction`.
     """
-
-    def falling(turn: FloatArray, which: Any) -> tuple[FloatArray, FloatArray]:
-        along, across, _, _, h_across = polar(samples[which], d[which], turn)
-        n = samples.n[which]
-        return -across / n, (d[which] * h_across + along) / n
-
     gamma, turn = d * d / 4, np.zeros_like(d)
     doubtful = samples.resultant < _ONE_PEAK * pin_moments.resultant(gamma)[0]
     plain = np.flatnonzero(~doubtful & (d > 0))
     if plain.size:
         turn[plain] = solve_increasing(
-            falling, turn[plain], -np.pi / 2, np.pi / 2, plain
+            mu_score, turn[plain], -np.pi / 2, np.pi / 2, plain, d[plain], samples
         )
     if doubtful.any():
         mu = best_direction(samples[doubtful], gamma[doubtful])
@@ -93,7 +70,7 @@ def best_turn(samples: Samples, d: FloatArray) -> FloatArray:
 def profile(samples: Samples, d: FloatArray) -> tuple[FloatArray, ...]:
     """Return the log-likelihood at its best mu, its slope in `d`, and its curvature."""
     turn = best_turn(samples, d)
-    along, across, h_along, h_mixed, h_across = polar(samples, d, turn)
+    along, across, h_along, h_mixed, h_across = polar(samples, None, d, turn)
     with np.errstate(divide="ignore", invalid="ignore"):
         via_mu = (d * h_mixed - across) ** 2 / (d * (d * h_across + along))
     loglik = log_likelihood(samples, d * d / 4, samples.origin + turn)
@@ -111,7 +88,7 @@ def along_direction(data: Angles, mu: FloatArray, which: Any) -> FloatArray:
         turned = data.centre(mu[span], which[span])
         gamma, _, loglik = peak(turned, turn=False)
         d = 2 * np.sqrt(np.where(gamma < np.inf, gamma, 0))
-        _, across, h_along, h_mixed, h_across = polar(turned, d, np.zeros_like(d))
+        _, across, h_along, h_mixed, h_across = polar(turned, None, d, 0 * d)
         curvature = d * d * h_across - (d * h_mixed - across) ** 2 / h_along
         result[:, span] = loglik, d * across, curvature * (d > 0), turned.n * d * d
     return result

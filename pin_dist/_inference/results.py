@@ -1,13 +1,16 @@
 """What the results share: they are frozen, and they print briefly."""
 
 from dataclasses import fields
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, Generic, NamedTuple, TypeAlias
 
 import numpy as np
 
-from pin_dist._typing import BoolArray, Floats, IntArray
+from pin_dist._typing import BoolArray, IntArray, Value
 
 Counts: TypeAlias = np.integer[Any] | IntArray
+
+#: The value of a field in a result that was pickled before the field existed.
+UNKNOWN = np.float64(np.nan)
 
 _DIGITS = 6
 _MOST_SHOWN = 6  # elements of an array
@@ -40,7 +43,7 @@ class Result:
         return f"{type(self).__name__}({shown})"
 
 
-class ConfidenceInterval(NamedTuple):
+class ConfidenceInterval(NamedTuple, Generic[Value]):
     """The lower and upper bounds of an interval.
 
     Attributes
@@ -55,8 +58,8 @@ class ConfidenceInterval(NamedTuple):
     0.646
     """
 
-    low: Floats
-    high: Floats
+    low: Value
+    high: Value
 
     def __repr__(self) -> str:
         return f"ConfidenceInterval(low={_show(self.low)}, high={_show(self.high)})"

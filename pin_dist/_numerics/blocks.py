@@ -13,9 +13,9 @@ from pin_dist._typing import BoolArray, FloatArray
 BLOCK = 8192
 
 
-def spans(size: int, width: int = 1) -> Iterator[slice]:
+def spans(size: int, width: int = 1, block: int = BLOCK) -> Iterator[slice]:
     """Cut `size` items, each `width` doubles wide, into slices of about one block."""
-    step = max(1, BLOCK // max(width, 1))
+    step = max(1, block // max(width, 1))
     return (slice(start, start + step) for start in range(0, size, step))
 
 
@@ -52,11 +52,13 @@ def _flatten(value: Any, shape: tuple[int, ...]) -> Any:
     return value.flat[0] if value.size == 1 else np.broadcast_to(value, shape).ravel()
 
 
-def batches(*keys: Any, crowd: Any) -> Iterator[tuple[tuple[Any, ...], Any]]:
+def batches(
+    *keys: Any, crowd: Any, few: int = 0
+) -> Iterator[tuple[tuple[Any, ...], Any]]:
     """Yield each combination of 1-D or scalar `keys`, as floats, and where it occurs.
 
     Those that occur fewer than `crowd` times come last, all together, and keep their
-    arrays. `crowd` is a number, or has one for each element.
+    arrays, unless they are only `few`. `crowd` is a number, or one for each element.
     """
     arrays = [key for key in keys if np.ndim(key)]
     if not arrays:
@@ -72,6 +74,7 @@ def batches(*keys: Any, crowd: Any) -> Iterator[tuple[tuple[Any, ...], Any]]:
     bounds = np.flatnonzero(new)
     counts, firsts = np.diff(bounds), order[bounds[:-1]]
     crowded = counts >= pick(crowd, firsts)
+    crowded |= crowded.size - np.count_nonzero(crowded) <= few
     for index in np.flatnonzero(crowded):
         members = order[bounds[index] : bounds[index + 1]]
         yield tuple(float(pick(key, firsts[index])) for key in keys), members

@@ -92,8 +92,11 @@ class Samples:
         return terms if self.weights is None else terms * self.weights[where]
 
 
-def _weighted_sum(weights: FloatArray, terms: FloatArray) -> Any:
-    return np.add.reduce(weights * terms)
+def dot(first: FloatArray, second: FloatArray) -> Any:
+    """Sum the products over the angles of each sample."""
+    return (
+        first.dot(second) if first.ndim == 1 else np.einsum("ij,ij->j", first, second)
+    )
 
 
 def centre(
@@ -106,16 +109,16 @@ def centre(
     A 1-D array is one sample, with scalars for its summaries. NaN marks a missing
     angle, and a column with none left has NaN for its summaries. Angles that are equal,
     but for the rounding of whole turns, have a deficit of exactly 0. `weights`, shaped
-    like `angles`, are finite; an angle with a weight of 0 is missing.
+    like `angles`, are finite, from 0; an angle with a weight of 0 is missing.
     """
-    if weights is not None:
+    if weights is not None and np.count_nonzero(weights) < weights.size:
         angles = np.where(weights > 0, angles, np.nan)
     missing = np.isnan(angles)
     gaps = np.count_nonzero(missing) > 0
     n = np.zeros(angles.shape[1:])[()] + len(angles)
     if weights is not None:
-        weights = np.where(missing, 0.0, weights)
-        n = weights.sum(axis=0)
+        weights = np.where(missing, 0.0, weights) if gaps else weights
+        n = np.add.reduce(weights)
     elif gaps:
         n -= missing.sum(axis=0)
 
@@ -129,7 +132,7 @@ def centre(
         versine *= sin
         return sin, versine
 
-    total: Any = np.add.reduce if weights is None else partial(_weighted_sum, weights)
+    total: Any = np.add.reduce if weights is None else partial(dot, weights)
     largest = np.fmax.reduce(angles)
     if origin is None:
         # Offsets from one of the angles keep their digits when all are close together.

@@ -46,10 +46,37 @@ def excess(a: FloatArray) -> FloatArray:
     return _table()(u) * u
 
 
+def ratio(a: FloatArray) -> FloatArray:
+    """Return R(a), for a >= 0."""
+    if a.size < _FEW:
+        return np.asarray(SQRT_TAU / 2 * special.erfcx(a * 0.5**0.5))[()]
+    return 1 / (a + excess(a))
+
+
 def complement(a: FloatArray) -> FloatArray:
     """Return 1 - a R(a), for a >= 0."""
     k = excess(a)
     return k / (a + k)
+
+
+@cache
+def _floor_table() -> UniformTable:
+    def scaled_floor(place: FloatArray) -> FloatArray:
+        u = np.maximum(1 - abs(2 * place - 1), np.finfo(float).eps ** 2)
+        a = _MIDDLE * (1 - u) / u
+        floor = complement(a) * np.exp(-0.5 * a * a * (place > 0.5))
+        return np.asarray(floor * (2 * _MIDDLE + 2 * a) ** 2)
+
+    return UniformTable(scaled_floor, cells=4096, degree=4)
+
+
+def ray_mass(t: FloatArray) -> FloatArray:
+    """Return sqrt(2 pi) (phi(t) + t Phi(t)), over exp(-t**2 / 2) where t < 0."""
+    inverse = 0.5 / (_MIDDLE + abs(t))
+    mass = _floor_table()(0.5 + t * inverse)
+    mass *= inverse * inverse
+    mass += SQRT_TAU * np.maximum(t, 0)
+    return mass
 
 
 def _mean_by_excess(t: FloatArray) -> FloatArray:

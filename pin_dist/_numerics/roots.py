@@ -48,12 +48,8 @@ def solve_increasing(
         if going.size == 0:
             return root
         if going.size < step.size:
-            active, step, low, high = (
-                active[going],
-                step[going],
-                low[going],
-                high[going],
-            )
+            active, step = active[going], step[going]
+            low, high = low[going], high[going]
             args = tuple(pick(arg, going) for arg in args)
         x = step
     raise RuntimeError(f"Newton's method did not converge; it stopped at {x[0]!r}.")

@@ -24,7 +24,7 @@ _FEW_PIECES, _MANY_POINTS = 100, 1000
 
 
 @cache
-def _basis(degree: int) -> tuple[FloatArray, FloatArray, FloatArray]:
+def basis(degree: int) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Return nodes on [-1, 1], and maps from values to Chebyshev series to powers.
 
     The nodes include both ends, so that neighbouring pieces meet.
@@ -41,7 +41,7 @@ def _sample(
     function: Function, low: FloatArray, high: FloatArray, degree: int
 ) -> tuple[FloatArray, FloatArray]:
     """Return values and Chebyshev series on each piece, one piece to a column."""
-    nodes, to_series, _ = _basis(degree)
+    nodes, to_series, _ = basis(degree)
     points = low + (high - low) * (1 + nodes[:, None]) / 2
     points[-1] = high
     values = function(points.ravel()).reshape(points.shape)
@@ -80,7 +80,7 @@ class UniformTable:
     def __init__(self, function: Function, cells: int, degree: int) -> None:
         edges = np.linspace(0, 1, cells + 1)
         values, series = _sample(function, edges[:-1], edges[1:], degree)
-        powers = _basis(degree)[2] @ series * 2.0 ** np.arange(degree + 1)[:, None]
+        powers = basis(degree)[2] @ series * 2.0 ** np.arange(degree + 1)[:, None]
         at_one = np.append(values[-1, -1], np.zeros(degree))
         self._powers = np.column_stack([powers, at_one])
         self._cells = cells
@@ -102,7 +102,7 @@ class Surface:
         function: Callable[[FloatArray, FloatArray], FloatArray],
         degrees: tuple[int, int],
     ) -> None:
-        (x, x_series, x_powers), (y, y_series, y_powers) = map(_basis, degrees)
+        (x, x_series, x_powers), (y, y_series, y_powers) = map(basis, degrees)
         points = (1 + np.array(np.meshgrid(x, y)).reshape(2, -1)) / 2
         values = function(*points).reshape(y.size, x.size)
         level = values.mean()  # taken out so that it does not round the variation
@@ -179,7 +179,7 @@ class AdaptiveTable(Piecewise):
         order = np.argsort(np.concatenate(starts))
         super().__init__(
             np.append(np.concatenate(starts)[order], edges[-1]),
-            _basis(self.DEGREE)[2] @ np.hstack(pieces)[:, order],
+            basis(self.DEGREE)[2] @ np.hstack(pieces)[:, order],
         )
         self._slopes = self.powers[1:] * np.arange(1, self.DEGREE + 1)[:, None]
         self._slopes *= self._scale
@@ -191,5 +191,5 @@ class AdaptiveTable(Piecewise):
 
     def nodes(self) -> FloatArray:
         """Return the points where the function was sampled, in order."""
-        inner = (1 + _basis(self.DEGREE)[0][:-1]) / self._scale[:, None]
+        inner = (1 + basis(self.DEGREE)[0][:-1]) / self._scale[:, None]
         return np.unique(np.append(self.edges[:-1, None] + inner, self.edges[-1]))

@@ -17,6 +17,7 @@ from functools import lru_cache
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
+from scipy.stats import rv_continuous
 
 from pin_dist._checks import everywhere, require
 from pin_dist._distributions.base.expectation import Weight
@@ -24,7 +25,7 @@ from pin_dist._distributions.base.law import Law
 from pin_dist._numerics.blocks import pick
 from pin_dist._numerics.circle import PI_LOW, TAU, difference, wrap
 from pin_dist._numerics.quadrature import unit_rule
-from pin_dist._typing import FloatArray, RandomState
+from pin_dist._typing import FloatArray, RandomState, typed_as
 
 #: An arc that holds less than this share of the tails that bound it would lose digits
 #: as their difference. The density is nearly flat on it, and is integrated instead.
@@ -201,17 +202,20 @@ class CircularLaw(Law):
         edges = np.union1d([low, max(low, high)], quarters)
         return Weight(edges, lambda z: self.logpdf(z, *shapes))
 
+    @typed_as(rv_continuous.support)
     def support(self, *args: Any, **kwds: Any) -> Any:
         """Return the ends of the turn that `rvs` draws from: +-pi times `scale`."""
         params = self._parse(args, kwds)
         half_turn = np.where(self._valid(*params), np.pi * params[1], np.nan)
         return -half_turn[()], half_turn[()]
 
+    @typed_as(rv_continuous.median)
     def median(self, *args: Any, **kwds: Any) -> Any:
         """Return the median on the turn centred on `loc`, which is `loc`."""
         params = self._parse(args, kwds)
         return np.where(self._valid(*params), params[0], np.nan)[()]
 
+    @typed_as(rv_continuous.interval)
     def interval(self, confidence: Any, *args: Any, **kwds: Any) -> Any:
         """Return the ends of the arc about `loc` that holds `confidence`, unwrapped."""
         loc, scale, *shapes = self._parse(args, kwds)

@@ -1,6 +1,7 @@
 """What every law of the CSM shares: all methods, from a log density and its tails."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -38,9 +39,10 @@ class CsmLaw(Law):
     """
 
     ends = (0.0, 1.0)
-    #: In a call with arrays of shapes, the laws with fewer points than this go to the
-    #: kernels all together.
+    #: In a call with arrays of shapes, the laws with fewer points than `crowd` go to
+    #: the kernels all together, unless they are so `few` that tables serve better.
     crowd: ClassVar[int] = 0
+    few: ClassVar[int] = 0
 
     def _log_density(
         self, r: FloatArray, deficit: FloatArray, *shapes: Any
@@ -68,7 +70,7 @@ class CsmLaw(Law):
         for shape, value in zip(self.parameters, shapes, strict=True):
             shape.require_within_limit(value)
 
-    def _apply(self, kernel: Callable[..., FloatArray], *arrays: Any) -> FloatArray:
+    def _apply(self, kernel: partial[FloatArray], *arrays: Any) -> FloatArray:
         """Run the kernel law by law, so that each table is built once."""
         x, loc, scale, *shapes = arrays
         self._require_within_limits(*shapes)
@@ -80,7 +82,8 @@ class CsmLaw(Law):
             np.broadcast_to(a, size).ravel() if np.ndim(a) else a for a in arrays[1:]
         )
         result = np.empty(x.size)
-        for law, where in batches(*shapes, crowd=self.crowd):
+        few = 0 if kernel.func == self._density else self.few  # it reads no table
+        for law, where in batches(*shapes, crowd=self.crowd, few=few):
             placed = x[where], pick(loc, where), pick(scale, where)
             result[where] = blockwise(kernel, *placed, *law)
         return result.reshape(size)

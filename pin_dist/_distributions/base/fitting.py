@@ -4,11 +4,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pin_dist._checks import as_scalar, check_choice, require, warn, with_masks
-from pin_dist._distributions.base.parameters import Shape
+from pin_dist._checks import (
+    as_scalar,
+    check_choice,
+    require,
+    warn,
+    with_masks,
+    without_unit,
+)
+from pin_dist._distributions.base.parameters import Shape, refuse_kappa
 from pin_dist._distributions.base.scipy_hooks import split_censored
 from pin_dist._typing import FloatArray
-from pin_dist._units import without_unit
 
 #: SciPy's starting values and optimiser. No search here needs them.
 _IGNORED = {"loc", "scale", "optimizer"}
@@ -25,10 +31,6 @@ class FitRequest(NamedTuple):
     by_moments: bool
 
 
-def _as_fixed(value: Any, name: str) -> float:
-    return as_scalar(without_unit(value, name), name)
-
-
 def _fixed_shape(shape: Shape, position: int, options: dict[str, Any]) -> float | None:
     if not options:
         return None
@@ -39,7 +41,7 @@ def _fixed_shape(shape: Shape, position: int, options: dict[str, Any]) -> float 
         raise ValueError(f"`{shape.name}` must be fixed once; got {', '.join(names)}.")
     if not names:
         return None
-    value = _as_fixed(given[names[0]], names[0])
+    value = as_scalar(given[names[0]], names[0])
     shape.require(value, names[0])
     return value
 
@@ -66,11 +68,12 @@ def read_request(
     if len(guesses) > len(parameters):
         most = len(parameters)
         raise TypeError(f"`fit` takes {most} starting values at most; got {guesses}.")
+    refuse_kappa(parameters, kwds)
     options = dict(kwds)
     shapes = tuple(_fixed_shape(s, i, options) for i, s in enumerate(parameters))
     floc, fscale = options.pop("floc", None), options.pop("fscale", None)
-    loc = None if floc is None else _as_fixed(floc, "floc")
-    scale = 1.0 if fscale is None else _as_fixed(fscale, "fscale")
+    loc = None if floc is None else as_scalar(floc, "floc")
+    scale = 1.0 if fscale is None else as_scalar(fscale, "fscale")
     require(scale > 0, "fscale", "be positive", scale)
     method = options.pop("method", "MLE")
     method = method.upper() if isinstance(method, str) else method

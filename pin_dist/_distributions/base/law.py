@@ -10,13 +10,14 @@ from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.stats import rv_continuous
 
 from pin_dist._checks import as_fraction, everywhere, require
 from pin_dist._distributions.base.expectation import Weight, expectation
 from pin_dist._distributions.base.method_help import describe_methods
 from pin_dist._distributions.base.scipy_hooks import SciPyBase, as_number
 from pin_dist._numerics.blocks import blockwise
-from pin_dist._typing import FloatArray, RandomState
+from pin_dist._typing import FloatArray, RandomState, typed_as
 
 
 class Law(SciPyBase):
@@ -31,7 +32,7 @@ class Law(SciPyBase):
     precision: ClassVar[str] = ""
 
     def __init_subclass__(cls) -> None:
-        if "parameters" in vars(cls):
+        if hasattr(cls, "parameters"):
             describe_methods(cls)
 
     # Kernels
@@ -83,7 +84,7 @@ class Law(SciPyBase):
                 )
         return result[()]
 
-    def _apply(self, kernel: Callable[..., FloatArray], *arrays: Any) -> FloatArray:
+    def _apply(self, kernel: partial[FloatArray], *arrays: Any) -> FloatArray:
         return blockwise(kernel, *arrays)
 
     def _unit_quantile(self, q: ArrayLike, params: list[Any], *, upper: bool) -> Any:
@@ -94,47 +95,57 @@ class Law(SciPyBase):
 
     # SciPy's public methods
 
+    @typed_as(rv_continuous.pdf)
     def pdf(self, x: Any, *args: Any, **kwds: Any) -> Any:
         """Return the density at `x`."""
         return self._evaluate(self._density, x, self._parse(args, kwds), log=False)
 
+    @typed_as(rv_continuous.logpdf)
     def logpdf(self, x: Any, *args: Any, **kwds: Any) -> Any:
         """Return the log of the density at `x`, also where the density underflows."""
         return self._evaluate(self._density, x, self._parse(args, kwds), log=True)
 
+    @typed_as(rv_continuous.cdf)
     def cdf(self, x: Any, *args: Any, **kwds: Any) -> Any:
         """Return the probability of a value up to `x`."""
         params = self._parse(args, kwds)
         return self._evaluate(self._tail, x, params, upper=False, log=False)
 
+    @typed_as(rv_continuous.logcdf)
     def logcdf(self, x: Any, *args: Any, **kwds: Any) -> Any:
         """Return the log of `cdf`, also where that underflows or rounds to 1."""
         params = self._parse(args, kwds)
         return self._evaluate(self._tail, x, params, upper=False, log=True)
 
+    @typed_as(rv_continuous.sf)
     def sf(self, x: Any, *args: Any, **kwds: Any) -> Any:
         """Return the probability of a value above `x`."""
         params = self._parse(args, kwds)
         return self._evaluate(self._tail, x, params, upper=True, log=False)
 
+    @typed_as(rv_continuous.logsf)
     def logsf(self, x: Any, *args: Any, **kwds: Any) -> Any:
         """Return the log of `sf`, also where that underflows or rounds to 1."""
         params = self._parse(args, kwds)
         return self._evaluate(self._tail, x, params, upper=True, log=True)
 
+    @typed_as(rv_continuous.ppf)
     def ppf(self, q: Any, *args: Any, **kwds: Any) -> Any:
         """Return the value at which `cdf` is `q`."""
         return self._unit_quantile(q, self._parse(args, kwds), upper=False)
 
+    @typed_as(rv_continuous.isf)
     def isf(self, q: Any, *args: Any, **kwds: Any) -> Any:
         """Return the value at which `sf` is `q`."""
         return self._unit_quantile(q, self._parse(args, kwds), upper=True)
 
+    @typed_as(rv_continuous.interval)
     def interval(self, confidence: Any, *args: Any, **kwds: Any) -> Any:
         """Return the ends of the range that holds `confidence`, with equal tails."""
         tail = (1 - as_fraction(as_number(confidence, "confidence"), "confidence")) / 2
         return self.ppf(tail, *args, **kwds), self.isf(tail, *args, **kwds)
 
+    @typed_as(rv_continuous.entropy)
     def entropy(self, *args: Any, **kwds: Any) -> Any:
         """Return the differential entropy, in nats."""
 
@@ -144,7 +155,8 @@ class Law(SciPyBase):
 
         return self._evaluate(kernel, 0.0, self._parse(args, kwds))
 
-    def rvs(self, *args: Any, random_state: Any = None, **kwds: Any) -> Any:
+    @typed_as(rv_continuous.rvs)
+    def rvs(self, *args: Any, random_state: Any = None, **kwds: Any) -> Any:  # type: ignore[override]
         """Draw random values."""
         params, size = self._parse_with_size(args, kwds)
         if not everywhere(self._valid(*params)):

@@ -1,10 +1,13 @@
 """Shape parameters: where a law exists, and how far it can be computed."""
 
+import sys
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pin_dist._checks import require
+
+_KAPPAS = frozenset({"kappa", "fkappa", "fix_kappa"})
 
 
 class Shape(NamedTuple):
@@ -17,7 +20,7 @@ class Shape(NamedTuple):
 
     def admits(self, value: Any) -> Any:
         """Tell, for each element, whether the law exists."""
-        valid = (value >= self.low) & (abs(value) < np.inf)
+        valid = (value >= max(self.low, -sys.float_info.max)) & (value < np.inf)
         return valid & (value == np.floor(value)) if self.integer else valid
 
     def require(self, value: Any, name: str | None = None) -> None:
@@ -31,3 +34,12 @@ class Shape(NamedTuple):
         """Refuse a law that exists but is out of the methods' reach."""
         rule = f"be at most {self.limit:g} in size"
         require(abs(value) <= self.limit, name or self.name, rule, value)
+
+
+def refuse_kappa(parameters: tuple[Shape, ...], kwds: dict[str, Any]) -> None:
+    """Say how to port a call of `vonmises` to a law that takes gamma."""
+    if not _KAPPAS.isdisjoint(kwds) and parameters[-1].name == "gamma":
+        raise TypeError(
+            "`kappa` must be converted to `gamma`, with `pin_dist.kappa_to_gamma`; got "
+            f"`{min(_KAPPAS & kwds.keys())}`. Only renaming it about halves the spread."
+        )

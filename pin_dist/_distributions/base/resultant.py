@@ -121,7 +121,9 @@ class ResultantLaw(CsmLaw):
             lambda c: data.log_likelihood(self, n, c), guess, self.parameters[1].limit
         )
 
-    def fit(self, data: Any, *args: Any, **kwds: Any) -> Any:
+    def fit(
+        self, data: Any, *args: Any, **kwds: Any
+    ) -> tuple[int, float, float, float]:
         """Estimate the concentration, and n unless it is fixed, from values of the CSM.
 
         Parameters

@@ -6,25 +6,30 @@ that the subclass writes.
 """
 
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import stats
+from scipy.stats import CensoredData, rv_continuous
 from scipy.stats._distn_infrastructure import _ShapeInfo, rv_continuous_frozen
 
 from pin_dist._checks import as_real
-from pin_dist._distributions.base.parameters import Shape
+from pin_dist._distributions.base.parameters import Shape, refuse_kappa
 from pin_dist._numerics.circle import wrap
-from pin_dist._typing import FloatArray
-from pin_dist._units import in_radians, without_unit
+from pin_dist._typing import FloatArray, Value, typed_as
+from pin_dist._units import in_radians
 
-Frozen = rv_continuous_frozen
+if TYPE_CHECKING:
+    Frozen = rv_continuous_frozen[rv_continuous, Value]
+else:
+
+    class Frozen(rv_continuous_frozen, Generic[Value]):
+        """SciPy's frozen law, which in version 1.15 takes no type argument."""
 
 
 def split_censored(data: Any) -> tuple[FloatArray, FloatArray]:
     """Return the exact values in `data`, and the (low, high) rows of censored ones."""
-    if not isinstance(data, stats.CensoredData):
+    if not isinstance(data, CensoredData):
         return as_real(data, "data").ravel(), np.empty((0, 2))
     parts = vars(data)
     left, right = parts["_left"], parts["_right"]
@@ -40,7 +45,7 @@ def as_number(value: ArrayLike, name: str) -> Any:
     """Convert an argument, to a scalar if possible, since arithmetic on it is quick."""
     if isinstance(value, float | int):
         return np.float64(value)
-    return as_real(without_unit(value, name), name)[()]
+    return as_real(value, name)[()]
 
 
 def _as_angle(value: ArrayLike, name: str, scale: Any) -> Any:
@@ -66,7 +71,7 @@ def _through(method: str) -> Any:
     return hook
 
 
-class SciPyBase(stats.rv_continuous):
+class SciPyBase(rv_continuous):
     """An `rv_continuous` described by its `parameters` and its support's `ends`."""
 
     parameters: ClassVar[tuple[Shape, ...]]
@@ -98,6 +103,7 @@ class SciPyBase(stats.rv_continuous):
 
     def _parse(self, args: Any, kwds: Any) -> list[Any]:
         """Return `loc`, `scale` and the shapes."""
+        refuse_kappa(self.parameters, kwds)
         shapes, loc, scale = self._parse_args(*args, **kwds)
         scale = as_number(scale, "scale")
         params = [self._as_value(loc, "loc", scale), scale]
@@ -120,15 +126,18 @@ class SciPyBase(stats.rv_continuous):
 
     def stats(self, *args: Any, **kwds: Any) -> Any:
         """Return the mean, variance, skewness or excess kurtosis."""
+        refuse_kappa(self.parameters, kwds)
         shapes, loc, scale, moments = self._parse_args_stats(*args, **kwds)
         loc, scale, *shapes = self._parse((*shapes, loc, scale), {})
         return super().stats(*shapes, loc, scale, moments=moments)
 
+    @typed_as(rv_continuous.moment)
     def moment(self, order: Any, *args: Any, **kwds: Any) -> Any:
         """Return a moment about 0."""
         loc, scale, *shapes = self._parse(args, kwds)
         return super().moment(order, *shapes, loc=loc, scale=scale)
 
+    @typed_as(rv_continuous.nnlf)
     def nnlf(self, theta: Any, x: Any) -> Any:
         """Return minus the log-likelihood of `theta`: the shapes, `loc` and `scale`."""
         loc, scale, *shapes = self._parse(theta, {})

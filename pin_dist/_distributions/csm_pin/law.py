@@ -28,9 +28,8 @@ from pin_dist._typing import FloatArray
 MOST_ANGLES = 100_000
 LARGEST_GAMMA = 1e40
 
-#: Tuned, for speed only: the points of one law that repay its table, and the number of
-#: laws in one call whose tables are cheap enough anyway.
-CROWD, _FEW_LAWS = 24, 16
+#: Tuned, for speed only: the points of one law that repay its table.
+CROWD = 24
 #: Derived: the inversion's error of 1e-11 leaves five digits of a tail of this size.
 _INVERTED_DOWN_TO = 1e-6
 
@@ -187,7 +186,7 @@ class CsmPinLaw(ResultantLaw):
         "only its log is, to about 25%. For n = 2 or gamma = 0, every tail has five\n"
         "digits or more."
     )
-    crowd = CROWD
+    crowd, few = CROWD, 16  # tuned, for speed only
 
     def _log_density(
         self, r: FloatArray, deficit: FloatArray, *shapes: Any
@@ -201,9 +200,6 @@ class CsmPinLaw(ResultantLaw):
             if shapes[1] == 0:
                 return uniform.tail(v, shapes[0], upper=upper, log=log)
             return super()._standard_tail(v, *shapes, upper=upper, log=log)
-        if len(list(groups(*shapes))) <= _FEW_LAWS:
-            of_one_law = partial(self._standard_tail, upper=upper, log=log)
-            return _by_law(of_one_law, shapes, v)
         odds = scattered_odds(to_logit(v), *shapes, upper=upper)
         return (special.log_expit if log else special.expit)(-odds if upper else odds)
 

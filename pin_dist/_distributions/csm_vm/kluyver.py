@@ -17,7 +17,6 @@ from pin_dist._distributions.csm_vm.coefficients import by_size, look_up
 from pin_dist._distributions.vonmises_kernels import rate
 from pin_dist._numerics.blocks import blockwise
 from pin_dist._typing import FloatArray, Floats
-from pin_dist._units import without_unit
 
 #: The largest n for which the accuracy was checked.
 MOST_STEPS = 1e8
@@ -104,4 +103,4 @@ def kluyver_pdf(r: ArrayLike, n: ArrayLike) -> Floats:
     """
     n = as_count(n, "n", least=2, most=MOST_STEPS)
     with np.errstate(divide="ignore", under="ignore"):
-        return blockwise(_density, as_real(without_unit(r, "r"), "r"), n)[()]
+        return blockwise(_density, as_real(r, "r"), n)[()]

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize
 
+from pin_dist._checks import everywhere
 from pin_dist._distributions import vonmises_kernels
 from pin_dist._distributions.base import csm_fit
 from pin_dist._distributions.base.csm import radius
@@ -14,7 +15,6 @@ from pin_dist._distributions.base.resultant import Parent, ResultantLaw, tabulat
 from pin_dist._distributions.base.tails import Tails, full_precision
 from pin_dist._distributions.csm_vm import direct, kluyver, uniform
 from pin_dist._numerics import bessel
-from pin_dist._numerics.blocks import groups, pick
 from pin_dist._typing import FloatArray
 
 
@@ -52,7 +52,7 @@ class CsmVonMisesLaw(ResultantLaw):
 
     Both tails have full relative precision. Those for ``kappa=0`` come from polynomials
     that ship with the package. Otherwise the first call for one law builds a table, and
-    the latest 256 are kept. Arrays of many different shapes need no tables.
+    the latest 256 are kept. More than 4 different laws in one call need no tables.
 
     References
     ----------
@@ -84,7 +84,7 @@ class CsmVonMisesLaw(ResultantLaw):
         vonmises_kernels.draw,
     )
     precision = "Both tails have full relative precision: their logs have 12 digits."
-    crowd = 32  # tuned, for speed only: see the first calls in benchmarks/speed.py
+    crowd, few = 32, 4  # tuned, for speed only: on `small` and `first` in benchmarks/
 
     def _log_density(
         self, r: FloatArray, deficit: FloatArray, *shapes: Any
@@ -98,15 +98,9 @@ class CsmVonMisesLaw(ResultantLaw):
         self, v: FloatArray, *shapes: Any, upper: bool, log: bool
     ) -> FloatArray:
         n, kappa = shapes
-        result = np.empty_like(v)
-        for (tilted,), where in groups(kappa > 0):
-            some = v[where], pick(n, where)
-            if tilted:
-                tail = partial(super()._standard_tail, *some, pick(kappa, where))
-            else:
-                tail = partial(uniform.tail, *some)
-            result[where] = tail(upper=upper, log=log)
-        return result
+        if everywhere(kappa == 0):
+            return uniform.tail(v, n, upper=upper, log=log)
+        return super()._standard_tail(v, *shapes, upper=upper, log=log)
 
     def _log_odds(self, v: FloatArray, *shapes: Any) -> FloatArray:
         if not any(map(np.ndim, shapes)):

@@ -1,24 +1,21 @@
-"""`pin.fit`: one sample, with any parameters fixed, by moments or censored."""
+"""`pin.fit`: one sample, weighted or censored, with any parameters fixed."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy import optimize
+from scipy.stats import CensoredData
 
-from pin_dist._checks import as_scalar, require
-from pin_dist._distributions.base.fitting import FitRequest, read_request
-from pin_dist._distributions.base.parameters import Shape
+from pin_dist._checks import as_scalar, as_weights, everywhere, require, with_masks
+from pin_dist._distributions.base.fitting import read_request
+from pin_dist._distributions.base.law import Law
 from pin_dist._distributions.conversions import gamma_from_resultant
 from pin_dist._distributions.pin.likelihood import best_direction, newton
 from pin_dist._numerics.circle import TAU, Samples, centre, wrap
 from pin_dist._numerics.condense import condense
 from pin_dist._typing import FloatArray
 from pin_dist._units import in_radians, warn_of_degrees
-
-_LogCdf = Callable[[FloatArray, float, FloatArray], FloatArray]
-_LogPdf = Callable[[FloatArray, float, float], FloatArray]
 
 #: Starting points in mu for censored data at a fixed gamma. Tuned: too few miss the
 #: highest maximum in the tests of censored fits.
@@ -29,34 +26,33 @@ _CONDENSE_FROM = 2**17
 _BINS = 2**12
 
 
-def _centre(angles: FloatArray, mu: float | None) -> Samples:
+def _centre(
+    angles: FloatArray, mu: float | None, weights: FloatArray | None
+) -> Samples:
     """Do as `centre` does, but in little time and memory for a long sample."""
     if angles.size >= _CONDENSE_FROM:
         start = angles[0] if mu is None else mu
-        offsets, weights = condense(angles, _BINS, start)
+        offsets, mass = condense(
+            angles, _BINS, start, 1.0 if weights is None else weights
+        )
         # Angles that may be equal but for rounding are left for `centre` to decide.
         if np.abs(offsets).max() > 16 * np.spacing(max(angles.max(), -angles.min())):
-            sample = centre(offsets, None if mu is None else 0.0, weights)
+            sample = centre(offsets, None if mu is None else 0.0, mass)
             return replace(sample, origin=wrap(wrap(start) + sample.origin))
-    return centre(angles, mu)
+    return centre(angles, mu, weights)
 
 
 def _fit_exact(
-    angles: FloatArray, gamma: float | None, mu: float | None, by_moments: bool
+    sample: Samples, gamma: float | None, mu: float | None, by_moments: bool
 ) -> tuple[float, float]:
-    sample = _centre(angles, mu)
     if gamma is not None and by_moments:
         return gamma, float(sample.origin)
     if gamma is not None:
         return gamma, best_direction(sample[None], gamma)[0]
-    if angles.size == 1:
-        raise ValueError(
-            "`data` must hold at least two angles to estimate gamma; got a single one."
-        )
     if sample.deficit == 0:
         raise ValueError(
-            f"`data` must not all be equal, which makes gamma infinite; got "
-            f"{angles.size} angles of {sample.origin:.6g} radians."
+            "`data` must not all be equal, or be a single angle, which makes gamma "
+            f"infinite; got all their weight at {sample.origin:.6g} radians."
         )
     if sample.resultant <= 0:
         return 0.0, float(sample.origin)
@@ -101,8 +97,7 @@ def _fit_censored(
     censored: FloatArray,
     gamma: float | None,
     mu: float | None,
-    logpdf: _LogPdf,
-    logcdf: _LogCdf,
+    law: Law,
 ) -> tuple[float, float]:
     start, length = _arcs(censored)
     if gamma is None:
@@ -111,12 +106,12 @@ def _fit_censored(
 
     def negative_loglik(gamma: float, mu: float) -> float:
         # Each arc is moved to start at the cut.
-        arcs = logcdf(length - np.pi, gamma, mu - start - np.pi)
-        return -float(arcs.sum() + logpdf(exact, gamma, mu).sum()) / count
+        arcs = law.logcdf(length - np.pi, gamma, mu - start - np.pi)
+        return -float(np.sum(arcs) + np.sum(law.logpdf(exact, gamma, mu))) / count
 
     count = exact.size + start.size
     rough = np.concatenate([exact, start + length / 4, start + 3 * length / 4])
-    gamma0, mu0 = _fit_exact(rough, gamma, mu, by_moments=True)
+    gamma0, mu0 = _fit_exact(_centre(rough, mu, None), gamma, mu, by_moments=True)
     if gamma is not None:
         turns = mu0 + TAU * np.arange(_DIRECTIONS) / _DIRECTIONS
         mu0 = min(turns, key=lambda turn: negative_loglik(gamma, turn))
@@ -143,26 +138,39 @@ def _fit_censored(
     if not found.success:
         raise RuntimeError(f"The censored fit did not converge: {found.message}")
     best = unpack(found.x)
-    if gamma is None and negative_loglik(0.0, best[1]) <= found.fun + 4 * np.spacing(
-        found.fun
-    ):
+    rounded = found.fun + 4 * np.spacing(found.fun)
+    if gamma is None and negative_loglik(0.0, best[1]) <= rounded:
         return 0.0, best[1]
     return best
 
 
-def read(
-    parameters: tuple[Shape, ...], data: Any, guesses: tuple[Any, ...], kwds: Any
-) -> FitRequest:
-    """Check the arguments, of which `data` and `floc` may carry a unit of angle."""
+def _weigh(data: Any, weights: Any) -> tuple[Any, FloatArray]:
+    """Return the angles that have weight, and their weights over the largest."""
+    data, weights = with_masks(data), as_weights(weights, "weights")
+    if isinstance(data, CensoredData) or np.shape(data) != weights.shape:
+        raise ValueError(
+            "`weights` must have the shape of `data`, which cannot be censored; got "
+            f"shapes {weights.shape} and {np.shape(data)}."
+        )
+    if np.ma.isMA(data) or not everywhere(weights > 0):
+        kept = (weights > 0) & ~np.ma.getmask(data)
+        require(kept.any(), "weights", "be above 0 for some angle", 0)
+        data, weights = np.asarray(data)[kept], weights[kept]
+    return data, weights.ravel() / weights.max(initial=0)
+
+
+def fit(
+    law: Law, data: Any, guesses: tuple[Any, ...], weights: Any, kwds: Any
+) -> tuple[float, float, float]:
+    """Return gamma, loc and scale. `data` and `floc` may carry a unit of angle."""
     scale = 1.0 if kwds.get("fscale") is None else as_scalar(kwds["fscale"], "fscale")
     if "floc" in kwds:
         kwds = kwds | {"floc": in_radians(kwds["floc"], "floc", scale)}
-    return read_request(parameters, in_radians(data, "data", scale), guesses, kwds)
-
-
-def fit(request: FitRequest, logpdf: _LogPdf, logcdf: _LogCdf) -> tuple[float, ...]:
-    """Return gamma, loc and scale."""
-    (gamma,), scale = request.shapes, request.scale
+    data = in_radians(data, "data", scale)
+    if weights is not None:
+        data, weights = _weigh(data, weights)
+    request = read_request(law.parameters, data, guesses, kwds)
+    (gamma,) = request.shapes
     mu = None if request.loc is None else request.loc / scale
     if gamma is not None and mu is not None:
         raise ValueError("`fit` needs a free parameter; got both gamma and loc fixed.")
@@ -170,17 +178,17 @@ def fit(request: FitRequest, logpdf: _LogPdf, logcdf: _LogCdf) -> tuple[float, .
     if scale != 1:
         exact, censored = exact / scale, censored / scale
     else:
-        given = (
-            np.append(exact, censored[np.isfinite(censored)])
-            if censored.size
-            else exact
-        )
+        bounds = censored[np.isfinite(censored)]
         cure = "`fscale=180 / np.pi`, or convert them with `np.deg2rad`"
-        warn_of_degrees(given, "data", cure)
+        warn_of_degrees(
+            np.append(exact, bounds) if bounds.size else exact, "data", cure
+        )
     if censored.size:
-        gamma, mu = _fit_censored(exact, censored, gamma, mu, logpdf, logcdf)
+        gamma, mu = _fit_censored(exact, censored, gamma, mu, law)
     else:
-        gamma, mu = _fit_exact(exact, gamma, mu, request.by_moments)
+        gamma, mu = _fit_exact(
+            _centre(exact, mu, weights), gamma, mu, request.by_moments
+        )
     if request.loc is not None and abs(request.loc) <= np.pi * scale:
         return float(gamma), request.loc, scale
     return float(gamma), float(wrap(mu) * scale), scale

@@ -48,9 +48,9 @@ _EXP_FLOOR = -700.0  # `exp` is slow where its result is subnormal
 _SMALL_SIGNAL = 3.5  # d below which the wedge is integrated in the angle
 _ANGLE_NODES = 14
 _LINE_NODES = 26
-_ANGLE_DEGREES = 16, 24  # in the squared angle, and in d
-_LINE_DEGREES = 18, 22  # in 1 / d**2, and in 1 / (_MIDDLE + t)
-_MIDDLE = 4.0
+_ANGLE_DEGREES = 16, 15  # in the squared angle, and in d / (_MIDDLE + d)
+_LINE_DEGREES = 13, 21  # in 1 / (d**2 + _SHIFT), and in 1 / (_MIDDLE + t)
+_MIDDLE, _SHIFT = 4.0, 7.0
 _CELLS_PER_SIGNAL = 64
 
 # Tuned for speed, on benchmarks/speed.py.
@@ -63,12 +63,7 @@ def _scaled_density(theta: FloatArray, gamma: Any) -> tuple[FloatArray, FloatArr
     """Return (S, E) such that the density is S exp(-E)."""
     sin, versine = sin_versine(theta)
     t = 2 * np.sqrt(gamma) * (1 - versine)
-    ahead = np.maximum(t, 0)
-    floor = mills.complement(np.abs(t)) * np.exp(
-        np.maximum(-0.5 * ahead * ahead, _EXP_FLOOR)
-    )
-    exponent = 2 * gamma * np.maximum(sin * sin, t < 0)
-    return (floor + SQRT_TAU * ahead) / TAU, exponent
+    return mills.ray_mass(t) / TAU, 2 * gamma * np.maximum(sin * sin, t < 0)
 
 
 def _has_table(theta: FloatArray, gamma: Any, fewest: int) -> bool:
@@ -109,14 +104,15 @@ def log_density(theta: FloatArray, gamma: Any) -> FloatArray:
 
 
 def _by_angle(square: FloatArray, share: Any) -> FloatArray:
-    """Return V over its angle, given (2 angle / pi)**2 and d / `_SMALL_SIGNAL`."""
+    """Return V over its angle, given (2 angle / pi)**2 and d's place in [0, 1]."""
     nodes, weights = unit_rule(_ANGLE_NODES)
+    d = _MIDDLE * share / (1 + _MIDDLE / _SMALL_SIGNAL - share)
     cos = np.cos(np.pi / 2 * square**0.5 * nodes[:, None])
-    return weights @ mills.complement(_SMALL_SIGNAL * share * cos)
+    return weights @ mills.complement(d * cos)
 
 
-def _by_line(inverse: Any, u: FloatArray) -> FloatArray:
-    """Return V d**2 / (h u), given (`_SMALL_SIGNAL` / d)**2 and u = 1 / (1 + |t| / 4).
+def _by_line(share: Any, u: FloatArray) -> FloatArray:
+    """Return V d**2 / (h u), given d's place in [0, 1] and u = 1 / (1 + |t| / 4).
 
     V integrates h exp(-w / 2) / (d**2 + w) over y > 0, where w = y (y + 2 |t|). Here y
     is measured in units of u, so that nothing is infinite at u = 0.
@@ -126,7 +122,8 @@ def _by_line(inverse: Any, u: FloatArray) -> FloatArray:
     length = 2 * _LINE_DECAY / (along + np.sqrt(along**2 + 2 * _LINE_DECAY * square))
     y = length * nodes[:, None]
     w = y * (y * square + 2 * along)
-    values = np.exp(-0.5 * w) / (1 + w * (inverse / _SMALL_SIGNAL**2))
+    inverse = share / (_SMALL_SIGNAL**2 + _SHIFT * (1 - share))  # of d**2
+    values = np.exp(-0.5 * w) / (1 + w * inverse)
     return np.asarray(length * (weights @ values))
 
 
@@ -144,10 +141,12 @@ def _wedge(angle: FloatArray, sin: FloatArray, along: FloatArray, d: Any) -> Flo
     many = angle.size >= _SURFACE_FROM_SIZE
     if everywhere(small):
         mean = _surface(_by_angle, _ANGLE_DEGREES) if many else _by_angle
-        return angle * mean((angle * (2 / np.pi)) ** 2, d / _SMALL_SIGNAL)
+        share = (1 + _MIDDLE / _SMALL_SIGNAL) * d / (_MIDDLE + d)
+        return angle * mean((angle * (2 / np.pi)) ** 2, share)
     u = _MIDDLE / (_MIDDLE + along)
     integral = _surface(_by_line, _LINE_DEGREES) if many else _by_line
-    return np.asarray(sin / d * u * integral((_SMALL_SIGNAL / d) ** 2, u))
+    share = (_SMALL_SIGNAL**2 + _SHIFT) / (d * d + _SHIFT)
+    return np.asarray(sin / d * u * integral(share, u))
 
 
 def _direct_tail(
@@ -161,12 +160,12 @@ def _direct_tail(
     sin, versine = sin_versine(angle)
     along = d * abs(1 - versine)
     t = along * front
-    size = 0.5 * special.erfcx(d * 0.5**0.5 * sin * front)
+    size = mills.ratio(d * sin) / SQRT_TAU * front
     if not everywhere(t > _WEDGE_VANISHES):
         wedge = _wedge(angle, sin, along, d)
         wedge *= np.exp(np.maximum(-0.5 * t * t, _EXP_FLOOR / 2)) / TAU
-        size = abs(size * front - wedge)
-    return size, 2 * gamma * (sin * sin * front + ~front)
+        size = abs(size - wedge)
+    return size, 2 * gamma * np.maximum(sin * sin, ~front)
 
 
 @lru_cache(maxsize=32)

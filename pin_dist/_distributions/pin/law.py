@@ -1,24 +1,25 @@
 """The projected isotropic normal distribution."""
 
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
+from scipy.stats import rv_continuous
 
 from pin_dist._checks import require
 from pin_dist._distributions.base.circular import Centred, CircularLaw
-from pin_dist._distributions.base.parameters import Shape
+from pin_dist._distributions.base.parameters import Shape, refuse_kappa
 from pin_dist._distributions.base.scipy_hooks import Frozen, as_number
 from pin_dist._distributions.pin import fit as pin_fit
 from pin_dist._distributions.pin import kernels, moments
-from pin_dist._typing import FloatArray, Floats
+from pin_dist._typing import FloatArray, Value, typed_as
 
 
 class PinLaw(CircularLaw):
     r"""The projected isotropic normal (PIN) law: the phase of a signal in noise.
 
     An instance of `scipy.stats.rv_continuous`, with all its methods, that can stand
-    where `scipy.stats.vonmises` stood.
+    where `scipy.stats.vonmises` stood, unless its cdf is to start at ``loc - pi``.
 
     Parameters
     ----------
@@ -32,6 +33,7 @@ class PinLaw(CircularLaw):
 
     See Also
     --------
+    pin_centered : The same law, whose cdf and quantiles do start there.
     csm_pin : The law of the squared mean resultant length of such phases.
     gamma_to_kappa : The closest von Mises law.
 
@@ -69,7 +71,8 @@ class PinLaw(CircularLaw):
     precision = (
         "Both tails have full relative precision: their logs have 13 digits. They are\n"
         "counted from -pi and pi for every `loc`, and each further turn adds 1 to the\n"
-        "cdf. So wrap angles into [-pi, pi] for a probability."
+        "cdf. So wrap angles into [-pi, pi] for a probability. For an arc about\n"
+        "`loc`, as `scipy.stats.vonmises` gives, take `pin_centered`."
     )
     centred = Centred(
         kernels.density,
@@ -80,9 +83,18 @@ class PinLaw(CircularLaw):
         narrow_from=100,  # tuned: the accuracy tests across the cut show a bad value
     )
 
+    @overload  # type: ignore[override]
+    def freeze(self, *args: float, **kwds: float) -> "FrozenPin[float]": ...
+    @overload
+    def freeze(
+        self, *args: ArrayLike, **kwds: ArrayLike
+    ) -> "FrozenPin[NDArray[np.float64]]": ...
     def freeze(self, *args: Any, **kwds: Any) -> Any:
-        """Fix the parameters, as calling the distribution does."""
+        """Return the law with its parameters fixed."""
+        refuse_kappa(self.parameters, kwds)
         return FrozenPin(self, *args, **kwds)
+
+    __call__ = freeze  # type: ignore[assignment]
 
     def _standard_entropy(self, *shapes: FloatArray) -> FloatArray:
         return moments.entropy(*shapes)
@@ -96,7 +108,11 @@ class PinLaw(CircularLaw):
         kurtosis = moments.linear_moment(4, gamma, np.sqrt(variance)) - 3
         return np.array([0 * gamma, variance, 0 * gamma, kurtosis])
 
-    def trig_moment(self, p: ArrayLike, gamma: ArrayLike) -> Floats:
+    @overload
+    def trig_moment(self, p: int, gamma: float) -> float: ...
+    @overload
+    def trig_moment(self, p: ArrayLike, gamma: ArrayLike) -> FloatArray: ...
+    def trig_moment(self, p: ArrayLike, gamma: ArrayLike) -> Any:
         """Return the trigonometric moment ``E cos(p * (theta - loc))``, in radians.
 
         Parameters
@@ -123,10 +139,11 @@ class PinLaw(CircularLaw):
         def kernel(p: FloatArray, _loc: Any, _scale: Any, gamma: Any) -> FloatArray:
             return moments.trig_moment(p, gamma)
 
-        values: Floats = self._evaluate(kernel, p, self._parse((gamma,), {}))
-        return values
+        return self._evaluate(kernel, p, self._parse((gamma,), {}))
 
-    def fit(self, data: Any, *args: Any, **kwds: Any) -> Any:
+    def fit(
+        self, data: Any, *args: Any, weights: ArrayLike | None = None, **kwds: Any
+    ) -> tuple[float, float, float]:
         """Estimate the concentration and the mean direction.
 
         Parameters
@@ -137,6 +154,9 @@ class PinLaw(CircularLaw):
             A quantity of astropy, pint or the like is converted.
         *args
             A starting value, which is not needed and is ignored.
+        weights : array_like, optional
+            What each angle's log-likelihood is multiplied by, as in the EM algorithm:
+            real numbers from 0, of any scale, shaped like `data`. Not if censored.
         **kwds
             ``f0``, ``fgamma`` or ``fix_gamma`` fixes gamma, and ``floc`` the direction.
             ``fscale`` is the unit of angle, which is never estimated. ``method`` is
@@ -151,8 +171,8 @@ class PinLaw(CircularLaw):
         Raises
         ------
         ValueError
-            If the data are empty or not finite, or if gamma is to be estimated from a
-            single angle or from equal ones.
+            If the data are empty or not finite, or if they make gamma infinite, as
+            equal angles do, or a single one, unless `floc` lies elsewhere.
 
         Examples
         --------
@@ -161,14 +181,17 @@ class PinLaw(CircularLaw):
         >>> print(f"{gamma:.4f} {loc:.4f}")
         41.2447 -2.1488
         """
-        request = pin_fit.read(self.parameters, data, args, kwds)
-        return pin_fit.fit(request, self.logpdf, self.logcdf)
+        return pin_fit.fit(self, data, args, weights, kwds)
 
 
-class FrozenPin(Frozen):
+class FrozenPin(Frozen[Value]):
     """A PIN law with its parameters fixed."""
 
-    def trig_moment(self, p: ArrayLike) -> Floats:
+    @overload
+    def trig_moment(self, p: int) -> Value: ...
+    @overload
+    def trig_moment(self, p: ArrayLike) -> FloatArray: ...
+    def trig_moment(self, p: ArrayLike) -> Any:
         """Return ``E cos(p * (theta - loc))``; see `pin.trig_moment`.
 
         Examples
@@ -181,4 +204,53 @@ class FrozenPin(Frozen):
         return pin.trig_moment(p, np.where(pin._valid(*params), params[2], np.nan))
 
 
+class PinCenteredLaw(PinLaw):
+    """The law of `pin`, with the conventions of `scipy.stats.vonmises`.
+
+    The cdf runs from 0 at ``loc - pi`` to 1 at ``loc + pi``, so the quantiles form an
+    arc about `loc`. Draws are still wrapped into [-pi, pi], which that cdf does not
+    describe: for `scipy.stats.kstest` and its like, take `pin`.
+
+    Parameters
+    ----------
+    gamma : array_like
+        Concentration, at least 0. `kappa_to_gamma` finds it from von Mises' kappa.
+    loc : array_like, optional
+        Mean direction.
+    scale : array_like, optional
+        The unit of angle: 1 for radians, ``180 / np.pi`` for degrees.
+
+    References
+    ----------
+    .. [1] K. V. Mardia and A. M. F. L. Miranda de Sá, "The projected isotropic normal
+       distribution with applications in neuroscience".
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pin_dist import pin_centered
+    >>> pin_centered(2.0, loc=175, scale=180 / np.pi).ppf([0.025, 0.5, 0.975]).round()
+    array([131., 175., 219.])
+    """
+
+    precision = (
+        "Both tails have full relative precision in `x - loc`. They are counted from\n"
+        "`loc - pi` and `loc + pi`, and each further turn adds 1 to the cdf. Take\n"
+        "`pin` for the law of wrapped angles, as `kstest` needs."
+    )
+
+    def _tail(self, x: FloatArray, *params: Any, upper: bool, log: bool) -> FloatArray:
+        return super()._tail(x - params[0], 0.0, *params[1:], upper=upper, log=log)
+
+    def _quantile(self, q: FloatArray, *params: Any, upper: bool) -> FloatArray:
+        offset = super()._quantile(q, 0.0, *params[1:], upper=upper)
+        return np.asarray(params[0] + offset)
+
+    @typed_as(rv_continuous.support)
+    def support(self, *args: Any, **kwds: Any) -> Any:
+        """Return the ends of the real line, which holds both draws and quantiles."""
+        return tuple(np.inf * end for end in super().support(*args, **kwds))
+
+
 pin = PinLaw(name="pin")
+pin_centered = PinCenteredLaw(name="pin_centered")

@@ -17,19 +17,16 @@ from typing import Any
 import numpy as np
 
 from pin_dist._checks import everywhere
-from pin_dist._distributions.conversions import gamma_from_resultant, guess_gamma
+from pin_dist._distributions.conversions import guess_gamma
 from pin_dist._numerics import mills
 from pin_dist._numerics.blocks import spans
-from pin_dist._numerics.circle import TAU, Samples, wrap
+from pin_dist._numerics.circle import TAU, Samples, dot, wrap
 from pin_dist._numerics.roots import solve_increasing
 from pin_dist._typing import FloatArray
 
 _MOST_STEPS = 200  # a guard against an endless loop; a fit takes about five
 #: In standard deviations. Derived: it leaves an error of a quarter of its square.
 _LAST_STEP = 3e-8
-#: Angles from which the exact moment estimate repays its cost as a start. Tuned: the
-#: rows for `pin.fit` in `benchmarks/speed.py` would show a bad value.
-_LONG = 50_000
 #: Where the slope is probed for maxima in mu at a fixed gamma. Tuned: too few miss one
 #: in the tests of fits with a fixed gamma.
 _DIRECTIONS = 48
@@ -49,10 +46,7 @@ def _signal(samples: Samples, gamma: Any, mu: Any) -> tuple[FloatArray, FloatArr
 
 def log_terms(t: FloatArray, h: FloatArray) -> FloatArray:
     """Return the log of each angle's density over the uniform one."""
-    ahead = np.maximum(t, 0)
-    floor = mills.complement(np.abs(t)) * np.exp(-0.5 * ahead * ahead)
-    exponent = 0.5 * (h * h + (t - ahead) ** 2)
-    return np.asarray(np.log(floor + mills.SQRT_TAU * ahead) - exponent)
+    return np.asarray(np.log(mills.ray_mass(t)) - (h * h + np.minimum(t, 0) ** 2) / 2)
 
 
 def log_likelihood(samples: Samples, gamma: Any, mu: Any) -> FloatArray:
@@ -74,13 +68,6 @@ def slope_and_curvature(t: FloatArray) -> tuple[FloatArray, FloatArray]:
     return slope, slope * (slope - (mean - t))
 
 
-def _dot(first: FloatArray, second: FloatArray) -> Any:
-    """Sum the products over the angles of each sample."""
-    return (
-        first.dot(second) if first.ndim == 1 else np.einsum("ij,ij->j", first, second)
-    )
-
-
 def _scatter(
     sin: FloatArray, cos: FloatArray, weights: FloatArray | None
 ) -> tuple[Any, ...]:
@@ -89,7 +76,7 @@ def _scatter(
     for rows in spans(len(sin)):
         c, s = cos[rows], sin[rows]
         wc, ws = (c, s) if weights is None else (weights[rows] * c, weights[rows] * s)
-        cc, cs, ss = cc + _dot(wc, c), cs + _dot(wc, s), ss + _dot(ws, s)
+        cc, cs, ss = cc + dot(wc, c), cs + dot(wc, s), ss + dot(ws, s)
     return cc, cs, ss
 
 
@@ -109,31 +96,42 @@ def _derivatives(
         if weights is not None:
             slope, curvature = slope * weights[rows], curvature * weights[rows]
         weighted = curvature * c
-        ga, gb = ga + _dot(slope, c), gb + _dot(slope, s)
+        ga, gb = ga + dot(slope, c), gb + dot(slope, s)
         aa, ab, bb = (
-            aa + _dot(weighted, c),
-            ab + _dot(weighted, s),
-            bb + _dot(curvature * s, s),
+            aa + dot(weighted, c),
+            ab + dot(weighted, s),
+            bb + dot(curvature * s, s),
         )
     return ga - a * ss + b * cs, gb + a * cs - b * cc, aa + ss, ab - cs, bb + cc
 
 
-def derivatives(
-    sin: FloatArray, cos: FloatArray, a: Any, b: Any, weights: FloatArray | None = None
-) -> FloatArray:
-    """Return the gradient and negated Hessian at the signal vector (a, b).
+def polar(samples: Samples, which: Any, d: Any, turn: Any) -> tuple[FloatArray, ...]:
+    """Return the gradient and negated Hessian, along and across a signal vector.
 
-    The rows of the result are a, b, aa, ab and bb; its columns are the samples.
+    There is one vector, of length `d` at the angle `turn`, for each of the columns
+    `which`, or for every column.
     """
-    return np.array(_derivatives(sin, cos, weights, _scatter(sin, cos, weights), a, b))
+    sin, cos, sums = np.sin(turn), np.cos(turn), np.empty((5, d.size))
+    for span in spans(d.size, len(samples.sin)):
+        part = samples[span if which is None else which[span]]
+        terms = part.sin, part.cos, part.weights
+        signal = d[span] * cos[span], d[span] * sin[span]
+        sums[:, span] = _derivatives(*terms, _scatter(*terms), *signal)
+    ga, gb, aa, ab, bb = sums
+    return (
+        cos * ga + sin * gb,
+        cos * gb - sin * ga,
+        cos * cos * aa + 2 * sin * cos * ab + sin * sin * bb,
+        sin * cos * (bb - aa) + (cos * cos - sin * sin) * ab,
+        sin * sin * aa - 2 * sin * cos * ab + cos * cos * bb,
+    )
 
 
 def newton(samples: Samples, *, turn: bool) -> tuple[Any, Any]:
     """Return gamma and mu for samples whose resultant lies strictly between 0 and 1."""
     sin, cos, weights = samples.sin, samples.cos, samples.weights
     scatter = _scatter(sin, cos, weights)
-    start = guess_gamma if len(sin) < _LONG else gamma_from_resultant
-    a: Any = 2 * np.sqrt(start(samples.resultant, samples.deficit))
+    a: Any = 2 * np.sqrt(guess_gamma(samples.resultant, samples.deficit))
     b = 0 * a
     for _ in range(_MOST_STEPS):
         ga, gb, aa, ab, bb = _derivatives(sin, cos, weights, scatter, a, b)
@@ -168,18 +166,10 @@ def maximise(samples: Samples, *, turn: bool = True) -> tuple[FloatArray, FloatA
     return gamma, mu
 
 
-def _mu_score(
-    angle: FloatArray, column: Any, d: FloatArray, samples: Samples
-) -> tuple[FloatArray, FloatArray]:
+def mu_score(turn: Any, which: Any, d: Any, samples: Samples) -> tuple[Any, Any]:
     """Return minus the slope of the log-likelihood in mu, scaled, and its own slope."""
-    a, b = d * np.cos(angle), d * np.sin(angle)
-    sums = np.empty((5, angle.size))
-    for span in spans(angle.size, len(samples.sin)):
-        part = samples[column[span]]
-        sums[:, span] = derivatives(part.sin, part.cos, a[span], b[span], part.weights)
-    ga, gb, aa, ab, bb = sums / (samples.n[column] * d)
-    curvature = b * b * aa - 2 * a * b * ab + a * a * bb + a * ga + b * gb
-    return b * ga - a * gb, curvature
+    along, across, _, _, h_across = polar(samples, which, d, turn)
+    return -across / samples.n[which], (d * h_across + along) / samples.n[which]
 
 
 def best_direction(samples: Samples, gamma: Any) -> FloatArray:
@@ -193,7 +183,7 @@ def best_direction(samples: Samples, gamma: Any) -> FloatArray:
     columns = np.flatnonzero(d > 0)
     grid = TAU * ((np.arange(_DIRECTIONS + 1) + 0.5) / _DIRECTIONS - 0.5)
     probes = np.repeat(columns, _DIRECTIONS)
-    slopes = _mu_score(np.tile(grid[:-1], columns.size), probes, d[probes], samples)[0]
+    slopes = mu_score(np.tile(grid[:-1], columns.size), probes, d[probes], samples)[0]
     rising = slopes.reshape(-1, _DIRECTIONS) <= 0
     row, cell = np.nonzero(rising & ~np.roll(rising, -1, axis=1))
 
@@ -201,7 +191,7 @@ def best_direction(samples: Samples, gamma: Any) -> FloatArray:
     if row.size:
         column, low, high = columns[row], grid[cell], grid[cell + 1]
         peaks = samples.origin[column] + solve_increasing(
-            _mu_score, (low + high) / 2, low, high, column, d[column], samples
+            mu_score, (low + high) / 2, low, high, column, d[column], samples
         )
         logliks = log_likelihood(samples[column], d[column] ** 2 / 4, peaks)
         order = np.lexsort([-logliks, column])

@@ -1,18 +1,19 @@
 """Tests of equal concentration in independent samples."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
 from pin_dist._checks import check_choice
-from pin_dist._inference.angles import Angles, Axis
+from pin_dist._inference.angles import Angles, Axis, NanPolicy
 from pin_dist._inference.comparison import homogeneity
 from pin_dist._inference.comparison.samples import read_groups
 from pin_dist._inference.outliers import warn_of_outliers
-from pin_dist._inference.results import Counts, Result
+from pin_dist._inference.results import UNKNOWN, Counts, Result
 from pin_dist._typing import FloatArray, Floats
 
 
@@ -24,6 +25,8 @@ class ConcentrationResult(Result):
     ----------
     statistic : float or ndarray
         -2 log lambda, uncorrected, or F.
+    corrected_statistic : float or ndarray
+        What was referred to chi-square or F: `statistic` after any correction.
     pvalue : float or ndarray
         The chance of so large a difference, in either direction, under the null.
     df : int, or a pair of int or ndarray
@@ -39,6 +42,7 @@ class ConcentrationResult(Result):
     """
 
     statistic: Floats
+    corrected_statistic: Floats = field(default=UNKNOWN, kw_only=True)
     pvalue: Floats
     df: int | tuple[Counts, Counts]
     method: str
@@ -56,11 +60,11 @@ def _f_test(groups: list[Angles]) -> tuple[FloatArray, FloatArray]:
 
 def concentration_test(
     *samples: ArrayLike,
-    method: str = "lrt",
+    method: Literal["lrt", "f"] = "lrt",
     common_mean: bool = False,
-    calibration: str | None = None,
+    calibration: Literal["corrected", "robust", "chi2"] | None = None,
     axis: Axis = 0,
-    nan_policy: str = "propagate",
+    nan_policy: NanPolicy = "propagate",
     degrees: bool = False,
     period: float | None = None,
     counts: Sequence[ArrayLike | None] | None = None,
@@ -93,7 +97,7 @@ def concentration_test(
     Returns
     -------
     ConcentrationResult
-        With `statistic`, `pvalue`, `df` and `method`.
+        With `statistic`, `corrected_statistic`, `pvalue`, `df` and `method`.
 
     References
     ----------
@@ -126,9 +130,9 @@ def concentration_test(
     )
     to_result = groups[0].to_result
     if method == "f":
-        f, pvalue = _f_test(groups)
+        f, pvalue = map(to_result, _f_test(groups))
         pair = groups[1].sizes - 1, groups[0].sizes - 1
-        return ConcentrationResult(to_result(f), to_result(pvalue), pair, "f")
+        return ConcentrationResult(f, pvalue, pair, "f", corrected_statistic=f)
 
     statistic, gamma, chance = homogeneity.likelihood_ratio(groups, common_mean)
     df = homogeneity.degrees_of_freedom(len(groups), common_mean)
@@ -140,7 +144,10 @@ def concentration_test(
         factor *= homogeneity.null_dispersion(groups, gamma, common_mean)
     else:
         warn_of_outliers(chance, "samples")
-    pvalue = special.chdtrc(df, statistic / factor)
     return ConcentrationResult(
-        to_result(statistic), to_result(pvalue), df, calibration or "corrected"
+        statistic=to_result(statistic),
+        corrected_statistic=to_result(statistic / factor),
+        pvalue=to_result(special.chdtrc(df, statistic / factor)),
+        df=df,
+        method=calibration or "corrected",
     )

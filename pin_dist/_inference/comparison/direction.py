@@ -5,20 +5,20 @@ A sample's deviance is twice the log-likelihood that it loses to a given directi
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
 from pin_dist._checks import check_choice
-from pin_dist._inference.angles import Angles, Axis
+from pin_dist._inference.angles import Angles, Axis, NanPolicy
 from pin_dist._inference.comparison.homogeneity import log_variance
 from pin_dist._inference.comparison.samples import read_groups
 from pin_dist._inference.detection.uniformity import bartlett_factor
 from pin_dist._inference.profile import along_direction, over_uniform, peak
-from pin_dist._inference.results import Result
+from pin_dist._inference.results import UNKNOWN, Result
 from pin_dist._numerics.circle import TAU, wrap
 from pin_dist._numerics.roots import solve_increasing
 from pin_dist._typing import FloatArray, Floats
@@ -37,6 +37,8 @@ class DirectionResult(Result):
     ----------
     statistic : float or ndarray
         -2 log lambda, uncorrected.
+    corrected_statistic : float or ndarray
+        What was referred to chi-square: `statistic` after any correction.
     pvalue : float or ndarray
         The chance of so large a difference if the mean directions are equal.
     df : int
@@ -52,6 +54,7 @@ class DirectionResult(Result):
     """
 
     statistic: Floats
+    corrected_statistic: Floats = field(default=UNKNOWN, kw_only=True)
     pvalue: Floats
     df: int
     method: str
@@ -125,9 +128,9 @@ def _corrected(deviance: FloatArray, uniform: FloatArray, n: FloatArray) -> Floa
 
 def direction_test(
     *samples: ArrayLike,
-    calibration: str | None = None,
+    calibration: Literal["corrected", "chi2"] | None = None,
     axis: Axis = 0,
-    nan_policy: str = "propagate",
+    nan_policy: NanPolicy = "propagate",
     degrees: bool = False,
     period: float | None = None,
     counts: Sequence[ArrayLike | None] | None = None,
@@ -156,7 +159,7 @@ def direction_test(
     Returns
     -------
     DirectionResult
-        With `statistic`, `pvalue`, `df` and `method`.
+        With `statistic`, `corrected_statistic`, `pvalue`, `df` and `method`.
 
     See Also
     --------
@@ -192,7 +195,11 @@ def direction_test(
     statistic, df = parts.sum(axis=0), len(groups) - 1
     if calibration != "chi2":
         parts = _corrected(parts, uniform, np.array([data.n for data in groups]))
-    pvalue, to_result = special.chdtrc(df, parts.sum(axis=0)), groups[0].to_result
+    corrected, to_result = parts.sum(axis=0), groups[0].to_result
     return DirectionResult(
-        to_result(statistic), to_result(pvalue), df, calibration or "corrected"
+        statistic=to_result(statistic),
+        corrected_statistic=to_result(corrected),
+        pvalue=to_result(special.chdtrc(df, corrected)),
+        df=df,
+        method=calibration or "corrected",
     )

@@ -19,9 +19,9 @@ from scipy import stats
 
 from pin_dist._checks import warn
 from pin_dist._distributions.conversions import gamma_from_resultant
-from pin_dist._distributions.pin.law import pin
+from pin_dist._distributions.pin.law import pin, pin_centered
 from pin_dist._distributions.pin.likelihood import maximise
-from pin_dist._inference.angles import Angles, Axis, read_angles
+from pin_dist._inference.angles import Angles, Axis, NanPolicy, read_angles
 from pin_dist._inference.comparison import rounding
 from pin_dist._inference.estimation.estimators import fit_kappa
 from pin_dist._inference.resampling import (
@@ -54,7 +54,7 @@ class _Model(NamedTuple):
 
 
 _MODELS = (
-    _Model(pin, maximise, gamma_from_resultant),
+    *(_Model(law, maximise, gamma_from_resultant) for law in (pin, pin_centered)),
     _Model(
         stats.vonmises,
         lambda samples: (fit_kappa(samples), samples.origin),
@@ -175,7 +175,7 @@ def watson_test(
     n_resamples: int = 9999,
     rng: Seed = None,
     axis: Axis = 0,
-    nan_policy: str = "propagate",
+    nan_policy: NanPolicy = "propagate",
     degrees: bool = False,
     period: float | None = None,
     counts: ArrayLike | None = None,
@@ -189,7 +189,7 @@ def watson_test(
     ----------
     angles : array_like
         At least three angles or Fourier coefficients, as in `csm`.
-    dist : {pin_dist.pin, scipy.stats.vonmises}, optional
+    dist : {pin, pin_centered, scipy.stats.vonmises}, optional
         The family of laws.
     n_resamples : int, optional
         The number of simulated samples. The p-value is at least
@@ -234,8 +234,8 @@ def watson_test(
     if model is None:
         shown = getattr(dist, "name", dist)
         raise ValueError(
-            "`dist` must be `pin_dist.pin` or `scipy.stats.vonmises`, not frozen; "
-            f"got {shown!r}."
+            "`dist` must be `pin`, `pin_centered` or `scipy.stats.vonmises`, not "
+            f"frozen; got {shown!r}."
         )
     resamples, generator = as_resamples(n_resamples), np.random.default_rng(rng)
     data = read_angles(

@@ -1,5 +1,6 @@
 """The power of the exact Rayleigh test, and the number of segments that buys it."""
 
+from bisect import bisect_left
 from functools import cache
 
 import numpy as np
@@ -113,10 +114,7 @@ def _fewest_segments(gamma: float, power: float, alpha: float) -> int:
         low, high, step = high, min(high + step, MOST_ANGLES), 2 * step
     while enough(low):
         low, high, step = max(low - step, FEWEST - 1), low, 2 * step
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (low, middle) if enough(middle) else (middle, high)
-    return high
+    return bisect_left(range(high), True, low + 1, key=enough)
 
 
 def required_segments(

@@ -1,16 +1,16 @@
 """The likelihood ratio test of uniformity."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import integrate, special
 
-from pin_dist._checks import as_real, as_scalar, check_choice, require
+from pin_dist._checks import as_real, as_scalar, check_choice, require, without_unit
 from pin_dist._distributions.csm_pin.law import LARGEST_GAMMA
 from pin_dist._distributions.pin.likelihood import log_terms
-from pin_dist._inference.angles import Angles, Axis, read_angles
+from pin_dist._inference.angles import Angles, Axis, NanPolicy, read_angles
 from pin_dist._inference.profile import fitted_loglik, over_uniform, peak, profile
 from pin_dist._inference.resampling import (
     as_resamples,
@@ -18,11 +18,11 @@ from pin_dist._inference.resampling import (
     simulated_length,
     simulated_pvalue,
 )
-from pin_dist._inference.results import Counts, Result
+from pin_dist._inference.results import UNKNOWN, Counts, Result
 from pin_dist._numerics.blocks import groups
 from pin_dist._numerics.circle import TAU, Samples, centre
 from pin_dist._typing import FloatArray, Floats, Seed
-from pin_dist._units import read_unit, to_radians, without_unit
+from pin_dist._units import read_unit, to_radians
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,6 +33,8 @@ class UniformityResult(Result):
     ----------
     statistic : float or ndarray
         -2 log lambda, uncorrected.
+    corrected_statistic : float or ndarray
+        What gave the p-value: `statistic` after any correction.
     pvalue : float or ndarray
         The chance of so large a statistic from uniform angles.
     n : int or ndarray
@@ -48,6 +50,7 @@ class UniformityResult(Result):
     """
 
     statistic: Floats
+    corrected_statistic: Floats = field(default=UNKNOWN, kw_only=True)
     pvalue: Floats
     n: Counts
     method: str
@@ -133,11 +136,11 @@ def uniformity_lrt(
     *,
     gamma: float | None = None,
     mu: ArrayLike | None = None,
-    calibration: str | None = None,
+    calibration: Literal["corrected", "simulation", "chi2"] | None = None,
     n_resamples: int = 9999,
     rng: Seed = None,
     axis: Axis = 0,
-    nan_policy: str = "propagate",
+    nan_policy: NanPolicy = "propagate",
     degrees: bool = False,
     period: float | None = None,
     counts: ArrayLike | None = None,
@@ -177,8 +180,8 @@ def uniformity_lrt(
     Returns
     -------
     UniformityResult
-        With `statistic`, `pvalue`, `n` and `method`. The statistic is -2 log lambda,
-        and is negative where the uniform law fits better than a given `gamma`.
+        With `statistic`, `corrected_statistic`, `pvalue`, `n` and `method`. The first
+        is -2 log lambda, negative where the uniform law beats a given `gamma`.
 
     See Also
     --------
@@ -205,25 +208,28 @@ def uniformity_lrt(
         gamma = as_scalar(gamma, "gamma")
         rule = f"be above 0 and at most {LARGEST_GAMMA:g}"
         require(0 < gamma <= LARGEST_GAMMA, "gamma", rule, gamma)
-    calibration = allowed[0] if calibration is None else calibration
-    check_choice(calibration, "calibration", allowed)
+    method = allowed[0] if calibration is None else calibration
+    check_choice(method, "calibration", allowed)
     resamples = as_resamples(n_resamples)
     data = read_angles(angles, axis, nan_policy, degrees, period=period, counts=counts)
     origins = None if mu is None else _read_mu(mu, data, period)
     statistic, n = _statistic(data.centre(origins), gamma, mu is None), data.n
+    corrected = statistic / bartlett_factor(n) if method == "corrected" else statistic
 
-    if calibration == "simulation":
+    if method == "simulation":
         pvalue, generator = np.empty_like(statistic), np.random.default_rng(rng)
         for (count,), which in groups(n):
             sizes = int(count), len(data.columns)
             draws = _null(*sizes, gamma, mu is None, resamples, generator)
             pvalue[which] = simulated_pvalue(statistic[which], draws)
-    elif calibration == "corrected":
-        pvalue = np.exp(-statistic / bartlett_factor(n) / 2)
     elif mu is None:
-        pvalue = np.exp(-statistic / 2)
+        pvalue = np.exp(-corrected / 2)
     else:
         pvalue = np.where(statistic > 0, special.chdtrc(1, statistic) / 2, 1)
     return UniformityResult(
-        data.to_result(statistic), data.to_result(pvalue), data.sizes[()], calibration
+        statistic=data.to_result(statistic),
+        corrected_statistic=data.to_result(corrected),
+        pvalue=data.to_result(pvalue),
+        n=data.sizes[()],
+        method=method,
     )

@@ -13,6 +13,7 @@ from scipy import special
 from pin_dist._inference.angles import Angles
 from pin_dist._inference.estimation.estimators import fit
 from pin_dist._inference.resampling import repeat
+from pin_dist._numerics.blocks import spans
 from pin_dist._numerics.circle import Samples, centre, wrap
 from pin_dist._typing import FloatArray
 
@@ -67,9 +68,7 @@ def bootstrap_bounds(
     n, rows = data.n, len(data.columns)
     z = special.ndtri(tail) * np.array([[1], [-1]])
     bounds = np.empty((2, gamma.size))
-    step = max(1, _HELD // max(count, rows))
-    for start in range(0, gamma.size, step):
-        span = slice(start, start + step)
+    for span in spans(gamma.size, max(count, rows), _HELD):
         columns = data.columns[:, span]
         if data.weights is None:
             draw = partial(_draw_angles, np.sort(columns, axis=0), n[span], rng)

@@ -1,6 +1,8 @@
 """Estimates of the PIN and von Mises laws, and their confidence intervals."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any, Generic, Literal, TypeAlias, Unpack, get_args, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,31 +10,38 @@ from scipy import special
 
 from pin_dist._checks import as_probability, check_choice
 from pin_dist._distributions.pin import moments as pin_moments
+from pin_dist._distributions.pin.law import FrozenPin, pin
 from pin_dist._inference import profile
-from pin_dist._inference.angles import Angles, Axis, read_angles
+from pin_dist._inference.angles import (
+    NOT_COUNTS,
+    Angles,
+    Axis,
+    NanPolicy,
+    Reading,
+    read_angles,
+)
 from pin_dist._inference.estimation import estimators
 from pin_dist._inference.estimation.bootstrap import bootstrap_bounds
 from pin_dist._inference.estimation.bounds import chi2_cutoff, from_csm, profile_arc
+from pin_dist._inference.estimation.estimators import Estimator
 from pin_dist._inference.estimation.intervals import (
-    STRENGTHS,
     SUMMARY_METHODS,
+    Strength,
+    SummaryMethod,
     from_gamma,
 )
 from pin_dist._inference.resampling import as_resamples
 from pin_dist._inference.results import ConfidenceInterval, Counts, Result
-from pin_dist._typing import FloatArray, Floats, Seed
+from pin_dist._typing import FloatArray, Floats, Seed, Value
 
-# The first of each is the default.
-_STRENGTH_METHODS = (*SUMMARY_METHODS, "profile", "bootstrap", "wald")
-_MU_METHODS = ("student", "profile", "bootstrap", "wald")
-
+_ForAll: TypeAlias = Literal["profile", "bootstrap", "wald"]
 _BY_LIKELIHOOD = ("mle", "hybrid")
 
 _SMALL_KAPPA = 2.0  # where Best and Fisher's correction changes its form
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Estimate(Result):
+class Estimate(Result, Generic[Value]):
     """A fitted PIN law for each sample.
 
     Attributes
@@ -45,9 +54,10 @@ class Estimate(Result):
         The mean resultant length of the fitted law, and its square. These describe the
         population; the function `csm` gives the sample's own CSM, which differs.
     gamma_se, mu_se : float or ndarray
-        Large-sample standard errors. `confidence_interval` is sound at any n.
+        Large-sample standard errors. `confidence_interval` is sound at any n. With
+        `weights` they are NaN.
     loglik : float or ndarray
-        The log-likelihood of the fit, for densities per radian.
+        The log-likelihood of the fit, for densities per radian, with any `weights`.
     n : int or ndarray
         The number of angles present.
     method : str
@@ -60,35 +70,48 @@ class Estimate(Result):
     82.5
     """
 
-    gamma: Floats
-    mu: Floats
-    snr: Floats
-    rho: Floats
-    csm: Floats
-    gamma_se: Floats
-    mu_se: Floats
-    loglik: Floats
+    gamma: Value
+    mu: Value
+    snr: Value
+    rho: Value
+    csm: Value
+    gamma_se: Value
+    mu_se: Value
+    loglik: Value
     n: Counts
     method: str
     _data: Angles = field(repr=False)
+
+    @property
+    def distribution(self) -> FrozenPin[Value]:
+        """The fitted `pin` law of each sample, frozen, in the unit of the angles.
+
+        Examples
+        --------
+        >>> from pin_dist import estimate
+        >>> law = estimate([22, 23.5, 0.5, 1, 2], period=24).distribution
+        >>> print("{:.1f} {:.1f}".format(*law.interval(0.9)))
+        -2.0 2.5
+        """
+        return FrozenPin(pin, self.gamma, loc=self.mu, scale=self._data.unit)
 
     def confidence_interval(
         self,
         confidence_level: float = 0.95,
         *,
-        parameter: str = "gamma",
-        method: str | None = None,
+        parameter: Strength | Literal["mu"] = "gamma",
+        method: SummaryMethod | Literal["student"] | _ForAll | None = None,
         n_resamples: int = 9999,
         rng: Seed = None,
-    ) -> ConfidenceInterval:
+    ) -> ConfidenceInterval[Value]:
         """Return a confidence interval for one parameter.
 
         Parameters
         ----------
         confidence_level : float, optional
             The share of such intervals that cover the truth.
-        parameter : {"gamma", "snr", "rho", "csm", "mu"}, optional
-            What to bound.
+        parameter : {"gamma", "snr", "rho", "csm", "kappa", "mu"}, optional
+            What to bound. ``"kappa"`` is that of the von Mises law with the same rho.
         method : str, optional
             The default is ``"exact"``, or ``"student"`` for mu. Only these two hold
             their level in small samples.
@@ -117,6 +140,11 @@ class Estimate(Result):
             For mu they are the ends of an arc about `mu`, so one may lie beyond half a
             turn. Where no direction can be ruled out, the arc is the whole circle.
 
+        Raises
+        ------
+        ValueError
+            If the fit had `weights`, which are not counts.
+
         Warns
         -----
         UserWarning
@@ -134,9 +162,13 @@ class Estimate(Result):
         >>> print(f"{low:.2f} {fit.mu:.2f} {high:.2f}")
         -3.39 -2.70 -1.97
         """
-        check_choice(parameter, "parameter", (*STRENGTHS, "mu"))
-        methods = _MU_METHODS if parameter == "mu" else _STRENGTH_METHODS
-        method = methods[0] if method is None else method
+        if self._data.heaviest is not None:
+            raise ValueError(f"The fit must have no `weights`: {NOT_COUNTS}.")
+        check_choice(parameter, "parameter", (*get_args(Strength), "mu"))
+        of_mu = parameter == "mu"
+        if method is None:
+            method = "student" if of_mu else "exact"
+        methods = (*(["student"] if of_mu else SUMMARY_METHODS), *get_args(_ForAll))
         check_choice(method, "method", methods)
         level, data = as_probability(confidence_level, "confidence_level"), self._data
         if method in SUMMARY_METHODS:
@@ -145,7 +177,7 @@ class Estimate(Result):
             bounds = from_csm(data, level, parameter, method, gamma)
             return ConfidenceInterval(*map(data.to_result, bounds))
 
-        tail, of_mu = (1 - level) / 2, parameter == "mu"
+        tail = (1 - level) / 2
         if method == "bootstrap":
             draws = as_resamples(n_resamples), np.random.default_rng(rng)
             bounds = bootstrap_bounds(data, self.method, of_mu, tail, *draws)
@@ -161,7 +193,7 @@ class Estimate(Result):
             bounds = from_gamma(bounds, parameter)
         return ConfidenceInterval(*map(data.to_result, bounds))
 
-    def _usable(self, values: Floats) -> FloatArray:
+    def _usable(self, values: ArrayLike) -> FloatArray:
         return np.asarray(values)[self._data.usable]
 
     def _wald(self, of_mu: bool, tail: float) -> FloatArray:
@@ -174,15 +206,34 @@ class Estimate(Result):
         return np.asarray(np.maximum(gamma + z * np.where(gamma < np.inf, error, 0), 0))
 
 
+@overload
+def estimate(
+    angles: Sequence[complex],
+    *,
+    method: Estimator = ...,
+    counts: Sequence[int] | None = ...,
+    weights: Sequence[float] | None = ...,
+    **reading: Unpack[Reading],
+) -> Estimate[float]: ...
+@overload
 def estimate(
     angles: ArrayLike,
     *,
-    method: str = "mle",
+    method: Estimator = ...,
+    counts: ArrayLike | None = ...,
+    weights: ArrayLike | None = ...,
+    **reading: Unpack[Reading],
+) -> Estimate[Any]: ...
+def estimate(
+    angles: ArrayLike,
+    *,
+    method: Estimator = "mle",
     axis: Axis = 0,
-    nan_policy: str = "propagate",
+    nan_policy: NanPolicy = "propagate",
     degrees: bool = False,
     period: float | None = None,
     counts: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
 ) -> Estimate:
     """Fit the PIN law to each sample of angles.
 
@@ -197,12 +248,15 @@ def estimate(
         score matching.
     axis, nan_policy, degrees, period, counts : optional
         As in `csm`.
+    weights : array_like, optional
+        In place of `counts`, real numbers from 0 that multiply each angle's
+        log-likelihood. Their scale changes only `loglik`. They give no intervals.
 
     Returns
     -------
     Estimate
         With `gamma`, `mu`, `snr`, `rho`, `csm`, `gamma_se`, `mu_se`, `loglik`, `n` and
-        `method`, and the method `confidence_interval`.
+        `method`, the fitted `distribution`, and the method `confidence_interval`.
 
     Notes
     -----
@@ -225,8 +279,10 @@ def estimate(
     >>> print(f"{low:.0f} {fit.snr:.0f} {high:.0f}")
     26 82 151
     """
-    check_choice(method, "method", estimators.METHODS)
-    data = read_angles(angles, axis, nan_policy, degrees, period=period, counts=counts)
+    check_choice(method, "method", get_args(Estimator))
+    data = read_angles(
+        angles, axis, nan_policy, degrees, period=period, counts=counts, weights=weights
+    )
     data = replace(data, columns=data.columns.copy())  # intervals read them later
     gamma, mu, gamma_se, mu_se, loglik = estimators.describe(data, method)
     rho = pin_moments.resultant(gamma)[0]
@@ -250,7 +306,7 @@ def estimate_kappa(
     *,
     bias_corrected: bool = False,
     axis: Axis = 0,
-    nan_policy: str = "propagate",
+    nan_policy: NanPolicy = "propagate",
     degrees: bool = False,
     period: float | None = None,
     counts: ArrayLike | None = None,

@@ -1,5 +1,7 @@
 """The four estimators of gamma and mu and their standard errors, unchecked."""
 
+from typing import Literal, TypeAlias
+
 import numpy as np
 from scipy import special
 
@@ -10,10 +12,11 @@ from pin_dist._inference.angles import Angles
 from pin_dist._inference.estimation import information
 from pin_dist._inference.profile import fitted_loglik
 from pin_dist._numerics import bessel
+from pin_dist._numerics.blocks import spans
 from pin_dist._numerics.circle import TAU, Samples
 from pin_dist._typing import FloatArray
 
-METHODS = ("mle", "hybrid", "moment", "score")
+Estimator: TypeAlias = Literal["mle", "hybrid", "moment", "score"]
 
 #: Angles fitted at once. Tuned: the time and memory of `estimate` in
 #: `benchmarks/speed.py` would show a bad value.
@@ -81,15 +84,11 @@ def _standard_errors(
 def describe(data: Angles, method: str) -> FloatArray:
     """Return rows of gamma, mu, their standard errors and the log-likelihood."""
     rows = np.empty((5, data.columns.shape[1]))
-    step = max(1, _BATCH // len(data.columns))
-    for start in range(0, rows.shape[1], step):
-        samples = data.centre(which=slice(start, start + step))
+    for span in spans(rows.shape[1], len(data.columns), _BATCH):
+        samples = data.centre(which=span)
         gamma, mu = fit(samples, method)
         errors = _standard_errors(samples, gamma, method)
-        rows[:, start : start + step] = (
-            gamma,
-            mu,
-            *errors,
-            fitted_loglik(samples, gamma, mu),
-        )
+        rows[:, span] = gamma, mu, *errors, fitted_loglik(samples, gamma, mu)
+    if data.heaviest is not None:
+        rows[2:4], rows[4] = np.nan, rows[4] * data.heaviest
     return rows

@@ -13,7 +13,7 @@ constant here, and benchmarks/speed.py a wasteful one.
 """
 
 import math
-from functools import cache, lru_cache
+from functools import lru_cache
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -27,6 +27,7 @@ from pin_dist._inference.laws import critical_log_odds
 from pin_dist._numerics.blocks import blockwise, groups
 from pin_dist._numerics.quadrature import graded
 from pin_dist._numerics.roots import solve_increasing
+from pin_dist._numerics.tables import basis
 from pin_dist._typing import FloatArray, IntArray
 
 #: Derived: an error of 1e-10 leaves four digits of each tail at this level.
@@ -105,22 +106,11 @@ def _first_search(n: float, tail: float, w: FloatArray) -> FloatArray:
     return np.arcsinh(np.sqrt(gamma / _KNEE + 1 / n))
 
 
-@cache
-def _basis(count: int) -> tuple[FloatArray, FloatArray]:
-    """Return nodes on [-1, 1], and maps from values there to two Chebyshev series.
-
-    The second series is the derivative of the first.
-    """
-    nodes = chebyshev.chebpts2(count)
-    to_series = np.linalg.inv(chebyshev.chebvander(nodes, count - 1))
-    to_slope = np.vstack([chebyshev.chebder(to_series), np.zeros(count)])
-    return nodes, np.array([to_series, to_slope])
-
-
 def _solve(tails: FloatArray, tail: float) -> FloatArray:
     """Return where the polynomial through each column of `tails` rises past `tail`."""
-    nodes, maps = _basis(_GAMMA_NODES)
-    both = maps @ (tails - tail) / min(tail, 1 - tail)
+    nodes, to_series, _ = basis(_GAMMA_NODES - 1)
+    series = to_series @ (tails - tail) / min(tail, 1 - tail)
+    both = np.array([series, chebyshev.chebder(np.pad(series, [(0, 1), (0, 0)]))])
     degrees, which = np.arange(nodes.size)[:, None], np.arange(tails.shape[1])
 
     def miss(t: FloatArray, which: IntArray) -> tuple[FloatArray, FloatArray]:
@@ -139,7 +129,7 @@ def _solve(tails: FloatArray, tail: float) -> FloatArray:
 def _piece(n: float, tail: float, index: int) -> FloatArray:
     """Return the bound's a along one piece, as a Chebyshev series."""
     _, knots, counts = _layout(n, tail)
-    (local, maps), nodes = _basis(_CSM_NODES), _basis(_GAMMA_NODES)[0]
+    (local, to_series, _), nodes = basis(_CSM_NODES - 1), basis(_GAMMA_NODES - 1)[0]
     w = np.interp(index + (1 + local) / 2, counts, knots)
     (low, high), least = _first_search(n, tail, w), math.asinh(n**-0.5)
     widened = False
@@ -156,7 +146,7 @@ def _piece(n: float, tail: float, index: int) -> FloatArray:
             widened = False
         else:
             break
-    return np.asarray(maps[0] @ (low + (high - low) * (1 + _solve(tails, tail)) / 2))
+    return np.asarray(to_series @ (low + (high - low) * (1 + _solve(tails, tail)) / 2))
 
 
 def _bound(x: FloatArray, n: float, tail: float) -> FloatArray:

@@ -1,5 +1,7 @@
 """Intervals that need only the CSM and the number of angles."""
 
+from typing import Literal, TypeAlias, get_args
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
@@ -20,17 +22,21 @@ from pin_dist._inference.results import ConfidenceInterval
 from pin_dist._numerics import bessel
 from pin_dist._typing import FloatArray
 
-SUMMARY_METHODS = ("exact", "stephens")
-STRENGTHS = ("gamma", "snr", "rho", "csm")
+SummaryMethod: TypeAlias = Literal["exact", "stephens"]
+_OfPin: TypeAlias = Literal["gamma", "snr", "rho", "csm"]
+Strength: TypeAlias = Literal[_OfPin, "kappa"]
+SUMMARY_METHODS, STRENGTHS = get_args(SummaryMethod), get_args(_OfPin)
 
 _STEPHENS_FROM_KAPPA = 2.0  # the range that the paper gives
 
 
 def from_gamma(gamma: FloatArray, parameter: str) -> FloatArray:
-    """Express gamma as one of `STRENGTHS`."""
+    """Express gamma as another `Strength`."""
     if parameter in ("gamma", "snr"):
         return gamma if parameter == "gamma" else 2 * gamma
-    rho = pin_moments.resultant(gamma)[0]
+    rho, deficit = pin_moments.resultant(gamma)
+    if parameter == "kappa":
+        return bessel.inverse_ratio(rho, deficit)
     return rho if parameter == "rho" else rho * rho
 
 
@@ -68,6 +74,8 @@ def summary_bounds(
     kappa = _stephens_kappa(value, rest, n, level)
     if parameter in ("gamma", "snr"):
         return from_gamma(kappa / 4, parameter)
+    if parameter == "kappa":
+        return kappa
     return bessel.ratio(kappa) ** (1 if parameter == "rho" else 2)
 
 
@@ -76,8 +84,8 @@ def csm_interval(
     n: ArrayLike,
     confidence_level: float = 0.95,
     *,
-    parameter: str = "csm",
-    method: str = "exact",
+    parameter: Strength = "csm",
+    method: SummaryMethod = "exact",
 ) -> ConfidenceInterval:
     """Return a confidence interval for the population's CSM, from a sample's.
 
@@ -90,11 +98,12 @@ def csm_interval(
         `csm`, and NaN in either gives NaN.
     confidence_level : float, optional
         The share of such intervals that cover the truth.
-    parameter : {"csm", "rho", "gamma", "snr"}, optional
-        What to bound. ``"rho"`` is the population's ITC.
+    parameter : {"csm", "rho", "gamma", "snr", "kappa"}, optional
+        What to bound. ``"rho"`` is the population's ITC, and ``"kappa"`` the
+        concentration of the von Mises law with that ITC.
     method : {"exact", "stephens"}, optional
         ``"exact"`` inverts `csm_pin`, with equal tails. ``"stephens"`` is the paper's
-        interval, from the von Mises law.
+        interval, from the von Mises law: take it for the kappa of von Mises angles.
 
     Returns
     -------
@@ -133,7 +142,7 @@ def csm_interval(
     >>> low.round(3), high.round(3)
     (array([0.   , 0.027, 0.981]), array([0.356, 0.646, 0.997]))
     """
-    check_choice(parameter, "parameter", STRENGTHS)
+    check_choice(parameter, "parameter", get_args(Strength))
     check_choice(method, "method", SUMMARY_METHODS)
     level = as_probability(confidence_level, "confidence_level")
     value, count = as_fraction(csm, "csm"), as_real(n, "n")
