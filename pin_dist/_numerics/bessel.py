@@ -11,7 +11,7 @@ from scipy import special
 
 from pin_dist._numerics.blocks import blockwise
 from pin_dist._numerics.circle import TAU, sin_versine
-from pin_dist._numerics.tables import Function, UniformTable
+from pin_dist._numerics.tables import Function, UniformTable, horner
 from pin_dist._typing import ComplexArray, FloatArray
 
 # Each limit here is derived with its count of terms or nodes, so that the first term
@@ -34,12 +34,7 @@ def hankel_series(order: int) -> FloatArray:
 
 
 def _hankel(z: ComplexArray, order: int = 0) -> ComplexArray:
-    inverse = 1 / z
-    total = np.zeros_like(z)
-    for coefficient in hankel_series(order)[17::-1]:
-        total *= inverse
-        total += coefficient
-    return total
+    return np.asarray(horner(hankel_series(order)[:18], np.asarray(1 / z)), complex)
 
 
 def complex_ke(order: int, z: ComplexArray) -> ComplexArray:

@@ -2,7 +2,7 @@
 
 With R(a) = Phi(-a) / phi(a), everything here derives from the excess
 K(a) = 1 / R(a) - a, which falls from sqrt(2 / pi) like 1 / a. Then R = 1 / (a + K) and
-1 - a R = K / (a + K). From `erfcx` the latter would lose a**2 units in the last place,
+1 - a R = K R. From `erfcx` the latter would lose a**2 units in the last place,
 and take twice as long.
 """
 
@@ -53,18 +53,12 @@ def ratio(a: FloatArray) -> FloatArray:
     return 1 / (a + excess(a))
 
 
-def complement(a: FloatArray) -> FloatArray:
-    """Return 1 - a R(a), for a >= 0."""
-    k = excess(a)
-    return k / (a + k)
-
-
 @cache
 def _floor_table() -> UniformTable:
     def scaled_floor(place: FloatArray) -> FloatArray:
         u = np.maximum(1 - abs(2 * place - 1), np.finfo(float).eps ** 2)
         a = _MIDDLE * (1 - u) / u
-        floor = complement(a) * np.exp(-0.5 * a * a * (place > 0.5))
+        floor = excess(a) * ratio(a) * np.exp(-0.5 * a * a * (place > 0.5))
         return np.asarray(floor * (2 * _MIDDLE + 2 * a) ** 2)
 
     return UniformTable(scaled_floor, cells=4096, degree=4)

@@ -152,9 +152,7 @@ class AdaptiveTable(Piecewise):
     """
 
     DEGREE = 15  # tuned: a lower one needs more pieces, a higher one is slower to sum
-    _MOST_PIECES = (
-        20_000  # a guard against endless halving, far above what any law needs
-    )
+    _MOST_PIECES = 20_000  # a guard against endless halving; no law comes near
 
     def __init__(
         self, function: Function, edges: FloatArray, tolerance: Function
@@ -166,10 +164,7 @@ class AdaptiveTable(Piecewise):
             if low.size > self._MOST_PIECES or not np.isfinite(values).all():
                 raise RuntimeError(f"No table fits between {low[0]} and {high[-1]}.")
             grain = _EPS * np.maximum(1, np.maximum(-low, high)) / (high - low)
-            allowed = np.maximum(
-                tolerance(values),
-                4 * grain * np.ptp(values, axis=0),
-            )
+            allowed = np.maximum(tolerance(values), 4 * grain * np.ptp(values, axis=0))
             fits = np.abs(series[-2:]).max(axis=0) <= allowed
             starts.append(low[fits])
             pieces.append(series[:, fits])

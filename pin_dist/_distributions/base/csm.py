@@ -35,14 +35,13 @@ class CsmLaw(Law):
 
     A subclass gives `_log_density`, `_tails` and `_powers`, which take one law's shapes
     as floats. One that can do without a table also overrides `_log_odds` and
-    `_inverse_odds`, and sets `crowd`. All but `_tails` may then get arrays of shapes.
+    `_inverse_odds`, and says in `together` which kernels may get arrays of shapes.
     """
 
     ends = (0.0, 1.0)
-    #: In a call with arrays of shapes, the laws with fewer points than `crowd` go to
-    #: the kernels all together, unless they are so `few` that tables serve better.
-    crowd: ClassVar[int] = 0
-    few: ClassVar[int] = 0
+    #: For each kernel that can take arrays of shapes, a crowd and a few. Laws with
+    #: fewer points than a crowd go to it all together, unless they are only a few.
+    together: ClassVar[dict[str, tuple[int, int]]] = {}
 
     def _log_density(
         self, r: FloatArray, deficit: FloatArray, *shapes: Any
@@ -82,8 +81,8 @@ class CsmLaw(Law):
             np.broadcast_to(a, size).ravel() if np.ndim(a) else a for a in arrays[1:]
         )
         result = np.empty(x.size)
-        few = 0 if kernel.func == self._density else self.few  # it reads no table
-        for law, where in batches(*shapes, crowd=self.crowd, few=few):
+        crowd, few = self.together.get(kernel.func.__name__, (0, 0))
+        for law, where in batches(*shapes, crowd=crowd, few=few):
             placed = x[where], pick(loc, where), pick(scale, where)
             result[where] = blockwise(kernel, *placed, *law)
         return result.reshape(size)

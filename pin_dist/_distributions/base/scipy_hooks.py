@@ -48,20 +48,6 @@ def as_number(value: ArrayLike, name: str) -> Any:
     return as_real(value, name)[()]
 
 
-def _as_angle(value: ArrayLike, name: str, scale: Any) -> Any:
-    """Convert an angle, which may carry a unit, to the law's own unit."""
-    if isinstance(value, float | int):
-        return np.float64(value)
-    value = in_radians(value, name, scale)
-    angle = as_real(value, name)
-    if np.asarray(value).dtype == np.float32:  # Its pi lies beyond the cut.
-        half_turn = np.pi * scale
-        with np.errstate(over="ignore"):
-            at_cut = np.abs(angle) == np.float32(half_turn)
-        angle = np.where(at_cut, np.copysign(half_turn, angle), angle)
-    return angle[()]
-
-
 def _through(method: str) -> Any:
     """Make a hook that calls the public `method`."""
 
@@ -97,9 +83,15 @@ class SciPyBase(rv_continuous):
 
     def _as_value(self, value: ArrayLike, name: str, scale: Any) -> Any:
         """Convert an argument that lies on the law's own axis, as `x` and `loc` do."""
-        return (
-            _as_angle(value, name, scale) if self.periodic else as_number(value, name)
-        )
+        if isinstance(value, float | int) or not self.periodic:
+            return as_number(value, name)
+        value = in_radians(value, name, scale)
+        angle = as_real(value, name)
+        if np.asarray(value).dtype == np.float32:  # Its pi lies beyond the cut.
+            with np.errstate(over="ignore"):
+                at_cut = np.abs(angle) == np.float32(np.pi * scale)
+            angle = np.where(at_cut, np.copysign(np.pi * scale, angle), angle)
+        return angle[()]
 
     def _parse(self, args: Any, kwds: Any) -> list[Any]:
         """Return `loc`, `scale` and the shapes."""

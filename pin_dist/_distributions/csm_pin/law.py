@@ -1,8 +1,7 @@
 """The CSM of PIN angles: the exact law of phase coherence for a signal in noise."""
 
-from collections.abc import Callable
 from functools import lru_cache, partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy import special
@@ -65,16 +64,6 @@ def tails(n: float, gamma: float) -> Tails:
         )
     density = _density(int(n), gamma)
     return tabulate(density, int(n), deficit, _tolerance, density.seams)
-
-
-def _by_law(kernel: Callable[..., FloatArray], shapes: Any, *arrays: Any) -> FloatArray:
-    """Call ``kernel(*arrays, n, gamma)`` for one law at a time."""
-    if not any(map(np.ndim, shapes)):
-        return kernel(*arrays, *shapes)
-    result: FloatArray = np.empty_like(arrays[0])
-    for law, where in groups(*shapes):
-        result[where] = kernel(*(array[where] for array in arrays), *law)
-    return result
 
 
 def tabulated_odds(x: FloatArray, n: float, gamma: float) -> FloatArray:
@@ -186,12 +175,12 @@ class CsmPinLaw(ResultantLaw):
         "only its log is, to about 25%. For n = 2 or gamma = 0, every tail has five\n"
         "digits or more."
     )
-    crowd, few = CROWD, 16  # tuned, for speed only
+    together: ClassVar = {"_tail": (CROWD, 16)}  # tuned, for speed only
 
     def _log_density(
         self, r: FloatArray, deficit: FloatArray, *shapes: Any
     ) -> FloatArray:
-        return _by_law(_log_density, shapes, r, deficit)
+        return _log_density(r, deficit, *shapes)
 
     def _standard_tail(
         self, v: FloatArray, *shapes: Any, upper: bool, log: bool
@@ -202,9 +191,6 @@ class CsmPinLaw(ResultantLaw):
             return super()._standard_tail(v, *shapes, upper=upper, log=log)
         odds = scattered_odds(to_logit(v), *shapes, upper=upper)
         return (special.log_expit if log else special.expit)(-odds if upper else odds)
-
-    def _inverse_odds(self, log_odds: FloatArray, *shapes: Any) -> FloatArray:
-        return _by_law(lambda y, *law: tails(*law).inverse(y), shapes, log_odds)
 
     def _tails(self, *shapes: Any) -> Tails:
         return tails(*shapes)

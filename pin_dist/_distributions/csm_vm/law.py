@@ -1,7 +1,7 @@
 """The CSM of von Mises angles, and so of uniform ones."""
 
 from functools import lru_cache, partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy import optimize
@@ -84,7 +84,8 @@ class CsmVonMisesLaw(ResultantLaw):
         vonmises_kernels.draw,
     )
     precision = "Both tails have full relative precision: their logs have 12 digits."
-    crowd, few = 32, 4  # tuned, for speed only: on `small` and `first` in benchmarks/
+    # Tuned, for speed only: see the small and the first calls in benchmarks/speed.py.
+    together: ClassVar = {"_density": (32, 0), "_tail": (32, 4), "_quantile": (32, 4)}
 
     def _log_density(
         self, r: FloatArray, deficit: FloatArray, *shapes: Any

@@ -108,7 +108,7 @@ def _by_angle(square: FloatArray, share: Any) -> FloatArray:
     nodes, weights = unit_rule(_ANGLE_NODES)
     d = _MIDDLE * share / (1 + _MIDDLE / _SMALL_SIGNAL - share)
     cos = np.cos(np.pi / 2 * square**0.5 * nodes[:, None])
-    return weights @ mills.complement(d * cos)
+    return weights @ mills.ray_mass(-d * cos)
 
 
 def _by_line(share: Any, u: FloatArray) -> FloatArray:

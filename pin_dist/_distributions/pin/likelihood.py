@@ -97,11 +97,8 @@ def _derivatives(
             slope, curvature = slope * weights[rows], curvature * weights[rows]
         weighted = curvature * c
         ga, gb = ga + dot(slope, c), gb + dot(slope, s)
-        aa, ab, bb = (
-            aa + dot(weighted, c),
-            ab + dot(weighted, s),
-            bb + dot(curvature * s, s),
-        )
+        aa, ab = aa + dot(weighted, c), ab + dot(weighted, s)
+        bb = bb + dot(curvature * s, s)
     return ga - a * ss + b * cs, gb + a * cs - b * cc, aa + ss, ab - cs, bb + cc
 
 
@@ -137,10 +134,8 @@ def newton(samples: Samples, *, turn: bool) -> tuple[Any, Any]:
         ga, gb, aa, ab, bb = _derivatives(sin, cos, weights, scatter, a, b)
         if turn:
             determinant = aa * bb - ab * ab
-            da, db = (
-                (bb * ga - ab * gb) / determinant,
-                (aa * gb - ab * ga) / determinant,
-            )
+            da = (bb * ga - ab * gb) / determinant
+            db = (aa * gb - ab * ga) / determinant
         else:
             da, db = ga / aa, 0
         square = abs(da * ga + db * gb) / samples.n  # of the step, in deviations

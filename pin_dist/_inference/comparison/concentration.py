@@ -144,10 +144,7 @@ def concentration_test(
         factor *= homogeneity.null_dispersion(groups, gamma, common_mean)
     else:
         warn_of_outliers(chance, "samples")
-    return ConcentrationResult(
-        statistic=to_result(statistic),
-        corrected_statistic=to_result(statistic / factor),
-        pvalue=to_result(special.chdtrc(df, statistic / factor)),
-        df=df,
-        method=calibration or "corrected",
-    )
+    rows = statistic, statistic / factor, special.chdtrc(df, statistic / factor)
+    plain, corrected, pvalue = map(to_result, rows)
+    used = calibration or "corrected"
+    return ConcentrationResult(plain, pvalue, df, used, corrected_statistic=corrected)

@@ -195,11 +195,7 @@ def direction_test(
     statistic, df = parts.sum(axis=0), len(groups) - 1
     if calibration != "chi2":
         parts = _corrected(parts, uniform, np.array([data.n for data in groups]))
-    corrected, to_result = parts.sum(axis=0), groups[0].to_result
-    return DirectionResult(
-        statistic=to_result(statistic),
-        corrected_statistic=to_result(corrected),
-        pvalue=to_result(special.chdtrc(df, corrected)),
-        df=df,
-        method=calibration or "corrected",
-    )
+    rows = statistic, parts.sum(axis=0), special.chdtrc(df, parts.sum(axis=0))
+    plain, corrected, pvalue = map(groups[0].to_result, rows)
+    method = calibration or "corrected"
+    return DirectionResult(plain, pvalue, df, method, corrected_statistic=corrected)
