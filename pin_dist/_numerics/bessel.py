@@ -33,27 +33,14 @@ def hankel_series(order: int) -> FloatArray:
     return np.cumprod(np.append(1.0, ((2 * k - 1) ** 2 - 4 * order**2) / (8 * k)))
 
 
-def _hankel(z: ComplexArray, order: int = 0) -> ComplexArray:
-    return np.asarray(horner(hankel_series(order)[:18], np.asarray(1 / z)), complex)
-
-
 def complex_ke(order: int, z: ComplexArray) -> ComplexArray:
     """Return exp(z) K(order, z) for order 0 or 1, off the negative real axis."""
     far = np.abs(z) >= ASYMPTOTIC_FROM
     result = np.empty_like(z)
     result[~far] = special.kve(order, z[~far])
     z = z[far]
-    result[far] = np.sqrt(np.pi / 2) / np.sqrt(z) * _hankel(-z, order)
-    return result
-
-
-def complex_i0e(z: ComplexArray) -> ComplexArray:
-    """Return exp(-z) I0(z), in the first quadrant."""
-    far = np.abs(z) >= ASYMPTOTIC_FROM
-    result = np.empty_like(z)
-    result[~far] = special.ive(0, z[~far]) * np.exp(-1j * z[~far].imag)
-    z = z[far]
-    result[far] = (_hankel(z) + 1j * np.exp(-2 * z) * _hankel(-z)) / np.sqrt(TAU * z)
+    series = horner(hankel_series(order)[:18], -1 / z)
+    result[far] = np.sqrt(np.pi / 2) / np.sqrt(z) * series
     return result
 
 

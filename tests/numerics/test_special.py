@@ -6,6 +6,7 @@ from mpmath import mp
 from numpy.testing import assert_allclose
 
 from pin_dist._numerics import bessel, mills
+from tests.distributions.csm_vm.inversion import complex_i0e
 
 X = np.array([1e-8, 0.3, 0.99, 1.01, 3, 9, 24.9, 25.1, 49, 51, 700, 1e10])
 
@@ -52,7 +53,7 @@ def test_scaled_i(order):
 def test_complex_arguments():
     z = X[1:] * np.exp(1.2j)
     i0e = reference(lambda z: mp.besseli(0, z) * mp.exp(-z), z, complex)
-    assert_allclose(bessel.complex_i0e(z), i0e, rtol=1e-14)
+    assert_allclose(complex_i0e(z), i0e, rtol=1e-14)
     for w in z, -z:
         for p in 0, 1:
             ke = reference(lambda z, p=p: mp.besselk(p, z) * mp.exp(z), w, complex)

@@ -1,7 +1,8 @@
 """The polynomials that ship with the package, for the resultant of uniform angles.
 
 There are two mild functions of r and n: "density" for `kluyver`, and "tail" for
-`uniform`. Neither is smooth at R = n - 2, n - 4, and so on. `generate` writes them.
+`uniform`. Neither is smooth at R = n - 2, n - 4, and so on. They are written by
+`python -m tests.distributions.csm_vm.generate`.
 
 ==============  ====================================================================
 n up to 8       pieces for each stretch between kinks, in a variable that sends both

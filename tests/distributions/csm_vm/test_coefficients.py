@@ -5,8 +5,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from pin_dist import csm_vm
-from pin_dist._distributions.csm_vm import coefficients, generate, inversion, kluyver
+from pin_dist._distributions.csm_vm import coefficients, kluyver
 from pin_dist._numerics.tables import Piecewise, horner
+from tests.distributions.csm_vm import generate, inversion
 
 SMALL = range(4, coefficients.SMOOTH_FROM)
 

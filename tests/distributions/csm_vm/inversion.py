@@ -18,6 +18,7 @@ from scipy import special
 from pin_dist._numerics import bessel
 from pin_dist._numerics.blocks import blockwise
 from pin_dist._numerics.quadrature import panel_rule
+from pin_dist._numerics.tables import horner
 from pin_dist._typing import ComplexArray, FloatArray
 
 _DECAY = 40.0  # derived: a path ends where its integrand is below rounding
@@ -31,13 +32,24 @@ _LINE_NODES = 18
 _RAY_STEP = 0.2  # of the trapezoidal rule in the log of the distance
 
 
+def complex_i0e(z: ComplexArray) -> ComplexArray:
+    """Return exp(-z) I0(z), in the first quadrant."""
+    far = np.abs(z) >= bessel.ASYMPTOTIC_FROM
+    result = np.empty_like(z)
+    result[~far] = special.ive(0, z[~far]) * np.exp(-1j * z[~far].imag)
+    z = z[far]
+    rising, falling = horner(bessel.hankel_series(0)[:18], np.array([1 / z, -1 / z]))
+    result[far] = (rising + 1j * np.exp(-2 * z) * falling) / np.sqrt(2 * np.pi * z)
+    return result
+
+
 def _line(
     big_r: FloatArray, gap: FloatArray, k: FloatArray, height: FloatArray, n: int
 ) -> FloatArray:
     nodes, weights = panel_rule(_LINE_EDGES, _LINE_NODES)
     y = height * nodes[:, None]
     s: ComplexArray = np.asarray(k + 1j * y)
-    power = np.exp(n * np.log(bessel.complex_i0e(s) / special.i0e(k)) + 1j * gap * y)
+    power = np.exp(n * np.log(complex_i0e(s) / special.i0e(k)) + 1j * gap * y)
     integrand = s * bessel.complex_ke(0, big_r * s) * power
     return np.asarray(height * (weights @ integrand.real))
 

@@ -1,9 +1,9 @@
 """Write density.npz and tail.npz, the files that `coefficients` reads.
 
-    python -m pin_dist._distributions.csm_vm.generate
+    python -m tests.distributions.csm_vm.generate
 
 The density comes from Kluyver's integral. The tail is the integral of the stored
-density, so it is written second. Nothing imports this module but its test.
+density, so it is written second. The installed package needs only the two files.
 """
 
 from collections.abc import Callable
@@ -15,7 +15,7 @@ from scipy import special
 
 from pin_dist._distributions.base.resultant import kinks
 from pin_dist._distributions.base.tails import FLOOR
-from pin_dist._distributions.csm_vm import direct, inversion, kluyver, uniform
+from pin_dist._distributions.csm_vm import coefficients, direct, kluyver, uniform
 from pin_dist._distributions.csm_vm.coefficients import (
     REACH,
     SHARP_UP_TO,
@@ -26,6 +26,7 @@ from pin_dist._distributions.vonmises_kernels import rate
 from pin_dist._numerics import bessel
 from pin_dist._numerics.tables import AdaptiveTable, Piecewise
 from pin_dist._typing import FloatArray
+from tests.distributions.csm_vm import inversion
 
 #: A function of r, 1 - r, the distances to the kinks on either side, and n.
 Mild = Callable[[FloatArray, FloatArray, FloatArray, FloatArray, float], FloatArray]
@@ -124,7 +125,7 @@ def write(name: str, fewest: int) -> None:
     sizes = range(fewest, SMOOTH_FROM)
     few = [compute(name, n) for n in sizes]
     np.savez_compressed(
-        Path(__file__).with_name(name),
+        Path(coefficients.__file__).with_name(name),
         sizes=np.repeat(sizes, [rows.shape[1] for rows in few]).astype(float),
         few=np.hstack(few),
         many=compute(name, SMOOTH_FROM),
