@@ -30,7 +30,7 @@ HEADER = "Function", "Regime", "At", "Points", "Worst error"
 INPUTS = "n", "gamma", "kappa", "loc", "p", "x"
 LONG_ENOUGH_FOR_TABLES = 10_000
 ENOUGH_GAMMAS = 1000  # for `pin` to use its polynomial in two variables
-MANY_LAWS = 20  # for `csm_pin` to do without tables
+MANY_LAWS = 20  # for a call to do without tables
 
 
 def pin_errors(rows: Rows) -> Errors:
@@ -53,10 +53,15 @@ def csm_vm_errors(rows: Rows) -> Errors:
     """Take the worse of each point with its law's table, and in an array of laws."""
     table = columns(rows)
     arguments = table["x"], table["n"], table["kappa"]
+    others = np.broadcast_arrays(0.5, 100, np.arange(1, MANY_LAWS))
 
     def error(name: str) -> np.ndarray:
         method = getattr(csm_vm, name)
-        values = np.array([list(map(method, *arguments)), method(*arguments)])
+        # Further laws, since a few alone would get their tables.
+        many = method(
+            *(np.append(a, more) for a, more in zip(arguments, others, strict=True))
+        )
+        values = np.array([list(map(method, *arguments)), many[: len(rows)]])
         return log_error(values, table[name], rounding_effect(table, name)).max(axis=0)
 
     return {f"csm_vm.{name}": error(name) for name in LOGS}

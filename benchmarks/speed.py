@@ -31,7 +31,7 @@ from reading import reading
 from scipy import fft, stats
 
 import pin_dist
-from pin_dist import csm_pin, csm_vm, estimate, gamma_to_kappa, pin
+from pin_dist import csm_pin, csm_vm, estimate, gamma_to_kappa, pin, pin_centered
 
 POINTS, SAMPLES, ANGLES, EPOCHS = 10**6, 10**5, 12, 100
 #: A peer that loops in Python is timed on this many items, and its time scaled up.
@@ -76,6 +76,20 @@ def pointwise(method: str, gamma: float | None, loc: float = 0) -> Race:
     return Race(partial(ours, x, gammas, loc), partial(theirs, x, kappas, loc))
 
 
+def regression(law: stats.rv_continuous, method: str) -> Race:
+    """Both the concentration and the direction differ from point to point."""
+    rng = np.random.default_rng(0)
+    x, loc = rng.uniform(-np.pi, np.pi, (2, POINTS))
+    gammas = np.exp(rng.uniform(-3, 4, POINTS))
+    peer = partial(getattr(stats.vonmises, method), x, gamma_to_kappa(gammas), loc)
+    return Race(partial(getattr(law, method), x, gammas, loc), peer)
+
+
+def centred(loc: float) -> Race:
+    x = np.random.default_rng(0).uniform(-np.pi, np.pi, POINTS)
+    return Race(partial(pin_centered.cdf, x, 1, loc), partial(pin.cdf, x, 1))
+
+
 def compiled(method: str) -> Race:
     """The peer works on unit vectors in doubles, and is compiled beforehand."""
     import jax
@@ -103,6 +117,16 @@ def scalar(method: str, gamma: float, loc: float) -> Race:
 def fit(size: int, gamma: float) -> Race:
     angles = pin.rvs(gamma, 1, size=size, random_state=0)
     return Race(partial(pin.fit, angles), partial(stats.vonmises.fit, angles))
+
+
+def weighted(size: int) -> Race:
+    plain, weights = fit(size, 1).ours, np.random.default_rng(0).random(size)
+    return Race(partial(plain, weights=weights), plain)
+
+
+def two_laws() -> Race:
+    peer = partial(stats.ncx2.sf, 2 * ANGLES * 0.3, 2, [6.0, 24.0])
+    return Race(partial(csm_vm.sf, 0.3, ANGLES, [1.0, 2.0]), peer)
 
 
 def tail(kappa: object) -> Race:
@@ -205,10 +229,23 @@ LARGE = [
         for name in names.split()
     ),
     *(
+        Case(
+            f"`{law.name}.{name}`, a loc for each too",
+            VONMISES,
+            partial(regression, law, name),
+        )
+        for law, name in ((pin, "pdf"), (pin, "cdf"), (pin_centered, "cdf"))
+    ),
+    *(
+        Case(f"`pin_centered.cdf`, loc {loc}", "`pin`, loc 0", partial(centred, loc))
+        for loc in (0, 3)
+    ),
+    *(
         Case(f"`pin.{name}`, gamma 1", "NumPyro, compiled", partial(compiled, name))
         for name in ("logpdf", "rvs")
     ),
     Case("`pin.fit`, 1e7 angles (80 MB)", VONMISES, partial(fit, 10 * POINTS, 41)),
+    Case("`pin.fit` with weights", "without", partial(weighted, POINTS)),
     Case("`csm_vm.sf`, kappa 0", NCX2, partial(tail, 0)),
     Case("`csm_vm.sf`, 100 kappas", NCX2, partial(tail, np.linspace(0.1, 5, 100))),
     Case("`estimate`", "a loop of `vonmises.fit`", estimates),
@@ -223,6 +260,8 @@ SMALL = [
         for name, loc in (("pdf", 0), ("cdf", 0), ("cdf", 3), ("rvs", 0))
     ),
     Case("`pin.fit`, 12 angles", VONMISES, partial(fit, ANGLES, 1)),
+    Case("the same with weights", "without", partial(weighted, ANGLES)),
+    Case("`csm_vm.sf`, two kappas", NCX2, two_laws),
     Case("`import pin_dist`", "`import scipy.stats`", imports),
 ]
 FIRST_RACES = [
@@ -235,6 +274,7 @@ FIRST_CALLS: dict[str, Work] = {
     "`rayleigh_test`, n = 7": partial(pin_dist.rayleigh_test, np.linspace(0, 2, 7)),
     "`critical_csm`, n from 2 to 100": partial(pin_dist.critical_csm, SIZES),
     "`csm_vm.sf`, n from 2 to 100": partial(csm_vm.sf, 0.3, SIZES, 1),
+    "`csm_vm.sf`, two kappas": partial(csm_vm.sf, 0.3, ANGLES, [1, 2]),
     "`csm_vm.sf`, 200 kappas": partial(csm_vm.sf, 0.3, ANGLES, SPREAD),
     "`csm_pin.sf`, 200 gammas": partial(csm_pin.sf, 0.3, ANGLES, SPREAD),
     "`csm_pin.fit`, 320 values, n known": partial(csm_pin.fit, CSMS, fn=ANGLES),

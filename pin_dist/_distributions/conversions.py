@@ -185,7 +185,7 @@ def kappa_to_gamma(kappa: ArrayLike, *, method: _Method = "moment") -> Any:
     kappa : array_like
         Concentration of the von Mises law, at least 0.
     method : {"moment", "score"}, optional
-        As in `gamma_to_kappa`.
+        Whether the two laws share their mean resultant length, or match in score.
 
     Returns
     -------

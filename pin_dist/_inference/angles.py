@@ -41,7 +41,6 @@ NOT_COUNTS = (
     "estimates, but no interval, p-value or correction of bias"
 )
 
-_NAN_POLICIES = get_args(NanPolicy)
 #: Derived: a double this large has only four digits left for the direction.
 _LARGEST = 1e12
 #: Angles below this are 0. Derived: gamma squared then cannot overflow.
@@ -208,7 +207,7 @@ def arrange(
     left with fewer than `fewest` values is not usable. Unless `weights` are `counted`,
     each value that has any counts once.
     """
-    check_choice(nan_policy, "nan_policy", _NAN_POLICIES)
+    check_choice(nan_policy, "nan_policy", get_args(NanPolicy))
     given, of_angles = values.shape, values.dtype.kind != "c"
     axes = read_axes(axis, given, name)
     values = pool(values, axes)

@@ -114,8 +114,6 @@ def gamma_bounds(samples: Samples, cutoff: FloatArray) -> FloatArray:
         return side * miss, side * rate
 
     def solve(which: Any, side: int, start: Any, low: Any, high: Any) -> FloatArray:
-        if which.size == 0:
-            return np.empty(0)
         bracket = start[which], low[which], high[which]
         return solve_increasing(equation, *bracket, which, side) ** 2 / 4
 

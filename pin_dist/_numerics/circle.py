@@ -136,11 +136,14 @@ def centre(
     largest = np.fmax.reduce(angles)
     if origin is None:
         # Offsets from one of the angles keep their digits when all are close together.
-        offsets = angles - largest
+        start = largest
+        if weights is not None:  # The largest angle may have next to no weight.
+            start = np.take_along_axis(angles, weights.argmax(0)[None], 0)[0]
+        offsets = angles - start
         sin, versine = components(offsets)
         shift = np.arctan2(total(sin), n - total(versine))
         offsets -= shift
-        origins = wrap(wrap(largest) + shift)
+        origins = wrap(wrap(start) + shift)
     else:
         offsets = angles - origin
         origins = wrap(0 * n + origin)

@@ -6,7 +6,15 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from pin_dist import csm, estimate, pin, uniformity_lrt
+from pin_dist import (
+    critical_csm,
+    csm,
+    eeg,
+    estimate,
+    gamma_to_kappa,
+    pin,
+    uniformity_lrt,
+)
 from tests.inference import textbook
 
 DEGREES = np.array([3.0, 5, -4, 8, 1, -2, 6, 10, -7, 2, 4, 0])
@@ -63,6 +71,46 @@ def test_units_that_are_refused(quantity):
         csm(DEGREES, period=quantity(1, "day"))
     with pytest.raises(ValueError, match="`angles` must have one unit"):
         csm([quantity(1, "deg"), quantity(1, "rad")])
+
+
+def test_a_pure_number_is_no_angle(quantity):
+    for unit in "percent", "Hz * s":
+        for function in csm, pin.fit:
+            with pytest.raises(ValueError, match="must be in a unit of angle"):
+                function(quantity(RADIANS, unit))
+    with pytest.raises(ValueError, match="`period` must match the unit of `angles`"):
+        csm(DEGREES, period=quantity(360, "deg"))
+
+
+def test_no_other_argument_drops_its_unit(quantity):
+    recording = eeg.Recording(np.zeros((1, 2560)), 256, ["Oz"])
+    rate = quantity(90, "1 / min")
+    for name, call in [
+        ("start", lambda: recording.crop(quantity(0.1, "min"))),
+        ("stimulus", lambda: eeg.detect_response(recording, stimulus=rate, segment=2)),
+        ("freqs", lambda: eeg.csm_spectrum(recording, segment=2, freqs=[rate])),
+        ("alpha", lambda: critical_csm(12, quantity(0.5, "percent"))),
+        ("gamma", lambda: gamma_to_kappa(quantity(2, "deg"))),
+    ]:
+        with pytest.raises(ValueError, match=f"`{name}` must be plain.*got the unit"):
+            call()
+
+
+def test_the_unit_of_weights_does_not_matter(quantity):
+    speeds = np.arange(12.0)
+    for function in csm, pin.fit:
+        found = function(RADIANS, weights=quantity(speeds, "m / s"))
+        assert found == function(RADIANS, weights=speeds)
+
+
+def test_a_dataset_of_h5py_is_an_array(tmp_path):
+    with pytest.importorskip("h5py").File(tmp_path / "a.h5", "w") as file:
+        file["angles"], file["counts"] = RADIANS, np.full(12, 2)
+        assert_allclose(csm(file["angles"], counts=file["counts"]), CSM)
+        assert pin.fit(file["angles"], weights=file["counts"]) == pytest.approx(
+            pin.fit(RADIANS)
+        )
+        assert_allclose(pin.pdf(file["angles"], file["counts"]), pin.pdf(RADIANS, 2))
 
 
 def test_a_column_of_astropy_keeps_its_mask():

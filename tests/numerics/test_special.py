@@ -30,13 +30,26 @@ CASES = {
     bessel.ratio_slope: lambda x: 1 - ratio(x) / x - ratio(x) ** 2,
     bessel.log_i0: lambda x: mp.log(mp.besseli(0, x)),
     mills.excess: lambda a: 1 / mills_ratio(a) - a,
-    mills.complement: lambda a: 1 - a * mills_ratio(a),
+    mills.ratio: mills_ratio,
 }
 
 
 @pytest.mark.parametrize("function", CASES, ids=lambda function: function.__name__)
 def test_functions_of_one_positive_number(function):
     assert_allclose(function(X), reference(CASES[function], X), rtol=1e-14)
+
+
+def test_the_mills_ratio_of_many_points():
+    expected = np.tile(reference(mills_ratio, X), 100)
+    assert_allclose(mills.ratio(np.tile(X, 100)), expected, rtol=1e-14)
+
+
+def test_the_mass_on_a_ray():
+    def mass(t):
+        return (1 + t * mills_ratio(-t)) * mp.exp(-(max(t, 0) ** 2) / 2)
+
+    t = np.concatenate([-X, [0], X, np.linspace(-8, 8, 101)])
+    assert_allclose(mills.ray_mass(t), reference(mass, t), rtol=1e-14)
 
 
 def test_the_inverse_ratio():

@@ -38,10 +38,8 @@ class Observed:
         logs = law.logpdf(self.exact, *shapes)
         total = np.minimum(logs, -np.log(_INSIDE[0])).sum()
         if self.censored.size:
-            below, above = (
-                law.logcdf(self.censored, *shapes),
-                law.logsf(self.censored, *shapes),
-            )
+            below = np.asarray(law.logcdf(self.censored, *shapes))
+            above = np.asarray(law.logsf(self.censored, *shapes))
             smaller = below[:, 1] < above[:, 0]
             inner, outer = np.where(smaller, below.T, above.T[::-1])
             with np.errstate(divide="ignore"):

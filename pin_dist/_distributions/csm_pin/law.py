@@ -94,18 +94,6 @@ def scattered_odds(x: FloatArray, n: Any, gamma: Any, *, upper: bool) -> FloatAr
     return np.asarray(odds)
 
 
-def _log_density(
-    r: FloatArray, deficit: FloatArray, n: float, gamma: float
-) -> FloatArray:
-    if (kappa := _vonmises_twin(n, gamma)) is not None:
-        return direct.log_density(r, deficit, n, kappa)
-    if n > 2:
-        return _density(int(n), gamma)(r, deficit)
-    log_v, log_rest = 2 * np.log(r), np.log(deficit * (1 + r))
-    logs = tails(n, gamma).log_density(log_v - log_rest)
-    return np.asarray(logs - log_v - log_rest)
-
-
 class CsmPinLaw(ResultantLaw):
     """The exact law of the CSM of independent PIN angles.
 
@@ -180,7 +168,14 @@ class CsmPinLaw(ResultantLaw):
     def _log_density(
         self, r: FloatArray, deficit: FloatArray, *shapes: Any
     ) -> FloatArray:
-        return _log_density(r, deficit, *shapes)
+        n, gamma = shapes
+        if (kappa := _vonmises_twin(n, gamma)) is not None:
+            return direct.log_density(r, deficit, n, kappa)
+        if n > 2:
+            return _density(int(n), gamma)(r, deficit)
+        log_v, log_rest = 2 * np.log(r), np.log(deficit * (1 + r))
+        logs = tails(n, gamma).log_density(log_v - log_rest)
+        return np.asarray(logs - log_v - log_rest)
 
     def _standard_tail(
         self, v: FloatArray, *shapes: Any, upper: bool, log: bool

@@ -130,9 +130,8 @@ class CsmVonMisesLaw(ResultantLaw):
 
         def score(kappa: float) -> float:
             if kappa < 1:
-                return float(
-                    np.mean(r * bessel.ratio(kappa * n * r)) - bessel.ratio(kappa)
-                )
+                mean = np.mean(r * bessel.ratio(kappa * n * r))
+                return float(mean - bessel.ratio(kappa))
             shortfall = np.mean(deficit + r * bessel.ratio_deficit(kappa * n * r))
             return float(bessel.ratio_deficit(kappa) - shortfall)
 

@@ -32,9 +32,8 @@ def _centre(
     """Do as `centre` does, but in little time and memory for a long sample."""
     if angles.size >= _CONDENSE_FROM:
         start = angles[0] if mu is None else mu
-        offsets, mass = condense(
-            angles, _BINS, start, 1.0 if weights is None else weights
-        )
+        each = 1.0 if weights is None else weights
+        offsets, mass = condense(angles, _BINS, start, each)
         # Angles that may be equal but for rounding are left for `centre` to decide.
         if np.abs(offsets).max() > 16 * np.spacing(max(angles.max(), -angles.min())):
             sample = centre(offsets, None if mu is None else 0.0, mass)
@@ -93,11 +92,7 @@ def _require_distinct(start: FloatArray, length: FloatArray, mu: float | None) -
 
 
 def _fit_censored(
-    exact: FloatArray,
-    censored: FloatArray,
-    gamma: float | None,
-    mu: float | None,
-    law: Law,
+    law: Law, exact: FloatArray, censored: FloatArray, gamma: Any, mu: Any
 ) -> tuple[float, float]:
     start, length = _arcs(censored)
     if gamma is None:
@@ -179,16 +174,14 @@ def fit(
         exact, censored = exact / scale, censored / scale
     else:
         bounds = censored[np.isfinite(censored)]
+        given = np.append(exact, bounds) if bounds.size else exact
         cure = "`fscale=180 / np.pi`, or convert them with `np.deg2rad`"
-        warn_of_degrees(
-            np.append(exact, bounds) if bounds.size else exact, "data", cure
-        )
+        warn_of_degrees(given, "data", cure)
     if censored.size:
-        gamma, mu = _fit_censored(exact, censored, gamma, mu, law)
+        gamma, mu = _fit_censored(law, exact, censored, gamma, mu)
     else:
-        gamma, mu = _fit_exact(
-            _centre(exact, mu, weights), gamma, mu, request.by_moments
-        )
+        sample = _centre(exact, mu, weights)
+        gamma, mu = _fit_exact(sample, gamma, mu, request.by_moments)
     if request.loc is not None and abs(request.loc) <= np.pi * scale:
         return float(gamma), request.loc, scale
     return float(gamma), float(wrap(mu) * scale), scale

@@ -181,7 +181,8 @@ class PinLaw(CircularLaw):
         >>> print(f"{gamma:.4f} {loc:.4f}")
         41.2447 -2.1488
         """
-        return pin_fit.fit(self, data, args, weights, kwds)
+        # Censored arcs are counted from `pin`'s cut, also for `pin_centered`.
+        return pin_fit.fit(pin, data, args, weights, kwds)
 
 
 class FrozenPin(Frozen[Value]):

@@ -27,6 +27,7 @@ from pin_dist._typing import FloatArray
 _MOST_STEPS = 200  # a guard against an endless loop; a fit takes about five
 #: In standard deviations. Derived: it leaves an error of a quarter of its square.
 _LAST_STEP = 3e-8
+_CANCELS = -1e4  # derived: the curvature is 1 below this t, to the digits it has left
 #: Where the slope is probed for maxima in mu at a fixed gamma. Tuned: too few miss one
 #: in the tests of fits with a fixed gamma.
 _DIRECTIONS = 48
@@ -65,7 +66,9 @@ def slope_and_curvature(t: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Return the slope and negated curvature of one angle's term, along its own u."""
     mean = mills.truncated_mean(t)
     slope = 1 / mean
-    return slope, slope * (slope - (mean - t))
+    curvature = slope * (slope - (mean - t))
+    curvature[t < _CANCELS] = 1
+    return slope, curvature
 
 
 def _scatter(

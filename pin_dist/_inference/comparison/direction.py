@@ -152,9 +152,10 @@ def direction_test(
         evidence of having any direction. Plain ``"chi2"`` rejects too often if a sample
         is small or faint.
     axis, nan_policy, degrees, period : optional
-        As in `csm`.
+        The axis of one sample; whether NaN propagates, is omitted or raises; degrees,
+        or another length of a turn. See `csm`.
     counts : sequence of array_like, optional
-        As in `csm`, with one array, or None, for each of `samples`.
+        How often each angle occurred: one array, or None, for each of `samples`.
 
     Returns
     -------

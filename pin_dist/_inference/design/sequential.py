@@ -114,8 +114,8 @@ class SequentialDesign(Result):
             Angles or Fourier coefficients from the first segment on, in the order of
             time. One that is NaN or masked, or a coefficient of zero, is skipped.
         axis, degrees, period : optional
-            As in `csm`. Each sample, such as a channel, is tested on its own at level
-            `alpha`. Of several axes, the last that is named varies fastest in time.
+            The axis of time (of several, the last named varies fastest) and the unit,
+            as in `csm`. Each sample, such as a channel, is tested alone at `alpha`.
 
         Returns
         -------

@@ -175,7 +175,8 @@ def uniformity_lrt(
     rng : int or numpy.random.Generator, optional
         The simulation's source of randomness.
     axis, nan_policy, degrees, period, counts : optional
-        As in `csm`.
+        The axis of one sample; whether NaN propagates, is omitted or raises; degrees,
+        or another length of a turn; and how often each angle occurred. See `csm`.
 
     Returns
     -------

@@ -33,9 +33,8 @@ def from_csm(
     bounds = summary_bounds(*summary, level, "gamma", method)
     outside = _outside(gamma, bounds)
     if level < _DOUBT_LEVEL and outside.any():
-        outside = _outside(
-            gamma, summary_bounds(*summary, _DOUBT_LEVEL, "gamma", method)
-        )
+        wider = summary_bounds(*summary, _DOUBT_LEVEL, "gamma", method)
+        outside = _outside(gamma, wider)
     if outside.any():
         warn(
             f"The PIN law fits the angles badly{in_samples(outside)}: the estimate of "

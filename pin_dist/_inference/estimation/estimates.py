@@ -247,7 +247,8 @@ def estimate(
         resultant length, and ``"score"`` converts the von Mises estimate of kappa by
         score matching.
     axis, nan_policy, degrees, period, counts : optional
-        As in `csm`.
+        The axis of one sample; whether NaN propagates, is omitted or raises; degrees,
+        or another length of a turn; and how often each angle occurred. See `csm`.
     weights : array_like, optional
         In place of `counts`, real numbers from 0 that multiply each angle's
         log-likelihood. Their scale changes only `loglik`. They give no intervals.
@@ -322,7 +323,8 @@ def estimate_kappa(
         ``max(kappa - 2 / (n * kappa), 0)`` for an estimate below 2, and
         ``kappa * (n - 1)**3 / (n**3 + n)`` otherwise.
     axis, nan_policy, degrees, period, counts : optional
-        As in `csm`.
+        The axis of one sample; whether NaN propagates, is omitted or raises; degrees,
+        or another length of a turn; and how often each angle occurred. See `csm`.
 
     Returns
     -------

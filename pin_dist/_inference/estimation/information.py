@@ -44,9 +44,8 @@ def _along(theta: FloatArray, gamma: FloatArray) -> FloatArray:
 
 
 def _across(theta: FloatArray, gamma: FloatArray) -> FloatArray:
-    return np.asarray(
-        _curvature(theta, gamma) * np.sin(theta) ** 2 + np.cos(theta) ** 2
-    )
+    curvature = _curvature(theta, gamma) * np.sin(theta) ** 2 + np.cos(theta) ** 2
+    return np.asarray(curvature)
 
 
 def _cosine(theta: FloatArray, gamma: FloatArray) -> FloatArray:

@@ -114,6 +114,14 @@ def test_help_names_the_arguments_that_a_method_takes(law, shapes, name):
     method(*bound.args, **bound.kwargs)
 
 
+@pytest.mark.parametrize("law", [csm_vm, csm_pin])
+def test_a_few_laws_in_one_call_have_the_values_of_each_alone(law):
+    for method in law.sf, law.ppf:
+        assert_array_equal(
+            method(0.3, 12, [0, 2]), [method(0.3, 12, c) for c in (0, 2)]
+        )
+
+
 def test_each_law_states_its_own_precision():
     assert "full relative precision" in csm_vm.sf.__doc__
     assert csm_vm.precision not in csm_pin.sf.__doc__

@@ -8,9 +8,9 @@ import pytest
 from numpy.testing import assert_array_equal
 from scipy import integrate, special, stats
 
-from pin_dist import csm_cosine, csm_pin, csm_vm, pin
+from pin_dist import csm_cosine, csm_pin, csm_vm, pin, pin_centered
 from tests.closeness import assert_allclose
-from tests.distributions.laws import EXTREME, TYPICAL, over
+from tests.distributions.laws import EXTREME, TYPICAL, over, turn_or_support
 
 every_law = over(TYPICAL + EXTREME)
 each_family = over(TYPICAL)
@@ -26,14 +26,18 @@ def tolerance(law, shapes):
     if law is csm_pin and shapes[0] > 2:
         return 1e-8 if shapes[0] >= 10 else 1e-6 if shapes[0] >= 5 else 1e-4
     # Next to a pole at 1, the doubles are too sparse for a quadrature to do better.
-    pole = law is csm_cosine or (law is not pin and shapes[0] == 2)
+    pole = law is csm_cosine or (not law.periodic and shapes[0] == 2)
     return 1e-7 if pole else 1e-9
 
 
 def pieces(law, shapes):
     """Edges between which the density is smooth, and has no narrow peak."""
     frozen = law(*shapes)
-    edges = [*frozen.support(), *frozen.ppf([1e-15, *LEVELS]), frozen.isf(1e-15)]
+    edges = [
+        *turn_or_support(law, shapes),
+        *frozen.ppf([1e-15, *LEVELS]),
+        frozen.isf(1e-15),
+    ]
     if law in (csm_vm, csm_pin) and shapes[0] < 13:
         edges += [(k / shapes[0]) ** 2 for k in range(shapes[0], 0, -2)]
     edges = np.unique(edges)
@@ -110,7 +114,7 @@ def test_tails_and_logs_agree(law, shapes):
 def test_quantiles_invert_the_tails(law, shapes):
     frozen = law(*shapes)
     q = np.array([1e-300, 1e-100, 1e-30, 1e-12, *LEVELS, 1 - 1e-12])
-    low, high = frozen.support()
+    low, high = turn_or_support(law, shapes)
     for quantile, tail, sign in (
         (frozen.ppf, frozen.cdf, 1),
         (frozen.isf, frozen.sf, -1),
@@ -124,7 +128,7 @@ def test_quantiles_invert_the_tails(law, shapes):
 @every_law
 def test_tails_are_monotone_and_the_density_positive(law, shapes):
     frozen = law(*shapes)
-    across = np.linspace(*frozen.support(), 3001)[1:-1]
+    across = np.linspace(*turn_or_support(law, shapes), 3001)[1:-1]
     x = np.union1d(across, frozen.ppf(np.linspace(1e-4, 1 - 1e-4, 1999)))
     x = x[np.append(True, np.diff(x) > 1e-13)]
     assert np.all(np.diff(frozen.logcdf(x)) >= 0)
@@ -145,8 +149,8 @@ def test_draws_follow_the_cdf(law, shapes):
 @every_law
 def test_ends_of_the_support(law, shapes):
     frozen = law(*shapes)
-    ends = frozen.support()
-    assert ends == ((-np.pi, np.pi) if law is pin else (0, 1))
+    ends = turn_or_support(law, shapes)
+    assert ends == ((-np.pi, np.pi) if law.periodic else (0, 1))
     for x in ends, (-np.inf, np.inf):
         assert_array_equal([frozen.cdf(x), frozen.sf(x)], [[0, 1], [1, 0]])
         assert_array_equal(frozen.logcdf(x), [-np.inf, 0])
@@ -157,7 +161,7 @@ def test_ends_of_the_support(law, shapes):
     assert not np.isnan(frozen.pdf(ends)).any()
 
 
-@over(TYPICAL[1:])
+@over(TYPICAL[2:])
 def test_a_law_of_the_csm_has_no_mass_outside(law, shapes):
     x = [-np.inf, -0.5, 1.5, np.inf]
     assert_array_equal(law.pdf(x, *shapes), 0)
@@ -165,7 +169,7 @@ def test_a_law_of_the_csm_has_no_mass_outside(law, shapes):
     assert_array_equal(law.cdf(x, *shapes), [0, 0, 1, 1])
 
 
-@over(TYPICAL[1:])
+@over(TYPICAL[2:])
 def test_a_law_of_the_csm_shifts_and_scales(law, shapes):
     plain, moved = law(*shapes), law(*shapes, loc=2, scale=100)
     x = plain.ppf(LEVELS)
@@ -212,6 +216,7 @@ def test_arguments_are_left_as_they_were(law, shapes, method):
         *[(law, s) for law in (csm_vm, csm_pin) for s in [(np.inf, 1), (5, np.nan)]],
         (csm_cosine, (np.nan,)),
         (pin, (1, 0, -1)),
+        (pin_centered, (-1,)),
         (csm_vm, (5, 1, 0, -1)),
     ]
 )

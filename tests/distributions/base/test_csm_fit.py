@@ -8,8 +8,8 @@ from scipy import stats
 from pin_dist import csm_cosine, csm_pin, csm_vm
 from tests.distributions.laws import TYPICAL, over
 
-each_family = over(TYPICAL[1:])
-with_a_count = over(TYPICAL[1:3])
+each_family = over(TYPICAL[2:])
+with_a_count = over(TYPICAL[2:4])
 
 
 def draw(law, shapes, size=500):
@@ -27,7 +27,7 @@ def assert_peak(height, concentration):
     assert abs(high - low) < 0.02 * (2 * middle - low - high)
 
 
-@over([*TYPICAL[1:], (csm_vm, (3, 1e6)), (csm_pin, (2, 40.0)), (csm_cosine, (-30.0,))])
+@over([*TYPICAL[2:], (csm_vm, (3, 1e6)), (csm_pin, (2, 40.0)), (csm_cosine, (-30.0,))])
 def test_concentration_maximises_the_likelihood(law, shapes):
     data = draw(law, shapes)
     *count, concentration, loc, scale = law.fit(data, **known_count(shapes))

@@ -227,3 +227,15 @@ def test_a_long_sample_keeps_every_digit(gamma, fixed):
 def test_a_long_sample_of_equal_angles_is_refused():
     with pytest.raises(ValueError, match="must not all be equal"):
         pin.fit(np.resize([0.4, 0.4 + 2 * np.pi], 150_000))
+
+
+def test_one_angle_and_a_fixed_direction_give_gamma():
+    gamma, *rest = pin.fit([0.3], floc=0)
+    with mp.workdps(30):
+        at, step = mp.mpf(gamma), mp.mpf("1e-9")
+        rise = phase.logpdf(0.3, at + step) - phase.logpdf(0.3, at - step)
+    assert abs(rise) < 1e-14 * step
+    assert (round(gamma, 4), *rest) == (2.8607, 0, 1)
+    assert pin.fit([2.0], floc=0)[0] == 0
+    with pytest.raises(ValueError, match="gamma infinite"):
+        pin.fit([0.3], floc=0.3)

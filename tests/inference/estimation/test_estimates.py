@@ -8,7 +8,7 @@ from mpmath import mp
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from pin_dist import csm, estimate, estimate_kappa, fisher_information
+from pin_dist import csm, estimate, estimate_kappa, fisher_information, pin
 from tests.inference import textbook
 from tests.oracle import conversions, phase
 
@@ -138,3 +138,14 @@ def test_kappa_and_its_correction(resultant):
 def test_an_unknown_method_is_refused():
     with pytest.raises(ValueError, match=r"`method`.*'mle'.*got 'best'"):
         estimate([0.1, 0.2], method="best")
+
+
+@pytest.mark.parametrize("period", [2 * np.pi, 360, 24])
+def test_the_fitted_law_is_in_the_unit_of_the_angles(period):
+    unit = period / (2 * np.pi)
+    angles = unit * pin.rvs([0.5, 9], [3, -1], size=(30, 2), random_state=0)
+    fit = estimate(angles, period=period)
+    law = fit.distribution
+    assert_allclose(law.logpdf(angles).sum(axis=0) + 30 * np.log(unit), fit.loglik)
+    assert_allclose([law.mean(), law.trig_moment(1)], [fit.mu, fit.rho])
+    assert_allclose(law.support()[1], period / 2)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special, stats
 
-from pin_dist import critical_csm, csm, csm_interval, csm_pin, estimate
+from pin_dist import critical_csm, csm, csm_interval, csm_pin, datasets, estimate
 from pin_dist._inference.estimation import exact
 from tests.inference import textbook
 from tests.oracle import conversions, phase, pin_resultant
@@ -206,7 +206,7 @@ def test_the_default_arc_holds_its_level(n, gamma):
         (lambda: csm_interval(0.5, 12, 1 - 1e-9), "`confidence_level`.*at most"),
         (lambda: csm_interval([0.1, 0.2], [5, 6, 7]), "`csm` and `n` must broadcast"),
         (lambda: csm_interval(0.5, 12, method="wald"), "`method`.*'wald'"),
-        (lambda: estimate(SAMPLE).confidence_interval(parameter="kappa"), "'kappa'"),
+        (lambda: estimate(SAMPLE).confidence_interval(parameter="itc"), "'itc'"),
         (
             lambda: estimate(SAMPLE).confidence_interval(
                 parameter="mu", method="stephens"
@@ -224,3 +224,23 @@ def test_the_default_arc_holds_its_level(n, gamma):
 def test_refusals(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_the_papers_interval_for_kappa():
+    angles = datasets.photic_phases()["O1"]
+    gap = angles.size - abs(np.exp(1j * angles).sum())
+    a = gap / stats.chi2.ppf([0.025, 0.975], angles.size - 1)
+    expected = (1 + np.sqrt(1 + 3 * a)) / (4 * a)
+    options = {"parameter": "kappa", "method": "stephens"}
+    assert_allclose(estimate(angles).confidence_interval(**options), expected)
+    assert_allclose(csm_interval(csm(angles), angles.size, **options), expected)
+
+
+@pytest.mark.parametrize("method", ["exact", "stephens", "profile", "wald"])
+def test_kappa_is_that_of_the_von_mises_law_with_the_same_rho(method):
+    fit = estimate(datasets.photic_phases()["O1"])
+    kappa, rho = (
+        fit.confidence_interval(parameter=name, method=method)
+        for name in ("kappa", "rho")
+    )
+    assert_allclose(special.i1e(kappa) / special.i0e(kappa), rho, rtol=1e-13)
