@@ -151,7 +151,7 @@ def _weigh(data: Any, weights: Any) -> tuple[Any, FloatArray]:
         kept = (weights > 0) & ~np.ma.getmask(data)
         require(kept.any(), "weights", "be above 0 for some angle", 0)
         data, weights = np.asarray(data)[kept], weights[kept]
-    return data, weights.ravel() / weights.max(initial=0)
+    return data, weights.ravel() / weights.max(initial=np.finfo(float).tiny)
 
 
 def fit(
