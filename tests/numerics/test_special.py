@@ -6,6 +6,7 @@ from mpmath import mp
 from numpy.testing import assert_allclose
 
 from pin_dist._numerics import bessel, mills
+from tests.distributions.csm_vm.inversion import complex_i0e
 
 X = np.array([1e-8, 0.3, 0.99, 1.01, 3, 9, 24.9, 25.1, 49, 51, 700, 1e10])
 
@@ -29,13 +30,26 @@ CASES = {
     bessel.ratio_slope: lambda x: 1 - ratio(x) / x - ratio(x) ** 2,
     bessel.log_i0: lambda x: mp.log(mp.besseli(0, x)),
     mills.excess: lambda a: 1 / mills_ratio(a) - a,
-    mills.complement: lambda a: 1 - a * mills_ratio(a),
+    mills.ratio: mills_ratio,
 }
 
 
 @pytest.mark.parametrize("function", CASES, ids=lambda function: function.__name__)
 def test_functions_of_one_positive_number(function):
     assert_allclose(function(X), reference(CASES[function], X), rtol=1e-14)
+
+
+def test_the_mills_ratio_of_many_points():
+    expected = np.tile(reference(mills_ratio, X), 100)
+    assert_allclose(mills.ratio(np.tile(X, 100)), expected, rtol=1e-14)
+
+
+def test_the_mass_on_a_ray():
+    def mass(t):
+        return (1 + t * mills_ratio(-t)) * mp.exp(-(max(t, 0) ** 2) / 2)
+
+    t = np.concatenate([-X, [0], X, np.linspace(-8, 8, 101)])
+    assert_allclose(mills.ray_mass(t), reference(mass, t), rtol=1e-14)
 
 
 def test_the_inverse_ratio():
@@ -52,7 +66,7 @@ def test_scaled_i(order):
 def test_complex_arguments():
     z = X[1:] * np.exp(1.2j)
     i0e = reference(lambda z: mp.besseli(0, z) * mp.exp(-z), z, complex)
-    assert_allclose(bessel.complex_i0e(z), i0e, rtol=1e-14)
+    assert_allclose(complex_i0e(z), i0e, rtol=1e-14)
     for w in z, -z:
         for p in 0, 1:
             ke = reference(lambda z, p=p: mp.besselk(p, z) * mp.exp(z), w, complex)

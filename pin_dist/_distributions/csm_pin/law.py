@@ -1,8 +1,7 @@
 """The CSM of PIN angles: the exact law of phase coherence for a signal in noise."""
 
-from collections.abc import Callable
 from functools import lru_cache, partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy import special
@@ -28,9 +27,8 @@ from pin_dist._typing import FloatArray
 MOST_ANGLES = 100_000
 LARGEST_GAMMA = 1e40
 
-#: Tuned, for speed only: the points of one law that repay its table, and the number of
-#: laws in one call whose tables are cheap enough anyway.
-CROWD, _FEW_LAWS = 24, 16
+#: Tuned, for speed only: the points of one law that repay its table.
+CROWD = 24
 #: Derived: the inversion's error of 1e-11 leaves five digits of a tail of this size.
 _INVERTED_DOWN_TO = 1e-6
 
@@ -68,16 +66,6 @@ def tails(n: float, gamma: float) -> Tails:
     return tabulate(density, int(n), deficit, _tolerance, density.seams)
 
 
-def _by_law(kernel: Callable[..., FloatArray], shapes: Any, *arrays: Any) -> FloatArray:
-    """Call ``kernel(*arrays, n, gamma)`` for one law at a time."""
-    if not any(map(np.ndim, shapes)):
-        return kernel(*arrays, *shapes)
-    result: FloatArray = np.empty_like(arrays[0])
-    for law, where in groups(*shapes):
-        result[where] = kernel(*(array[where] for array in arrays), *law)
-    return result
-
-
 def tabulated_odds(x: FloatArray, n: float, gamma: float) -> FloatArray:
     """Return log(cdf / sf) at x = log(v / (1 - v)), even if 1 - v is below rounding.
 
@@ -104,18 +92,6 @@ def scattered_odds(x: FloatArray, n: Any, gamma: Any, *, upper: bool) -> FloatAr
     for law, where in groups(n[faint], gamma[faint]):
         odds[faint[where]] = tabulated_odds(x[faint[where]], *law)
     return np.asarray(odds)
-
-
-def _log_density(
-    r: FloatArray, deficit: FloatArray, n: float, gamma: float
-) -> FloatArray:
-    if (kappa := _vonmises_twin(n, gamma)) is not None:
-        return direct.log_density(r, deficit, n, kappa)
-    if n > 2:
-        return _density(int(n), gamma)(r, deficit)
-    log_v, log_rest = 2 * np.log(r), np.log(deficit * (1 + r))
-    logs = tails(n, gamma).log_density(log_v - log_rest)
-    return np.asarray(logs - log_v - log_rest)
 
 
 class CsmPinLaw(ResultantLaw):
@@ -187,12 +163,19 @@ class CsmPinLaw(ResultantLaw):
         "only its log is, to about 25%. For n = 2 or gamma = 0, every tail has five\n"
         "digits or more."
     )
-    crowd = CROWD
+    together: ClassVar = {"_tail": (CROWD, 16)}  # tuned, for speed only
 
     def _log_density(
         self, r: FloatArray, deficit: FloatArray, *shapes: Any
     ) -> FloatArray:
-        return _by_law(_log_density, shapes, r, deficit)
+        n, gamma = shapes
+        if (kappa := _vonmises_twin(n, gamma)) is not None:
+            return direct.log_density(r, deficit, n, kappa)
+        if n > 2:
+            return _density(int(n), gamma)(r, deficit)
+        log_v, log_rest = 2 * np.log(r), np.log(deficit * (1 + r))
+        logs = tails(n, gamma).log_density(log_v - log_rest)
+        return np.asarray(logs - log_v - log_rest)
 
     def _standard_tail(
         self, v: FloatArray, *shapes: Any, upper: bool, log: bool
@@ -201,14 +184,8 @@ class CsmPinLaw(ResultantLaw):
             if shapes[1] == 0:
                 return uniform.tail(v, shapes[0], upper=upper, log=log)
             return super()._standard_tail(v, *shapes, upper=upper, log=log)
-        if len(list(groups(*shapes))) <= _FEW_LAWS:
-            of_one_law = partial(self._standard_tail, upper=upper, log=log)
-            return _by_law(of_one_law, shapes, v)
         odds = scattered_odds(to_logit(v), *shapes, upper=upper)
         return (special.log_expit if log else special.expit)(-odds if upper else odds)
-
-    def _inverse_odds(self, log_odds: FloatArray, *shapes: Any) -> FloatArray:
-        return _by_law(lambda y, *law: tails(*law).inverse(y), shapes, log_odds)
 
     def _tails(self, *shapes: Any) -> Tails:
         return tails(*shapes)
