@@ -16,7 +16,7 @@ RATES = np.array([77.1, 84.9, 92.8, 101.6, 79.1, 86.9, 94.7, 103.5])
 # The right ear does not hear the two high tones.
 MICROVOLTS = np.array([0.06, 0.08, 0.08, 0.06, 0.06, 0.07, 0, 0])
 
-rng, times = np.random.default_rng(1), np.arange(300 * SFREQ) / SFREQ
+rng, times = np.random.default_rng(2), np.arange(300 * SFREQ) / SFREQ
 data = MICROVOLTS @ np.cos(2 * np.pi * np.outer(RATES, times))
 data += 5 * np.cos(2 * np.pi * 2 * MAINS * times) + rng.normal(0, 3, times.size)
 

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from pin_dist._checks import as_real, as_scalar, require, split_unit, warn
-from pin_dist._checks import without_unit as without_unit
 from pin_dist._typing import FloatArray
 
 DEGREES_PER_TURN = 360.0

@@ -20,13 +20,14 @@ from pin_dist._cli._report import (
     show_interval,
     show_pvalue,
 )
-from pin_dist._cli._signals import Group, read_groups, segment_of
+from pin_dist._cli._signals import read_groups, segment_of
 from pin_dist._inference.angles import FEWEST
 from pin_dist._inference.detection.corrections import CORRECTIONS
 from pin_dist._inference.detection.joint import MANY, JointResult
+from pin_dist._io.source import Group
 from pin_dist.eeg._detect import as_one_family
 from pin_dist.eeg._joint import joint_verdict
-from pin_dist.eeg._method import in_hertz
+from pin_dist.eeg._method import in_hertz, listed
 from pin_dist.eeg._response import Response
 from pin_dist.eeg._warnings import counted
 from pin_dist.plot._spectrum import draw_panels
@@ -55,6 +56,9 @@ def run(options: Namespace, status: StatusLine) -> Report:
         for group, response in zip(groups, responses, strict=True)
         for record in _list_records(response, group, joint)
     ]
+    if segment_of(groups[0], options):
+        lengths = listed(dict.fromkeys(f"{each.segment:.3g}" for each in responses))
+        above.append(f"Segments of {lengths} s.")
     if options.search:
         above.append(
             f"The search within {options.search:g} Hz of {options.stimulus:g} Hz found "

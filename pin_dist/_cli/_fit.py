@@ -145,7 +145,12 @@ def _describe(sample: AngleSample) -> Record:
     data = read_angles(axis=0, nan_policy="raise", degrees=False, **_reading(sample))
     kappa, _, rival = fit_vonmises(data.centre())
     record: Record = {"column": sample.name, "n": sample.n, "unit": _unit(sample)}
-    values = {"mu": fit.mu, "gamma": fit.gamma, "snr": fit.snr, "csm": test.statistic}
+    values: dict[Any, Any] = {
+        "mu": fit.mu,
+        "gamma": fit.gamma,
+        "snr": fit.snr,
+        "csm": test.statistic,
+    }
     for name, value in values.items():
         low, high = fit.confidence_interval(parameter=name)
         record[name] = float(value)

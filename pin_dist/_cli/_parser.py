@@ -251,7 +251,7 @@ def _add_detect(parser: argparse.ArgumentParser) -> None:
     add(
         "--variable",
         metavar="NAME",
-        help="the array of a .mat or .npz file, or the stream of an XDF file; "
+        help="the array of a .mat, .npz or HDF5 file, or the stream of an XDF file; "
         "eeg.data is a field, and 'data[:,:,3]' a part, counted from 0",
     )
     add(

@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Sequence
+from typing import Any
 
 from pin_dist._checks import warn
 from pin_dist._cli._parser import DEFAULT_SEGMENT, UsageError, in_flags
@@ -19,8 +20,6 @@ from pin_dist._recording.names import (
 from pin_dist._recording.trials import Trials
 from pin_dist._typing import Progress
 from pin_dist.eeg._warnings import counted
-
-__all__ = ["Group", "read_groups", "segment_of"]
 
 
 def read_groups(
@@ -47,7 +46,7 @@ def read_groups(
         if reference:
             groups = [_rereference(groups, options)]
         else:
-            groups = _fast_enough(groups, options.stimulus)
+            groups = _fast_enough(groups, options)
         if options.search:
             only_group(groups, "`search` finds one frequency for all")
         cuts = [_cut(group, options) for group in groups]
@@ -55,22 +54,22 @@ def read_groups(
         if isinstance(groups[0], Trials) and options.segment is not None:
             only_group(groups, "each trial is tested over all of them")
         notes = [*groups[0].notes, *_note_rejection(groups, options.reject)]
-    notes = [_note_rates(groups), *dict.fromkeys(designs), *notes]
+    notes = [_note_rates(groups), *dict.fromkeys(filter(None, designs)), *notes]
     return groups, notes
 
 
-def segment_of(group: Group, options: Namespace) -> float | None:
-    """The length of a segment, or None if each trial gives one phase."""
-    segment: float | None = options.segment
-    continuous = isinstance(group, Recording)
-    return DEFAULT_SEGMENT if segment is None and continuous else segment
+def segment_of(group: Group, options: Namespace) -> Any:
+    """The length of a segment, "auto", or None if each trial gives one phase."""
+    by_default = options.segment is None and isinstance(group, Recording)
+    return DEFAULT_SEGMENT if by_default else options.segment
 
 
 def _is_average(reference: Sequence[str]) -> bool:
     return [name.lower() for name in reference] == ["average"]
 
 
-def _fast_enough(groups: Sequence[Group], stimulus: float) -> list[Group]:
+def _fast_enough(groups: Sequence[Group], options: Namespace) -> list[Group]:
+    stimulus = max([options.stimulus, *options.also])
     fast = [group for group in groups if group.sfreq > 2 * stimulus]
     if not fast:
         raise FileError(
@@ -98,7 +97,7 @@ def _rereference(groups: list[Group], options: Namespace) -> Group:
     tested = [names[at] for at in places]
     needed = {*tested, *(names[at] for at in used)}
     groups = [group for group in groups if needed.intersection(group.ch_names)]
-    groups = _fast_enough(groups, options.stimulus)
+    groups = _fast_enough(groups, options)
     group = only_group(groups, "they must share the reference")
     reference = [names[at] for at in used]
     if average:  # Of the same kind as those tested: no pulse or temperature.
@@ -111,7 +110,7 @@ def _rereference(groups: list[Group], options: Namespace) -> Group:
 
 def _cut(group: Group, options: Namespace) -> tuple[Group, str]:
     """Crop the signals and cut their trials, and say where the phases come from."""
-    span, segment, marker = "", options.segment, options.marker
+    span, marker = "", options.marker
     if isinstance(group, Recording) and None not in (
         marker,
         options.tmin,
@@ -126,7 +125,7 @@ def _cut(group: Group, options: Namespace) -> tuple[Group, str]:
     if isinstance(group, Trials):
         group, design = _select_trials(group, *trial)
     elif trial == (None, None, None):
-        return group, f"Segments of {segment_of(group, options):g} s{span}."
+        return group, span and f"Only what lies{span[1:]}."
     elif None in trial:
         raise UsageError(
             "--marker, --tmin and --tmax go together: give all three. To test a part "
@@ -137,7 +136,7 @@ def _cut(group: Group, options: Namespace) -> tuple[Group, str]:
         if not marked:
             raise FileError(f"there is no marker {marker!r}{span.removeprefix(',')}.")
         group = group.trials(*trial)
-        if group.n_epochs < (FEWEST if segment is None else 1):
+        if group.n_epochs < (FEWEST if options.segment is None else 1):
             raise FileError(
                 f"marker {marker!r} starts {counted(marked, 'trial')}{span}, and "
                 f"{group.n_epochs} of them can be cut whole. A test needs two, or one "
@@ -147,8 +146,7 @@ def _cut(group: Group, options: Namespace) -> tuple[Group, str]:
             f"{counted(group.n_epochs, 'trial')} from {options.tmin:g} s to "
             f"{options.tmax:g} s after marker {marker!r}{span}"
         )
-    each = "" if segment is None else f", each in segments of {segment:g} s"
-    return group, f"{design}{each}."
+    return group, f"{design}."
 
 
 def _select_trials(

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pin_dist._io.table.columns import HEAD_LINES, Column, Table
-from pin_dist._io.text.roles import TIME_WORDS
+from pin_dist._recording.kinds import TIME_WORDS
 from pin_dist._recording.names import words_of
 from pin_dist._typing import FloatArray
 

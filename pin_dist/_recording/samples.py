@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from pin_dist._checks import as_real
+from pin_dist._checks import as_real, split_unit
 from pin_dist._typing import FloatArray, IntArray
 
 
@@ -23,6 +23,7 @@ class SampleReader(Protocol):
 
 def as_samples(array: Any, name: str) -> NDArray[Any]:
     """Plain and memory-mapped arrays are left to be converted a block at a time."""
+    array = split_unit(array, name)[0]  # results are in the samples' own unit
     plain = type(array) in {np.ndarray, np.memmap} and array.dtype.kind in "fiu"
     return array if plain else as_real(array, name)
 

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from pin_dist._checks import as_scalar, require, warn
+from pin_dist._checks import as_scalar, require, warn, without_unit
 from pin_dist._recording.names import (
     as_names,
     find_channels,
@@ -50,6 +50,8 @@ class Signals:
     def __post_init__(self) -> None:
         self._convert()
         require(as_scalar(self.sfreq, "sfreq") > 0, "sfreq", "be above 0", self.sfreq)
+        for name in "tmin", "bad_spans":
+            without_unit(getattr(self, name), name)
         as_scalar(self.tmin, "tmin")
         for name in "bad_spans", "channel_spans":
             spans = getattr(self, name)

@@ -11,7 +11,7 @@ from pin_dist._checks import as_probability, import_optional
 from pin_dist._inference.angles import FEWEST
 from pin_dist._inference.coherence import log_odds
 from pin_dist._inference.detection.rayleigh import critical_csm
-from pin_dist._inference.estimation.intervals import csm_interval
+from pin_dist._inference.estimation.intervals import SummaryMethod, csm_interval
 from pin_dist._inference.laws import exact_log_pvalue
 from pin_dist._inference.results import ConfidenceInterval
 from pin_dist._typing import FloatArray, IntArray
@@ -92,7 +92,7 @@ class Coherence:
         return scale_odds(critical[where].reshape(self.n.shape), self.dependence)
 
     def confidence_interval(
-        self, confidence_level: float = 0.95, *, method: str = "exact"
+        self, confidence_level: float = 0.95, *, method: SummaryMethod = "exact"
     ) -> ConfidenceInterval:
         """Give an interval for the true CSM at every channel and frequency.
 

@@ -157,7 +157,7 @@ def csm_spectrum(
         Whole epochs that MNE has kept are always used, and joins always count.
     ch_names : list of str, optional
         For an array, the names of its channels. For other data, the channels to use;
-        by default, all but triggers and those marked bad.
+        by default, all but triggers, other sensors such as EOG, and those marked bad.
     progress : callable, optional
         Called after each block with the fraction of the work that is done.
 

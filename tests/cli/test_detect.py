@@ -284,7 +284,8 @@ def test_a_sensor_of_the_stimulus_stays_out_of_the_average_reference(run):
     info = mne.create_info(["O1", "O2", "lamp"], RATE, ["eeg", "eeg", "bio"])
     raw = mne.io.RawArray([*NOISE, np.roll(5 * SINE, 100)], info, verbose=False)
     raw.save("a_raw.fif", fmt="double", verbose=False)
-    records = run(f"detect a_raw.fif {ONE} --reference average").records
+    named = "--channels O1 O2 lamp"
+    records = run(f"detect a_raw.fif {ONE} --reference average {named}").records
     assert [each["detected"] for each in records] == [False, False, True]
     raw.set_eeg_reference(verbose=False).save("b_raw.fif", fmt="double", verbose=False)
     by_mne = run(f"detect b_raw.fif {ONE}").records

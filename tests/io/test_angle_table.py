@@ -131,6 +131,22 @@ def test_any_time_is_read_to_the_second(tmp_path_factory, times, form):
     assert np.multiply(columns(path)["t"][1:], 3600) == pytest.approx(seconds)
 
 
+@pytest.mark.parametrize(
+    ("header", "form"),
+    [
+        ("", "{}"),
+        ("seen\n", "{}"),
+        ("Camera 12\n\nwho,seen\n", "red fox,{}"),
+        ("who;seen\n", "red fox;1.3.2024 {}"),
+        ("seen\n", "2024-03-01 {}"),
+        ("seen\n", "{} AM"),
+    ],
+)
+def test_times_need_no_column_of_numbers(write, header, form):
+    path = write(header + "\n".join(map(form.format, ["6:00", "8:12", "11:15"])))
+    assert list(columns(path).values()) == [[6, 8.2, 11.25]]
+
+
 def test_the_half_of_the_day_may_have_its_own_column(write):
     path = write("id,seen,half\n7,6:00,AM\n8,6:30,PM\n9,12:00,am\n")
     assert columns(path) == {"seen": [6, 18.5, 0]}

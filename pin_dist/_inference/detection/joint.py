@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from pin_dist._inference.angles import FEWEST
-from pin_dist._inference.detection.coefficients import as_coefficients
+from pin_dist._inference.detection.coefficients import as_coefficients, warn_of_real
 from pin_dist._inference.detection.rayleigh import rayleigh_test
 from pin_dist._inference.resampling import as_resamples, repeat, simulated_pvalue
 from pin_dist._inference.results import Counts, Result
@@ -256,6 +256,8 @@ def joint_test(
     used = np.flatnonzero(_present(values).any(axis=(1, 2)))
     parts = np.moveaxis(values, -1, 0)
     form = Form(((whiten(part[used]), None) for part in parts if used.size), used.size)
+    if form.rank > 1 and used.size < MANY:  # Signs suit real ones, but turns do not.
+        warn_of_real(values[:, _present(values).any(axis=0)], values, "coefficients")
     if form.rank != 1:
         return form.resample(count, generator)
     # The statistic is then a multiple of the CSM: (5.7).

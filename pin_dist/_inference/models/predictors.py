@@ -6,10 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pin_dist._checks import as_real, require
+from pin_dist._checks import as_real, require, without_unit
 from pin_dist._inference.angles import as_array
 from pin_dist._typing import BoolArray, FloatArray
-from pin_dist._units import without_unit
 
 MOST_TERMS = 500  # a fit costs their square for each row
 

@@ -29,6 +29,9 @@ _NUMBERED_LABEL = re.compile(r"#\d")
 
 def find_start(head: Head, rows: list[list[str]], separator: str) -> int:
     """The index in `head`, whose cells are `rows`, of the first row of data."""
+    if not any(is_number(cell) for row in rows[len(rows) // 2 :] for cell in row):
+        # Times of day may be all that the rows hold.
+        rows = [["0.5" if is_date_or_time(x) else x for x in row] for row in rows]
     candidates = [
         index
         for index, (_, line) in enumerate(head)
@@ -39,7 +42,7 @@ def find_start(head: Head, rows: list[list[str]], separator: str) -> int:
         raise FileError(
             f"found no row of numbers in lines 1 to {head[-1][0]}; "
             f"line {head[-1][0]} is {head[-1][1][:60]!r}. Write numbers without "
-            "thousands separators or units, and times of day as decimal hours."
+            "thousands separators or units."
         )
     later = candidates[len(candidates) // 2 :]
     pattern = _Pattern([rows[index] for index in later], separator)

@@ -4,10 +4,8 @@ import re
 
 from pin_dist._io.table.cells import names_a_condition
 from pin_dist._io.table.columns import Column, Table
-from pin_dist._recording.kinds import TIME_WORDS, kind_of_name
+from pin_dist._recording.kinds import kind_of_name
 from pin_dist._recording.values import Kind
-
-__all__ = ["CLOCK_TIME", "TIME_WORDS", "declared_kinds"]
 
 #: A time of day, whatever date and zone surround it.
 CLOCK_TIME = re.compile(r"(?<![\d:])(?:(\d{1,2}):)?(\d{1,2}):(\d\d(?:[.,]\d+)?)(?!\d)")

@@ -152,6 +152,7 @@ def test_nothing_to_test_gives_nan():
     assert (result.n, result.is_bound) == (0, False)
 
 
+@pytest.mark.filterwarnings("ignore:`coefficients` lie on one line")
 def test_segments_with_nothing_in_common_tie_with_every_resample():
     assert joint_test(np.exp(2j * np.pi * np.outer(*[range(8)] * 2) / 8)).pvalue == 1
 
