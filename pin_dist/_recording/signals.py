@@ -50,11 +50,9 @@ class Signals:
     def __post_init__(self) -> None:
         self._convert()
         require(as_scalar(self.sfreq, "sfreq") > 0, "sfreq", "be above 0", self.sfreq)
-        for name in "tmin", "bad_spans":
-            without_unit(getattr(self, name), name)
         as_scalar(self.tmin, "tmin")
         for name in "bad_spans", "channel_spans":
-            spans = getattr(self, name)
+            spans = without_unit(getattr(self, name), name)
             self._check_places(name, [at for span in spans for at in span[:2]])
             for start, stop, *_ in spans:
                 require(start <= stop, name, f"not stop before {start}", stop)

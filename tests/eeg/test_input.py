@@ -18,7 +18,6 @@ GOOD = {"data": noise(2, 768), "sfreq": 64, "segment": 1}
         ({"sfreq": None}, "`sfreq` must give the sampling rate"),
         ({"sfreq": 0}, "`sfreq` must be above 0; got 0"),
         ({"sfreq": np.nan}, "`sfreq` must be finite"),
-        ({"segment": None}, "`segment` must give the length in seconds"),
         ({"segment": 7}, "at least two times into the recording, which lasts 12 s"),
         ({"segment": 1e300}, "at least two times"),
         ({"segment": 0.05}, "`segment` must span at least 8 samples"),
@@ -89,7 +88,7 @@ def test_the_spectrum_refuses(change, message):
     [
         ({"stimulus": 32}, "`stimulus` must be below the Nyquist"),
         ({"stimulus": 0.5}, "`stimulus` must be at least 1 Hz"),
-        ({"stimulus": [6, 7]}, "`stimulus` must be one number"),
+        ({"stimulus": [[6, 7]]}, "`stimulus` must be one number or a list"),
         ({"harmonics": 0}, "`harmonics` must be an integer of at least 1"),
         ({"harmonics": 1.5}, "`harmonics` must be an integer"),
         ({"alpha": 5}, "`alpha` must lie strictly between 0 and 1"),

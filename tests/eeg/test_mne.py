@@ -227,6 +227,7 @@ def test_analytic_signals_are_refused(raw):
         csm_spectrum(raw.apply_hilbert(), segment=2)
 
 
+@pytest.mark.filterwarnings("ignore:Of 18 epochs, 9 repeat")
 def test_joined_epochs_draw_the_warning_only_if_they_overlap(raw, tmp_path):
     overlapping = mne.concatenate_epochs([cut_epochs(raw, every=1) for _ in range(2)])
     for epochs in overlapping, overlapping.copy().resample(100):

@@ -89,6 +89,11 @@ def test_a_clean_tone_has_a_csm_of_one_and_its_own_phase(freq, sfreq, segment, p
     assert_allclose([spectrum.csm, spectrum.phase], [[[1]], [[phase]]], atol=1e-9)
 
 
+def test_continuous_data_need_a_segment():
+    with pytest.raises(ValueError, match="`segment` must give the length in seconds"):
+        csm_spectrum(noise(1000), 64)
+
+
 def test_default_frequencies_stay_round_when_the_sampling_rate_is_not():
     sfreq = 600.615
     data = tone(24, sfreq=sfreq, duration=300) + noise(round(300 * sfreq))
