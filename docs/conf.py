@@ -1,7 +1,11 @@
 """Settings of the site: ``sphinx-build -W docs build/site``. It needs no network."""
 
 import inspect
+import re
 from pathlib import Path
+
+from docutils import nodes
+from latex2mathml.converter import convert
 
 import pin_dist
 from pin_dist import eeg
@@ -15,6 +19,9 @@ exclude_patterns = ["_templates"]
 # The pages are written so that they also read well in the repository.
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
+
+# Browsers draw MathML themselves, so the pages need no script and read well offline.
+html_math_renderer = "mathml"
 
 default_role = "py:obj"
 autodoc_typehints = "none"
@@ -52,7 +59,21 @@ def _hide_self(app, what, name, obj, options, signature, returns):
     return (text.replace("self, ", ""), None) if text.startswith("(self, ") else None
 
 
+def _inline_math(writer, node):
+    writer.body.append(convert(node.astext()))
+    raise nodes.SkipNode
+
+
+def _block_math(writer, node):
+    formula, *tag = re.split(r"\\tag\{(.*?)\}", node.astext())
+    number = f"<span>({tag[0]})</span>" if tag else ""
+    drawn = convert(formula, display="block")
+    writer.body.append(f'<div class="formula">{drawn}{number}</div>')
+    raise nodes.SkipNode
+
+
 def setup(app):
-    """Make the README the front page, and tidy the laws' signatures."""
+    """Make the README the front page, draw formulas, and tidy the laws' signatures."""
+    app.add_html_math_renderer("mathml", (_inline_math, None), (_block_math, None))
     app.connect("autodoc-process-signature", _hide_self, priority=400)
     app.connect("source-read", _put_readme_in_front)

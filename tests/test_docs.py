@@ -66,6 +66,27 @@ def test_commands(block, capsys, request):
     assert printed.err + printed.out == shown
 
 
+@pytest.mark.parametrize(
+    "call",
+    re.findall(
+        r"`((?:n \* )?[\w.]+\([^`]*)`", (DOCS / "choosing.md").read_text("utf-8")
+    ),
+)
+def test_each_call_for_choosing_a_test_runs(call):
+    mne, rng = pytest.importorskip("mne"), np.random.default_rng(0)
+    z = rng.normal(size=(3, 24, 2)) @ [1, 1j] + 1
+    data = rng.normal(size=(4, 1, 1024))
+    names = vars(pin_dist) | {
+        **dict(zip(["x", "z", "a", "b", "z1", "z2"], [*z, *z], strict=True)),
+        **{"covariates": np.arange(24) % 2, "subjects": np.arange(24) // 2, "n": 24},
+        **{"times": np.arange(9), "period": 2.5, "freqs": [20.0], "gamma": 1.0},
+        **{"data": data, "sfreq": 128},
+        "epochs": mne.EpochsArray(data, mne.create_info(1, 128, "eeg"), verbose=False),
+        "tfr_array_morlet": mne.time_frequency.tfr_array_morlet,
+    }
+    assert eval(call, names) is not None
+
+
 @pages(PAGES)
 def test_links(page):
     prose = re.sub(r"(?ms)^```.*?^```", "", page.read_text("utf-8"))

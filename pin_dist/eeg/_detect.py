@@ -1,5 +1,7 @@
 """Tests for a response at the harmonics of the stimulus."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
@@ -185,7 +187,7 @@ def detect_response(
     warn_of_mains(reader.freqs, nominal.ignored, segments)
     noiseless = warn_of_noiseless_channels(found.rest, pvalue, reader.freqs, segments)
     if not noiseless.all():  # What else is there but leakage, without noise?
-        warn_of_stop_bands(reader)
+        warn_of_stop_bands(reader.gain, reader.freqs)
     trials, stimuli = slice(None) if segments.per_trial else 0, frequencies.stimuli
     return Response(
         **shared_fields(reader, found, pvalue),

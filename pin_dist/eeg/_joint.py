@@ -7,20 +7,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pin_dist._checks import warn
 from pin_dist._inference.angles import FEWEST
 from pin_dist._inference.detection.corrections import after_search, fisher_pvalue
-from pin_dist._inference.detection.joint import MANY, Form, JointResult, whiten
+from pin_dist._inference.detection.joint import Form, JointResult, whiten
 from pin_dist._inference.resampling import as_resamples
 from pin_dist._typing import ComplexArray, FloatArray, Seed
 from pin_dist.eeg._search import STEPS, power_along
 
 if TYPE_CHECKING:
     from pin_dist.eeg._response import Response
-
-#: The fundamental's share of its mirror image: 0.3 for one cycle in white noise, where
-#: the joint test's 5% is 6.5%, and 0 for two.
-_SKEWED = 0.1
 
 STORED_WITHOUT = (
     "The joint test needs what this result was stored without. Run `detect_response` "
@@ -74,13 +69,6 @@ def joint_results(
 ) -> list[JointResult]:
     """Test each epoch, or the one recording."""
     count, generator = as_resamples(n_resamples), np.random.default_rng(rng)
-    skew = np.broadcast_to(np.abs(response._mirror), response.csm.shape[-2:])
-    if response.n.max() < MANY and np.median(skew[:, 0]) > _SKEWED and skew.size > 1:
-        warn(
-            "With so few cycles in a segment, removing the trend ties the harmonics "
-            "together, and the joint p-value is a little too small. Use a longer "
-            f"`segment`, or {MANY} segments or more."
-        )
     results = []
     for epoch in _epochs(response):
         form = epoch.form(_best_turns([epoch]) if response.search else 0)

@@ -1,7 +1,7 @@
 """What an analysis did, and the paragraph that says so."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -15,7 +15,7 @@ from pin_dist.eeg._frequencies import MAINS
 from pin_dist.eeg._warnings import counted
 
 #: In Hz; and the seconds below which alpha raises the plain test's 5% to over 7%.
-_ALPHA_BAND, _SHORT = (7.5, 13.5), 1.5
+_ALPHA_BAND, _SHORT = (7.9, 13.1), 1.5
 
 _TRENDS = {"linear": "a linear trend", "constant": "an offset", None: ""}
 
@@ -38,9 +38,9 @@ class Method:
     fitted: bool
     mains: list[float]
     #: The values of `reject`, and the number of tests whose noise was evened out.
-    limits: list[float]
+    limits: list[str]
     rescaled: int
-    version: str = field(default_factory=lambda: __version__)
+    version: str
 
     @classmethod
     def of(cls, reader: PhaseReader, *, allowed: bool) -> Self:
@@ -48,6 +48,7 @@ class Method:
         segments, fit = reader.segments, reader.transform
         seconds = segments.length / segments.sfreq
         lines = fit.fitted[fit.cycles.size :] if isinstance(fit, HarmonicFit) else ()
+        limits = zip(reader.limits, segments.units, strict=True)
         return cls(
             segments.sfreq,
             segments.times,
@@ -57,8 +58,11 @@ class Method:
             allowed=allowed,
             fitted=isinstance(fit, HarmonicFit),
             mains=[hum for hum in MAINS if hum * seconds in lines],
-            limits=np.unique(reader.limits[np.isfinite(reader.limits)]).tolist(),
+            limits=sorted(
+                {f"{x:g} {unit}".strip() for x, unit in limits if x < np.inf}
+            ),
             rescaled=int(np.count_nonzero(reader.mirror)),
+            version=__version__,
         )
 
     def describe_segments(self, segment: float, n: IntArray) -> list[str]:

@@ -1,5 +1,7 @@
 """The result of `detect_response`: each test, and the verdicts from all of them."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any

@@ -1,5 +1,7 @@
 """What a spectrum and a detection have in common: the CSM by channel and frequency."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from typing import Any

@@ -47,6 +47,8 @@ STEPS = 4
 #: A line is looked for within this share of an undetected stimulus, which covers the
 #: clocks of the public recordings. Noise shows one with at most that chance.
 _NEARBY, _FALSE_LINE = 0.01, 0.003
+#: It is not looked for if gaps make the recording this many times as long as its data.
+_SPARSEST = 10
 
 #: The widest band, in peak widths at the highest harmonic.
 _MOST_PEAKS = 200_000
@@ -147,6 +149,8 @@ def warn_of_lines_beside(
     """
     times, seconds = segments.times, segments.length / segments.sfreq
     reach, span = min(_NEARBY * freq, 0.5 / seconds), np.ptp(times) + seconds
+    if span > _SPARSEST * times.size * seconds:
+        return
     offsets = reach * np.linspace(-1, 1, 2 * math.ceil(reach * span * STEPS) + 1)
     length = 4 * np.pi * reach * np.std(times, ddof=1)
     found, pvalues = np.empty((2, angles.shape[1]))

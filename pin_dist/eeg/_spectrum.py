@@ -1,5 +1,7 @@
 """The CSM at every frequency."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass

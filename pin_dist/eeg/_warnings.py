@@ -10,7 +10,6 @@ from pin_dist._recording.names import list_names
 from pin_dist._recording.values import SCREENED, is_no_signal
 from pin_dist._typing import BoolArray, FloatArray, IntArray
 from pin_dist.eeg._coefficients.harmonics import RESOLVED
-from pin_dist.eeg._coefficients.reader import PhaseReader
 from pin_dist.eeg._frequencies import MAINS, nearest_multiples
 from pin_dist.eeg._segments import Segments
 
@@ -25,10 +24,6 @@ _NO_CHANCE = 1e-9
 #: Tuned: where a taper leaves less of the coefficients, there is a filter's stop band
 #: or a strong line. `test_a_stop_band_draws_a_warning` shows a bad value.
 _STOPPED = 0.5
-
-#: A share of the mirror image that stands for one axis with 18 times the other's noise.
-#: Removing a trend from white noise gives at most 6.5 times, with five harmonics.
-_UNEVEN = 0.5
 
 
 def counted(count: int, noun: str) -> str:
@@ -86,14 +81,13 @@ def warn_of_repeats(fingerprints: FloatArray, *, within: bool) -> None:
         )
 
 
-def warn_of_stop_bands(reader: PhaseReader) -> None:
-    """Name the frequencies at which most channels hold little but leakage."""
-    segments, freqs = reader.segments, reader.freqs
-    # A FIR filter repeats its noise there, a second or two later. And far below a
-    # high-pass filter's edge, what leaks in lies along one axis.
-    echoing = segments.consecutive & (np.median(reader.gain, axis=0) < _STOPPED)
-    uneven = np.median(np.abs(reader.mirror), axis=0) > _UNEVEN
-    stopped = freqs[echoing | (uneven & (freqs < segments.sfreq / 4))]
+def warn_of_stop_bands(gain: FloatArray, freqs: FloatArray) -> None:
+    """Name the frequencies at which most channels hold little but leakage.
+
+    A FIR filter repeats its noise there, a second or two later. And far below a
+    high-pass filter's edge, what leaks in lies along one axis.
+    """
+    stopped = freqs[np.median(gain, axis=0) < _STOPPED]
     if named := ", ".join(f"{freq:g}" for freq in stopped):
         warn(
             f"At {named} Hz the data hold little but what leaks from elsewhere, as in "

@@ -1,5 +1,7 @@
 """Phases on the circle, with the fitted densities."""
 
+from __future__ import annotations
+
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -37,7 +39,8 @@ def phases(
     angles : array_like, shape (n,)
         One sample of angles or of complex coefficients. Missing values are left out.
     degrees, period, counts : optional
-        As in `pin_dist.csm`. With a `period`, the circle is labelled in its unit.
+        Whether the angles are in degrees, or else the length of one turn. With a
+        `period`, the circle is labelled in its unit.
     ax : matplotlib.axes.Axes, optional
         Polar axes, or plain ones to unroll the circle. By default, a new polar figure.
 

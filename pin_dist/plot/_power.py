@@ -1,5 +1,7 @@
 """The power of the Rayleigh test against the length of a study."""
 
+from __future__ import annotations
+
 from typing import TYPE_CHECKING
 
 import numpy as np

@@ -98,11 +98,6 @@ class TestJoint:
             response.joint_test().pvalue, rayleigh_test(response.angles[0, 0]).pvalue
         )
 
-    def test_few_segments_of_one_cycle_draw_a_warning(self):
-        response = detect_response(noise(8, 12 * 32), 32, stimulus=1, segment=1)
-        with pytest.warns(UserWarning, match="so few cycles.*24 segments or more"):
-            response.joint_test(99)
-
     def test_a_channel_without_noise_is_left_out(self):
         data = np.vstack([noise(2, 24 * 64), np.arange(24 * 64) // 64])
         with pytest.warns(UserWarning, match="Next to no noise in '2'"):

@@ -199,3 +199,7 @@ class TestLineBeside:
     def test_noise_seldom_shows_one(self, shape):
         named = [bool(self.named(x)) for x in noise(1000, *shape, 20 * 32)]
         assert_rate_between(named, 0, 0.003)
+
+    def test_a_gap_of_years_costs_nothing(self):
+        recording = Recording(noise(1, 640), 32, ["Oz"], gaps=[Gap(320, 1e9)])
+        assert detect_response(recording, stimulus=12, segment=1).n == 20

@@ -5,6 +5,8 @@ when a segment is negated or turned. So its null law is resampled from that matr
 alone. The derivation is in docs/mathematics.md, section 5.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
