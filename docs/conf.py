@@ -59,15 +59,21 @@ def _hide_self(app, what, name, obj, options, signature, returns):
     return (text.replace("self, ", ""), None) if text.startswith("(self, ") else None
 
 
+def _mathml(tex, display="inline"):
+    # Names of functions need the thin spaces that TeX gives them.
+    spaced = r'<mo lspace="0.15em" rspace="0.15em">\1</mo>'
+    return re.sub(r"<mi>([a-z]{3,})</mi>", spaced, convert(tex, display=display))
+
+
 def _inline_math(writer, node):
-    writer.body.append(convert(node.astext()))
+    writer.body.append(_mathml(node.astext()))
     raise nodes.SkipNode
 
 
 def _block_math(writer, node):
     formula, *tag = re.split(r"\\tag\{(.*?)\}", node.astext())
     number = f"<span>({tag[0]})</span>" if tag else ""
-    drawn = convert(formula, display="block")
+    drawn = _mathml(formula, "block")
     writer.body.append(f'<div class="formula">{drawn}{number}</div>')
     raise nodes.SkipNode
 

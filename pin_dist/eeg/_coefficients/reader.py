@@ -141,9 +141,7 @@ class PhaseReader:
                     present = sizes > residue[..., None]
                     if not (complete := bool(present.all())):
                         sizes[~present] = np.inf
-                    z = z * np.reciprocal(
-                        sizes
-                    )  # Faster than in place, and contiguous.
+                    z = z * np.reciprocal(sizes)  # A copy is faster than in place.
                     rows, kept = (trial, channels), residue > 0
                     yield Tile(rows, which, samples, kept, z, sizes, present, complete)
                 if progress is not None:
