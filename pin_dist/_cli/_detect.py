@@ -3,6 +3,7 @@
 import math
 import warnings
 from argparse import Namespace
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -191,9 +192,11 @@ def _judge_segments(response: Response, group: Group) -> list[str]:
     """Say if the segments are too few for the joint test, or too short for alpha."""
     method, nominal = response._design()
     notes, count = method.alpha_caveat(response.freqs), method.times.size
-    if not np.ptp(method.times) or count >= MANY or response.window.size == 1:
-        return notes
-    more = int(group.n_times / group.sfreq / nominal.fitting_segment(group) + 1e-9)
+    more = 0
+    if np.ptp(method.times) and count < MANY and response.window.size > 1:
+        with suppress(ValueError):  # "auto" may not fit at all.
+            seconds = group.n_times / group.sfreq
+            more = int(seconds / nominal.fitting_segment(group) + 1e-9)
     if more > count:
         notes.append(
             f"{count} segments are too few for the joint test to find a weak response. "

@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pin_dist._checks import as_probability, check_choice
+from pin_dist._checks import as_probability, check_choice, warn
 from pin_dist._inference.detection.corrections import (
     CORRECTIONS,
     Correction,
@@ -183,6 +183,8 @@ def detect_response(
     adjusted = np.stack([adjust_pvalues(family, correction) for family in pvalue])
 
     detected = adjust_pvalues(fisher_pvalue(pvalue), correction) <= alpha
+    if nominal.error and detected.any() and abs(factor - 1) > 0.999 * nominal.error:
+        warn("The best frequency lies at the edge of the band, so widen `search`.")
     _explain_misses(frequencies, detected, angles, found.dependence, segments)
     warn_of_mains(reader.freqs, nominal.ignored, segments)
     noiseless = warn_of_noiseless_channels(found.rest, pvalue, reader.freqs, segments)

@@ -20,8 +20,9 @@ from pin_dist.eeg._segments import (
 
 MAINS = (50.0, 60.0)
 
-#: Harmonics that differ by a smaller share are one, as 7 x 8.571 and 5 x 12 Hz are.
-_SHARED = 1e-4
+#: Harmonics are one, as 7 x 8.571 and 5 x 12 Hz can be, if they differ by less than
+#: this share, and by less than that many turns in all the data.
+_SHARED, _SHARED_TURNS = 1e-4, 0.25
 
 #: A band narrower than this share of the frequency is lost in rounding.
 _NARROWEST_SEARCH = 1e-12
@@ -92,23 +93,25 @@ class Frequencies:
         low, high = self._closest()
         needed = max(1 / (high - low), FEWEST_SAMPLES / source.sfreq)
         least = math.ceil(needed * slowest * (1 - FREQUENCY_SLACK))
-        if 2 * max(least, _FEWEST_CYCLES) > seconds * slowest * (1 + FREQUENCY_SLACK):
-            self._check_apart(seconds / 2, f"half of the data's {seconds:g} s at most")
-        return float(max(cycles, least, _FEWEST_CYCLES) / slowest)
+        length = float(max(cycles, least, _FEWEST_CYCLES) / slowest)
+        if 2 * length > seconds * (1 + FREQUENCY_SLACK):
+            apart = f" that tell {low:g} Hz from {high:g} Hz" * (least > _FEWEST_CYCLES)
+            raise ValueError(
+                f"`segment='auto'` needs {2 * length:.4g} s in a recording or epoch, "
+                f"for two segments of three cycles or more{apart}; got {seconds:g} s."
+            )
+        return length
 
     def check(self, segments: Segments) -> None:
         """Refuse frequencies that these segments cannot test, or cannot tell apart."""
         segments.check_testable(self.stimuli, "stimulus")
         segments.check_testable(self.stimuli * (1 - self.error), "stimulus - search")
-        self._check_apart(segments.duration, f"{segments.duration:g} s")
-
-    def _check_apart(self, seconds: float, got: str) -> None:
         low, high = self._closest()
-        if (high - low) * seconds < 1 - FREQUENCY_SLACK:
+        if (high - low) * segments.duration < 1 - FREQUENCY_SLACK:
             raise ValueError(
                 f"`segment`, or an epoch, must last at least {1 / (high - low):.7g} s "
-                f"to tell {low:g} Hz from {high:g} Hz; got {got}. Or test other "
-                "`harmonics`. If the two are meant to be one, give more digits."
+                f"to tell {low:g} Hz from {high:g} Hz; got {segments.duration:g} s. Or "
+                "test other `harmonics`. If the two are one, give more digits."
             )
 
     def _closest(self) -> tuple[float, float]:
@@ -157,17 +160,22 @@ def choose_frequencies(
     freqs = stimuli[owners] * orders
 
     # Of those that share a frequency, the lowest harmonic is tested.
-    rising = np.argsort(freqs)
-    groups = np.cumsum(np.diff(freqs[rising], prepend=0) > _SHARED * freqs[rising])
+    rising, slack = (
+        np.argsort(freqs),
+        np.minimum(_SHARED * freqs, _SHARED_TURNS / seconds),
+    )
+    groups = np.cumsum(np.diff(freqs[rising], prepend=0) > slack[rising])
     ranked = rising[np.lexsort((owners[rising], orders[rising], groups))]
     kept = np.sort(ranked[np.diff(groups, prepend=0) > 0])
-    ratios = nearest_multiples(freqs[kept], ignored) / freqs[kept, None]
-    kept = kept[np.all(np.abs(ratios - 1) > _SHARED, axis=1)]
+    gaps = np.abs(nearest_multiples(freqs, ignored).T - freqs).min(0, initial=np.inf)
+    kept = kept[(gaps > slack)[kept]]
     if not kept.size:
         raise ValueError(
             "`harmonics` must leave a frequency below the Nyquist frequency that is no "
             f"multiple of `ignore`; got {harmonics!r:.80} and {ignore!r:.80}."
         )
+    rule = "keep the tested `harmonics` away from those of `ignore`"
+    require(gaps[kept] > error * freqs[kept], "search", rule, search)
     return Frequencies(stimuli, ignored, owners[kept], orders[kept], float(error))
 
 

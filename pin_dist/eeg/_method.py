@@ -57,7 +57,7 @@ class Method:
             str(reader.window),
             allowed=allowed,
             fitted=isinstance(fit, HarmonicFit),
-            mains=[hum for hum in MAINS if hum * seconds in lines],
+            mains=[hum for hum in MAINS if hum * seconds in lines and not reader.plain],
             limits=sorted(
                 {f"{x:g} {unit}".strip() for x, unit in limits if x < np.inf}
             ),

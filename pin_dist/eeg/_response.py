@@ -329,12 +329,13 @@ class Response(Coherence):
     def _describe_tests(self, method: Method) -> list[str]:
         nominal, ignored = self._design()[1].stimuli, self._design()[1].ignored
         lines = f"the harmonics of {in_hertz(np.append(self.stimulus, ignored))}"
+        tests = np.sum(self.n >= FEWEST, axis=(-2, -1)).max()
         said = [
             *method.describe_coefficients(lines, self.window),
             *method.describe_test(self.dependence, searched=self.search > 0),
             f"That was done in {counted(len(self.ch_names), 'channel')} at "
             f"{in_hertz(self.freqs)}, at the level {self.alpha:g} and with "
-            f"{CORRECTIONS[self.correction]} for {counted(self.window.size, 'test')}"
+            f"{CORRECTIONS[self.correction]} for {counted(tests, 'test')}"
             f"{' in each epoch' * (self.n.ndim > 2)}.",
         ]
         if ignored.size:

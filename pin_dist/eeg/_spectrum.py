@@ -69,11 +69,11 @@ class Spectrum(Coherence):
 
     def plot(
         self,
-        ax: "Axes | None" = None,
+        ax: Axes | None = None,
         *,
-        response: "Response | None" = None,
+        response: Response | None = None,
         alpha: float | None = None,
-    ) -> "Axes":
+    ) -> Axes:
         """Draw the spectrum with its critical line, as `pin_dist.plot.spectrum` does.
 
         Parameters

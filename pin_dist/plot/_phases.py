@@ -30,8 +30,8 @@ def phases(
     degrees: bool = False,
     period: float | None = None,
     counts: ArrayLike | None = None,
-    ax: "Axes | None" = None,
-) -> "Axes":
+    ax: Axes | None = None,
+) -> Axes:
     """Draw phases on the circle, with the fitted PIN and von Mises densities.
 
     Parameters
@@ -85,7 +85,7 @@ def phases(
     return ax
 
 
-def _histogram(ax: "Axes", radians: FloatArray, counts: FloatArray | None) -> Any:
+def _histogram(ax: Axes, radians: FloatArray, counts: FloatArray | None) -> Any:
     """Angles that are already grouped keep their bins: finer ones would be spikes."""
     centres, where = np.unique(np.round(radians, 9) % (2 * np.pi), return_inverse=True)
     gaps = np.diff(centres, append=centres[0] + 2 * np.pi)
@@ -100,7 +100,7 @@ def _histogram(ax: "Axes", radians: FloatArray, counts: FloatArray | None) -> An
 
 
 def _fitted_densities(
-    ax: "Axes", fit: Estimate, kappa: float, mean: float
+    ax: Axes, fit: Estimate, kappa: float, mean: float
 ) -> list[Entry]:
     gamma, mu = float(fit.gamma), float(fit.mu)
     if not np.isfinite([gamma, kappa]).all():  # Equal angles have no density.

@@ -25,8 +25,8 @@ def power(
     *,
     n: ArrayLike | None = None,
     alpha: float = 0.05,
-    ax: "Axes | None" = None,
-) -> "Axes":
+    ax: Axes | None = None,
+) -> Axes:
     """Draw the exact power of the Rayleigh test against the number of segments.
 
     Parameters

@@ -97,7 +97,10 @@ def test_the_automatic_segment(options, seconds, segment):
             {"stimulus": [15, 15.5], "segment": 1},
             "at least 2 s to tell 15 Hz from 15.5",
         ),
-        ({"stimulus": [15, 15.02]}, "at least 50 s .* got half of the data's 60 s"),
+        (
+            {"stimulus": [15, 15.02]},
+            "needs 100 s .* tell 15 Hz from 15.02 Hz; got 60 s",
+        ),
         ({"stimulus": 12.1, "ignore": 60, "segment": 1}, "2 s to tell 60 Hz from 60.5"),
         ({"stimulus": 12, "ignore": 6}, "`harmonics` must leave a frequency"),
         ({"stimulus": 60, "harmonics": [3]}, "`harmonics` must leave a frequency"),
@@ -108,7 +111,9 @@ def test_the_automatic_segment(options, seconds, segment):
         ({"stimulus": 6, "harmonics": [1, 2.5]}, "`harmonics` must be an integer"),
         ({"stimulus": 6, "harmonics": []}, "`harmonics` must leave a frequency"),
         ({"stimulus": 6, "segment": "2"}, "`segment` must be .*'auto'; got '2'"),
-        ({"stimulus": 0.05}, "`segment` must fit at least two times"),
+        ({"stimulus": 0.05}, "needs 120 s .* three cycles or more; got 60 s"),
+        ({"stimulus": [100, 100.008], "segment": 9}, "at least 125 s to tell 100 Hz"),
+        ({"stimulus": 9.95, "ignore": 50, "search": 0.1}, "`search` must keep .* 0.1"),
     ],
 )
 def test_what_cannot_be_tested_is_refused(options, message):

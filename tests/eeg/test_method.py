@@ -68,3 +68,12 @@ def test_a_spectrum_names_its_windows():
     assert text.startswith("Each of 40 epochs of 1 s")
     assert f"'hann' in {np.sum(spectrum.window == 'hann')} of 63 tests" in text
     assert "63 frequencies from 1 to 63 Hz, with no correction" in text
+
+
+def test_only_the_tests_that_were_made_are_counted():
+    with pytest.warns(UserWarning, match="Fewer than two usable"):
+        response = detect_response(
+            DATA * [[1], [0]], 256, stimulus=10, harmonics=2, **PLAIN
+        )
+    assert "Holm's correction for 2 tests" in response.describe()
+    assert "hum" not in response.describe()

@@ -40,7 +40,7 @@ def test_a_lamp_that_runs_fast_is_found():
     assert np.all(found.pvalue > 10 * uncorrected.pvalue)
 
 
-@pytest.mark.filterwarnings("ignore:Next to no noise|At .* leaks")
+@pytest.mark.filterwarnings("ignore:Next to no noise|At .* leaks|The best freq")
 @given(st.floats(7.8, 8.2), st.integers(1, 5), st.sampled_from([0, 0.001, 0.1]))
 def test_a_tone_is_found_anywhere_in_the_band(freq, harmonics, level):
     found = search(tone(freq) + level * noise(24 * 256), harmonics=harmonics)
@@ -131,6 +131,7 @@ def test_the_bound_is_close_above_the_law_of_the_maximum(
     assert_rate_between(pvalues <= 0.05, 0.035, 0.05)
 
 
+@pytest.mark.filterwarnings("ignore:The best frequency")
 def test_on_noise_the_chance_of_any_detection_stays_below_alpha():
     options = {"stimulus": 4, "segment": 1, "harmonics": 3, "alpha": 0.2}
     hits = [search(x, 32, **options).detected.any() for x in noise(400, 2, 12 * 32)]
@@ -146,6 +147,11 @@ def test_one_clock_serves_all_stimuli_and_what_is_ignored(monkeypatch):
     assert found.detected.tolist() == [[True, False, True, False]] * 2
     monkeypatch.setattr(_search, "_HELD_PHASES", 100)  # one pass for each frequency
     assert_allclose(search(data, **options).freqs, found.freqs, atol=0.003)
+
+
+def test_a_search_that_ends_at_its_edge_draws_a_warning():
+    with pytest.warns(UserWarning, match="edge of the band, so widen `search`"):
+        search(noise(24 * 256) + tone(8.21), harmonics=1)
 
 
 class TestJoint:
