@@ -154,7 +154,7 @@ def warn_of_lines_beside(
     offsets = reach * np.linspace(-1, 1, 2 * math.ceil(reach * span * STEPS) + 1)
     length = 4 * np.pi * reach * np.std(times, ddof=1)
     found, pvalues = np.empty((2, angles.shape[1]))
-    for rows in spans(angles.shape[1], angles[:, 0].size // 8):
+    for rows in spans(angles.shape[1], angles[:, 0].size // 2):
         phasors = np.nan_to_num(np.exp(1j * angles[:, rows]))
         power = power_along(phasors.swapaxes(0, 1), times, seconds, offsets)
         found[rows] = offsets[power.argmax(axis=-1)]
