@@ -15,15 +15,16 @@ from pin_dist._checks import (
     check_choice,
     require,
     split_unit,
-    with_masks,
 )
 from pin_dist._inference.axes import (
+    as_array,
     check_dimensions,
     check_order,
     lay_along,
     pool,
     read_axes,
 )
+from pin_dist._inference.detection.coefficients import warn_of_real
 from pin_dist._numerics.circle import TAU, Samples, centre
 from pin_dist._typing import BoolArray, FloatArray, IntArray
 from pin_dist._units import read_unit, to_radians, warn_of_degrees
@@ -109,24 +110,6 @@ class Angles:
         result = np.full(self.usable.shape, np.nan)
         result[self.usable] = values
         return result[()]
-
-
-def as_array(angles: Any, name: str) -> Any:
-    """Convert without losing a mask, also of the rows of a list, or pandas' NA."""
-    if type(angles) is np.ndarray:
-        return angles
-    try:
-        array = np.asanyarray(with_masks(angles))
-    except ValueError:
-        raise ValueError(
-            f"`{name}` must be rectangular; got rows of unequal lengths. Pad them with "
-            "NaN, and set any `nan_policy` to 'omit'."
-        ) from None
-    if array.dtype == object and hasattr(angles, "isna"):
-        return np.where(angles.isna(), np.nan, array)
-    if np.ma.is_masked(array):
-        return array
-    return np.asarray(array) if array.dtype.kind in "biufc" else angles
 
 
 def _radians(array: Any, name: str, period: float | None) -> FloatArray:
@@ -256,17 +239,18 @@ def read_angles(
     axis: Axis,
     nan_policy: str,
     degrees: bool,
-    *,
     period: float | None = None,
     counts: ArrayLike | None = None,
     weights: ArrayLike | None = None,
+    *,
+    test: bool = False,
     name: str = "angles",
     fewest: int = FEWEST,
 ) -> Angles:
     """Check the arguments that all functions of angles share.
 
     An entry that is masked or has a count or weight of 0 is always left out. NaN, and a
-    Fourier coefficient of zero, follow `nan_policy`.
+    coefficient of zero, follow `nan_policy`. For a `test`, real ones draw a warning.
     """
     numbers, period = read_unit(angles, name, degrees, period)
     array = as_array(numbers, name)
@@ -279,8 +263,7 @@ def read_angles(
         values, left_out, each = _with_weights(
             angles, values, left_out, given, axis, name, kind
         )
-    unit = (period or TAU) / TAU
-    return arrange(
+    data = arrange(
         values,
         left_out,
         axis,
@@ -289,8 +272,11 @@ def read_angles(
         counted=weights is None,
         name=name,
         fewest=fewest,
-        unit=unit,
+        unit=(period or TAU) / TAU,
     )
+    if test:
+        warn_of_real(data.columns, array, name)
+    return data
 
 
 def broadcast(**arrays: Any) -> tuple[Any, ...]:

@@ -1,4 +1,4 @@
-"""The axes along which one sample lies, and how other arrays line up with it."""
+"""A caller's arrays: the axes along which one sample lies, and how others line up."""
 
 import math
 from collections.abc import Iterable
@@ -6,13 +6,27 @@ from typing import Any
 
 import numpy as np
 
-from pin_dist._checks import is_xarray
+from pin_dist._checks import is_xarray, with_masks
+
+
+def as_array(angles: Any, name: str) -> Any:
+    """Convert without losing a mask, also of the rows of a list, or pandas' NA."""
+    try:
+        array = np.asanyarray(with_masks(angles))
+    except ValueError:
+        raise ValueError(
+            f"`{name}` must be rectangular; got rows of unequal lengths. Pad them with "
+            "NaN, and set any `nan_policy` to 'omit'."
+        ) from None
+    if array.dtype == object and hasattr(angles, "isna"):
+        return np.where(angles.isna(), np.nan, array)
+    if np.ma.is_masked(array):
+        return array
+    return np.asarray(array) if array.dtype.kind in "biufc" else angles
 
 
 def read_axes(axis: object, shape: tuple[int, ...], name: str) -> list[int]:
     """Return the axes of one sample, counted from the front."""
-    if type(axis) is int and axis == 0:
-        return [0]
     ndim = len(shape) or 1
     if axis is None:
         return list(range(ndim))

@@ -1,33 +1,18 @@
 """The CSM of samples of angles."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pin_dist._inference.angles import NOT_COUNTS, Axis, NanPolicy, read_angles
 from pin_dist._numerics.blocks import BLOCK, spans
 from pin_dist._numerics.circle import centre, sin_versine, squared_length
-from pin_dist._typing import FloatArray, Floats, IntArray
+from pin_dist._typing import FloatArray, Floats
 
 #: 1 - CSM below which angles may be equal but for rounding, which `centre` decides.
 #: Tuned: the test of angles that are equal but for whole turns shows too small a one.
 _NEARLY_EQUAL = 1e-12
-
-
-def _sums(block: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Sum the sines and 1 - cosines of each column, measured from its first angle."""
-    # NumPy is quick only if the longer axis runs along the memory.
-    offsets = np.subtract(
-        block, block[0], order="F" if len(block) ** 2 > BLOCK else "K"
-    )
-    sin, versine = sin_versine(offsets)
-    return np.add.reduce(sin), np.add.reduce(versine)
-
-
-def _ragged_sums(block: FloatArray, n: IntArray) -> tuple[FloatArray, FloatArray]:
-    """Do as `_sums` does, for the `n` angles of each column that are not NaN."""
-    angles, starts = block.T[~np.isnan(block.T)], n.cumsum() - n
-    sin, versine = sin_versine(angles - angles[starts].repeat(n))
-    return np.add.reduceat(sin, starts), np.add.reduceat(versine, starts)
 
 
 def coherence(
@@ -39,20 +24,16 @@ def coherence(
     """
     if weights is not None:
         return squared_length(0, centre(columns, None, weights).deficit)
-    if n.size == 1 and n[0] == len(columns):  # Scalars halve the time of a small call.
-        sin, versine = sin_versine(columns[:, 0] - columns[0, 0])
-        value, rest = squared_length(sin.sum() / n[0], versine.sum() / n[0])
-        if rest >= _NEARLY_EQUAL:
-            return value[None], rest[None]
-    sums = np.empty((2, n.size))
-    if np.count_nonzero(n < len(columns)):
-        for span in spans(n.size, int(n.mean())):
-            sums[:, span] = _ragged_sums(columns[:, span], n[span].astype(np.intp))
-    else:
-        for span in spans(n.size, len(columns)):
-            sums[0, span], sums[1, span] = _sums(columns[:, span])
-    sums /= n
-    value, rest = squared_length(sums[0], sums[1])
+    # NumPy is quick only if the longer axis runs along the memory.
+    order: Any = "F" if len(columns) ** 2 > BLOCK else "K"
+    gaps, sums = np.count_nonzero(n < len(columns)), np.empty((2, n.size))
+    for span in spans(n.size, len(columns)):
+        block = columns[:, span]
+        start = np.fmax.reduce(block) if gaps else block[0]
+        offsets = np.subtract(block, start, order=order)
+        sin, versine = sin_versine(np.fmin(offsets, 0) if gaps else offsets)  # NaN: 0
+        sums[:, span] = np.add.reduce(sin), np.add.reduce(versine)
+    value, rest = squared_length(*sums / n)
     if np.count_nonzero(tight := rest < _NEARLY_EQUAL):
         value[tight], rest[tight] = squared_length(0, centre(columns[:, tight]).deficit)
     return value, rest
@@ -130,9 +111,7 @@ def csm(
     >>> print(f"{csm(phases):.4f} {csm(phases, unbiased=True):.4f}")
     0.3667 0.3091
     """
-    data = read_angles(
-        angles, axis, nan_policy, degrees, period=period, counts=counts, weights=weights
-    )
+    data = read_angles(angles, axis, nan_policy, degrees, period, counts, weights)
     if unbiased and weights is not None:
         raise ValueError(f"`unbiased` must be False here: {NOT_COUNTS}.")
     n = data.n

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from pin_dist._checks import require
+from pin_dist._checks import everywhere, require
 from pin_dist._distributions.csm_vm import uniform
 from pin_dist._distributions.csm_vm.kluyver import MOST_STEPS
 from pin_dist._numerics.blocks import blockwise
@@ -13,15 +13,9 @@ from pin_dist._typing import FloatArray
 
 def _sizes(n: FloatArray) -> Any:
     """Return `n`, as a float if it has one value, or name a method for larger ones."""
-    least, largest = (
-        (n[0], n[0]) if n.size == 1 else (n.min(initial=np.inf), n.max(initial=0))
-    )
-    if largest > MOST_STEPS:
-        rule = (
-            f"be at most {MOST_STEPS:,.0f} for the exact method (try `method='chi2'`)"
-        )
-        require(n <= MOST_STEPS, "n", rule, n)
-    return float(least) if least == largest else n
+    rule = f"be at most {MOST_STEPS:,.0f} for the exact method (try `method='chi2'`)"
+    require(n <= MOST_STEPS, "n", rule, n)
+    return float(n[0]) if n.size and everywhere(n == n[0]) else n
 
 
 def exact_log_pvalue(x: FloatArray, n: FloatArray) -> FloatArray:
@@ -31,8 +25,7 @@ def exact_log_pvalue(x: FloatArray, n: FloatArray) -> FloatArray:
 
 def critical_log_odds(n: FloatArray, alpha: FloatArray) -> FloatArray:
     """Return log(CSM / (1 - CSM)) at the exact critical value, for 1-D arrays."""
-    pairs, back = n + 1j * alpha, np.arange(n.size)
-    if n.size > 1:  # a spectrum asks for the same few again and again
-        pairs, back = np.unique(pairs, return_inverse=True)
+    # A spectrum asks for the same few again and again.
+    pairs, back = np.unique(n + 1j * alpha, return_inverse=True)
     sizes = _sizes(pairs.real)
     return blockwise(uniform.inverse_hazard, -np.log(pairs.imag), sizes, width=2)[back]

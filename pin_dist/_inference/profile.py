@@ -1,4 +1,4 @@
-"""The likelihood maximised over one parameter, and the intervals that it gives.
+"""The likelihood maximised over one parameter, or over both.
 
 Concentration is carried as d = 2 sqrt(gamma), in which the log-likelihood is nearly a
 parabola. Samples are centred on their mean direction.
@@ -41,6 +41,11 @@ def fitted_loglik(samples: Samples, gamma: FloatArray, mu: FloatArray) -> FloatA
     finite = gamma < np.inf
     loglik = log_likelihood(samples, np.where(finite, gamma, 0), mu)
     return np.where(finite, loglik, np.inf)
+
+
+def length(gamma: FloatArray) -> FloatArray:
+    """Return d, or 0 for equal angles, whose d is infinite."""
+    return 2 * np.sqrt(np.where(gamma < np.inf, gamma, 0))
 
 
 def over_uniform(loglik: FloatArray, n: FloatArray) -> FloatArray:
@@ -87,73 +92,8 @@ def along_direction(data: Angles, mu: FloatArray, which: Any) -> FloatArray:
     for span in spans(mu.size, len(data.columns) // _BLOCKS):
         turned = data.centre(mu[span], which[span])
         gamma, _, loglik = peak(turned, turn=False)
-        d = 2 * np.sqrt(np.where(gamma < np.inf, gamma, 0))
+        d = length(gamma)
         _, across, h_along, h_mixed, h_across = polar(turned, None, d, 0 * d)
         curvature = d * d * h_across - (d * h_mixed - across) ** 2 / h_along
         result[:, span] = loglik, d * across, curvature * (d > 0), turned.n * d * d
     return result
-
-
-def _miss(
-    drop: FloatArray, rate: FloatArray, cutoff: FloatArray
-) -> tuple[FloatArray, FloatArray]:
-    """Compare a fall in log-likelihood with `cutoff`, in roots to straighten it."""
-    root = np.sqrt(2 * np.maximum(drop, 0))
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return root - np.sqrt(cutoff), rate / root
-
-
-def gamma_bounds(samples: Samples, cutoff: FloatArray) -> FloatArray:
-    """Return the two gammas at which -2 log lambda reaches `cutoff`."""
-    gamma, _, top = peak(samples)
-    best = 2 * np.sqrt(gamma)
-
-    def equation(d: FloatArray, which: Any, side: int) -> tuple[FloatArray, FloatArray]:
-        loglik, slope, _ = profile(samples[which], d)
-        miss, rate = _miss(top[which] - loglik, -slope, cutoff[which])
-        return side * miss, side * rate
-
-    def solve(which: Any, side: int, start: Any, low: Any, high: Any) -> FloatArray:
-        bracket = start[which], low[which], high[which]
-        return solve_increasing(equation, *bracket, which, side) ** 2 / 4
-
-    finite = gamma < np.inf
-    bounds = np.array([np.where(finite, 0, gamma), gamma])
-    step = np.sqrt(cutoff / samples.n) * (1 + np.where(finite, best, 0))
-    above = np.flatnonzero(finite)
-    bounds[1, above] = solve(above, 1, best + step, best, best + 8 * step)
-    below = np.flatnonzero(finite & (over_uniform(top, samples.n) > cutoff))
-    start = np.maximum(best - step, best / 2)
-    bounds[0, below] = solve(below, -1, start, np.zeros_like(best), best)
-    return bounds
-
-
-def mu_bounds(
-    data: Angles, cutoff: FloatArray, least: FloatArray
-) -> tuple[FloatArray, FloatArray]:
-    """Return the best mu, and how far to each side -2 log lambda reaches `cutoff`.
-
-    The likelihood falls to that of the uniform law at right angles to the mean
-    direction. Unless that fall exceeds `least`, itself at least `cutoff`, the arc is
-    the whole circle.
-    """
-    samples = data.centre()
-    gamma, mu, top = peak(samples)
-
-    def equation(
-        away: FloatArray, which: Any, side: int
-    ) -> tuple[FloatArray, FloatArray]:
-        loglik, slope = along_direction(data, mu[which] + side * away, which)[:2]
-        return _miss(top[which] - loglik, -side * slope, cutoff[which])
-
-    bounds = np.outer([-np.pi, np.pi], gamma < np.inf)
-    which = np.flatnonzero((gamma < np.inf) & (over_uniform(top, samples.n) > least))
-    if which.size:
-        lean = wrap(mu - samples.origin)[which]
-        guess = np.sqrt(cutoff[which] / (samples.n[which] * 4 * gamma[which]))
-        for row, side in enumerate((-1, 1)):
-            end = np.pi / 2 - side * lean
-            start = np.minimum(guess, end / 2)
-            away = solve_increasing(equation, start, 0.0, end, which, side)
-            bounds[row, which] = side * away
-    return mu, bounds

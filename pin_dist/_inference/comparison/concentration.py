@@ -1,20 +1,29 @@
-"""Tests of equal concentration in independent samples."""
+"""Tests of equal concentration in independent samples.
+
+A group holds one sample in each column, and column j of every group belongs to test j.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
 from pin_dist._checks import check_choice
+from pin_dist._inference import outliers
 from pin_dist._inference.angles import Angles, Axis, NanPolicy
-from pin_dist._inference.comparison import homogeneity
-from pin_dist._inference.comparison.samples import read_groups
-from pin_dist._inference.outliers import warn_of_outliers
+from pin_dist._inference.comparison.samples import log_variance, read_groups
+from pin_dist._inference.profile import best_turn, length, peak, profile
 from pin_dist._inference.results import UNKNOWN, Counts, Result
+from pin_dist._numerics.bessel import ASYMPTOTIC_FROM
+from pin_dist._numerics.circle import Samples, centre
+from pin_dist._numerics.roots import solve_increasing
 from pin_dist._typing import FloatArray, Floats
+
+#: Derived: here two terms of the variance of Rice's law err less than its formula does.
+_NORMAL_FROM = 1e5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,6 +55,115 @@ class ConcentrationResult(Result):
     pvalue: Floats
     df: int | tuple[Counts, Counts]
     method: str
+
+
+def _shared_peak(
+    groups: Sequence[Samples], gammas: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Return the one gamma that fits best with free means, and the log-likelihood.
+
+    It lies between the groups' own `gammas`, which must be finite. It is sought in
+    log(1 + d), which brings a gamma of 0 and one of 1e30 within a few bisections.
+    """
+    n = np.array([group.n for group in groups])
+
+    def total(u: FloatArray, which: Any) -> FloatArray:
+        parts = [profile(group[which], np.expm1(u)) for group in groups]
+        return np.asarray(np.sum(parts, axis=0))
+
+    def falling(u: FloatArray, which: Any) -> tuple[FloatArray, FloatArray]:
+        _, slope, curvature = total(u, which)
+        scale = np.exp(u) / n[:, which].sum(axis=0)
+        # Newton's step is then that for d, in which the slope is nearly straight.
+        return -slope * scale, curvature * scale * np.exp(u)
+
+    own = np.log1p(2 * np.sqrt(gammas))
+    low, high = own.min(axis=0), own.max(axis=0)
+    pooled = np.average(np.exp(-2 * own), axis=0, weights=n)  # like variances
+    start = np.clip(-np.log(pooled) / 2, low, high)
+    every = np.arange(start.size)
+    u = solve_increasing(falling, start, low, high, every)
+    return np.expm1(u) ** 2 / 4, total(u, every)[0]
+
+
+def _pooled(data: Sequence[Angles]) -> Samples:
+    """Join the groups of each test into one sample."""
+    columns = np.concatenate([group.columns for group in data])
+    if all(group.weights is None for group in data):
+        return centre(columns)
+    weights = [
+        np.ones_like(group.columns) if group.weights is None else group.weights
+        for group in data
+    ]
+    return centre(columns, None, np.concatenate(weights))
+
+
+def _outlier_chance(group: Samples, gamma: FloatArray, mu: FloatArray) -> float:
+    """Return about the least chance of a sample's farthest angle, given its own fit.
+
+    An outlier widens the fit that judges it, so this is the beta law of Grubbs' test.
+    It has n for n - 1, which few scattered angles would often pass.
+    """
+    n = group.n
+    farthest = outliers.sum_misfit(group, length(gamma), mu - group.origin)[0]
+    rest = np.where(n > 2, np.maximum(1 - farthest / n, 0), 1)
+    return float(special.betainc(np.maximum(n - 2, 1) / 2, 0.5, rest).min(initial=1))
+
+
+def _faint_mean(gamma: FloatArray, n: FloatArray) -> FloatArray:
+    """Return the statistic's mean for free means, many angles and a small gamma.
+
+    Each group's fitted d is then the length of a normal vector in the plane, which has
+    Rice's law, and the statistic is their weighted sum of squares. Near gamma = 0 a
+    small group is free in both of its coordinates, and not in one.
+    """
+    square = np.pi * n * np.minimum(gamma, ASYMPTOTIC_FROM)  # of d, in standard errors
+    x = square / 4
+    mean = np.sqrt(np.pi / 2) * ((1 + 2 * x) * special.i0e(x) + 2 * x * special.i1e(x))
+    share = n / n.sum(axis=0)
+    centre = np.sqrt(share) * (np.sqrt(share) * mean).sum(axis=0)
+    limit = 1 - 0.5 / np.maximum(square, _NORMAL_FROM)
+    variance = np.where(square < _NORMAL_FROM, 2 + square - mean * mean, limit)
+    return np.asarray(((1 - share) * variance + (mean - centre) ** 2).sum(axis=0))
+
+
+def _likelihood_ratio(
+    data: list[Angles], common_mean: bool, calibration: str
+) -> tuple[FloatArray, FloatArray, int]:
+    """Return -2 log lambda, its value after any correction, and its degrees of freedom.
+
+    A group of equal angles has an infinite likelihood. The statistic is then infinite,
+    unless the null explains every group just as well.
+
+    Bartlett's factor is the null's mean statistic over its chi-square's. Concentrated
+    angles are normal, and their factor is exact. With free means it is raised for a
+    faint signal, but never lowered.
+    """
+    groups, n = [group.centre() for group in data], np.array([g.n for g in data])
+    gammas, mus, logliks = np.stack([peak(group) for group in groups], axis=1)
+    regular = np.isfinite(gammas).all(axis=0)
+    nulls = [_pooled(data)] if common_mean else groups  # which have a mean each
+    if common_mean:
+        gamma, _, loglik = peak(nulls[0])
+        loglik = loglik[regular]
+    else:
+        gamma, kept = gammas.min(axis=0), [group[regular] for group in groups]
+        gamma[regular], loglik = _shared_peak(kept, gammas[:, regular])
+    statistic = np.where(gamma < np.inf, np.inf, 0)
+    statistic[regular] = np.maximum(2 * (logliks[:, regular].sum(axis=0) - loglik), 0)
+
+    df = 2 * len(groups) - len(nulls) - 1
+    factor = (log_variance(n.sum(axis=0), len(nulls)) - log_variance(n, 1).sum(0)) / df
+    if not common_mean:
+        factor *= np.maximum(_faint_mean(gamma, n) / df, 1)
+    if calibration == "robust":
+        d = length(gamma)
+        sums = [outliers.sum_misfit(group, d, best_turn(group, d)) for group in nulls]
+        factor *= outliers.dispersion(*np.sum(sums, axis=0)[1:])
+    else:
+        chance = min(map(_outlier_chance, groups, gammas, mus))
+        outliers.warn_of_outliers(max(n.sum(), 1) * chance, "samples")
+    return statistic, statistic if calibration == "chi2" else statistic / factor, df
 
 
 def _f_test(groups: list[Angles]) -> tuple[FloatArray, FloatArray]:
@@ -126,26 +244,15 @@ def concentration_test(
             "`common_mean` and `calibration` must be left out for method 'f'; got "
             f"{common_mean!r} and {calibration!r}."
         )
-    groups = read_groups(
-        samples, axis, nan_policy, degrees, period=period, counts=counts
-    )
+    groups = read_groups(samples, axis, nan_policy, degrees, period, counts)
     to_result = groups[0].to_result
     if method == "f":
         f, pvalue = map(to_result, _f_test(groups))
         pair = groups[1].sizes - 1, groups[0].sizes - 1
         return ConcentrationResult(f, pvalue, pair, "f", corrected_statistic=f)
 
-    statistic, gamma, chance = homogeneity.likelihood_ratio(groups, common_mean)
-    df = homogeneity.degrees_of_freedom(len(groups), common_mean)
-    factor: FloatArray | float = 1.0
-    if calibration != "chi2":
-        n = np.array([data.n for data in groups])
-        factor = homogeneity.inflation(gamma, n, common_mean)
-    if calibration == "robust":
-        factor *= homogeneity.null_dispersion(groups, gamma, common_mean)
-    else:
-        warn_of_outliers(chance, "samples")
-    rows = statistic, statistic / factor, special.chdtrc(df, statistic / factor)
-    plain, corrected, pvalue = map(to_result, rows)
     used = calibration or "corrected"
+    statistic, corrected, df = _likelihood_ratio(groups, common_mean, used)
+    rows = statistic, corrected, special.chdtrc(df, corrected)
+    plain, corrected, pvalue = map(to_result, rows)
     return ConcentrationResult(plain, pvalue, df, used, corrected_statistic=corrected)

@@ -14,8 +14,7 @@ from scipy import special
 
 from pin_dist._checks import check_choice
 from pin_dist._inference.angles import Angles, Axis, NanPolicy
-from pin_dist._inference.comparison.homogeneity import log_variance
-from pin_dist._inference.comparison.samples import read_groups
+from pin_dist._inference.comparison.samples import log_variance, read_groups
 from pin_dist._inference.detection.uniformity import bartlett_factor
 from pin_dist._inference.profile import along_direction, over_uniform, peak
 from pin_dist._inference.results import UNKNOWN, Result
@@ -189,9 +188,7 @@ def direction_test(
     2.77 1 0.12
     """
     check_choice(calibration, "calibration", (None, "corrected", "chi2"))
-    groups = read_groups(
-        samples, axis, nan_policy, degrees, period=period, counts=counts
-    )
+    groups = read_groups(samples, axis, nan_policy, degrees, period, counts)
     parts, uniform = _deviances(groups)
     statistic, df = parts.sum(axis=0), len(groups) - 1
     if calibration != "chi2":

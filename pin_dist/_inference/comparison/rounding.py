@@ -3,17 +3,16 @@
 Each column is one sample, with NaN and a weight of 0 where it has no angle.
 """
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy import special, stats
 
+from pin_dist._distributions.pin.likelihood import maximise
+from pin_dist._inference.estimation.estimators import fit_vonmises
 from pin_dist._numerics.circle import TAU, Samples, centre, wrap
 from pin_dist._numerics.quadrature import unit_rule
 from pin_dist._typing import BoolArray, FloatArray
-
-Fit = Callable[[Samples], tuple[FloatArray, FloatArray]]
 
 #: Angles closer than this share of their sample's range are tied. Tuned: far above the
 #: error of converting a unit, far below any step of rounding.
@@ -85,8 +84,13 @@ def cells(sample: Tally, step: FloatArray) -> tuple[Tally, FloatArray]:
     return Tally(first + low, weights), np.fmin(step, TAU - low)
 
 
+def fit(law: Any, samples: Samples) -> tuple[FloatArray, FloatArray]:
+    """Return the most likely concentration and mu of a von Mises or PIN `law`."""
+    return fit_vonmises(samples)[:2] if law is stats.vonmises else maximise(samples)
+
+
 def fit_cells(
-    low: Tally, width: FloatArray, law: Any, fit: Fit
+    low: Tally, width: FloatArray, law: Any
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Return the concentration, mu and resultant that fit the cells' counts best.
 
@@ -103,7 +107,7 @@ def fit_cells(
         weights = shares[..., moving] * low.weights[:, moving]
         flat = (-1, moving.size)
         samples = centre(points.reshape(flat), None, weights.reshape(flat))
-        shape, mu = fit(samples)
+        shape, mu = fit(law, samples)
         log_density = law.logpdf(wrap(points - mu), shape)
         shares[..., moving] = special.softmax(log_density + np.log(rule), axis=0)
         change = np.hypot(

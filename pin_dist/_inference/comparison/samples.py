@@ -1,11 +1,16 @@
-"""Read the `samples` that a test compares."""
+"""What the comparisons share: reading their `samples`, and a Bartlett correction."""
 
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from pin_dist._inference.angles import Angles, Axis, broadcast, read_angles
+from pin_dist._typing import FloatArray
+
+#: Derived: here two terms of digamma(x) - log(x) err by less than the difference does.
+_SERIES_FROM = 2000.0
 
 
 def read_groups(
@@ -13,9 +18,8 @@ def read_groups(
     axis: Axis,
     nan_policy: str,
     degrees: bool,
-    *,
-    period: float | None = None,
-    counts: Sequence[ArrayLike | None] | None = None,
+    period: float | None,
+    counts: Sequence[ArrayLike | None] | None,
 ) -> list[Angles]:
     """Read the arrays that a test compares, with one array of `counts` for each.
 
@@ -37,7 +41,7 @@ def read_groups(
     for i, (sample, each) in enumerate(zip(samples, counts, strict=True)):
         name = f"samples[{i}]"
         groups[name] = read_angles(
-            sample, axis, nan_policy, degrees, period=period, counts=each, name=name
+            sample, axis, nan_policy, degrees, period, each, test=True, name=name
         )
     masks = broadcast(**{name: data.usable for name, data in groups.items()})
     usable = np.asarray(np.logical_and.reduce(masks))
@@ -50,3 +54,11 @@ def read_groups(
         return Angles(data.columns[:, which], usable, sizes, data.unit, weights)
 
     return [align(data) for data in groups.values()]
+
+
+def log_variance(n: FloatArray, means: int) -> FloatArray:
+    """Return the mean of n log(fitted variance / true one), for normal data."""
+    half = (n - means) / 2
+    direct = special.digamma(half) - np.log(half)
+    excess = np.where(half < _SERIES_FROM, direct, -(0.5 + 1 / (12 * half)) / half)
+    return np.asarray(n * (excess + np.log1p(-means / n)))

@@ -8,10 +8,9 @@ Rounded angles meet the same null law, with the mean U**2 of the angles that the
 have been. That mean varies less than U**2 itself, so the test errs on the safe side.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,10 +19,8 @@ from scipy import stats
 from pin_dist._checks import warn
 from pin_dist._distributions.conversions import gamma_from_resultant
 from pin_dist._distributions.pin.law import pin, pin_centered
-from pin_dist._distributions.pin.likelihood import maximise
 from pin_dist._inference.angles import Angles, Axis, NanPolicy, read_angles
 from pin_dist._inference.comparison import rounding
-from pin_dist._inference.estimation.estimators import fit_kappa
 from pin_dist._inference.resampling import (
     as_resamples,
     repeat,
@@ -43,24 +40,6 @@ _FEWEST = 3  # two parameters fit any two angles
 _LARGE_SAMPLE, _GRID_STEPS, _TIGHTEST = 200, 20, 1e-4
 #: What ties may add to U**2 unremarked. Derived: a tenth of its mean under the null.
 _HARMLESS_TIES = 0.005
-
-
-class _Model(NamedTuple):
-    """What the test needs of a law."""
-
-    law: Any
-    fit: rounding.Fit
-    from_resultant: Callable[[FloatArray, FloatArray], FloatArray]
-
-
-_MODELS = (
-    *(_Model(law, maximise, gamma_from_resultant) for law in (pin, pin_centered)),
-    _Model(
-        stats.vonmises,
-        lambda samples: (fit_kappa(samples), samples.origin),
-        bessel.inverse_ratio,
-    ),
-)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -104,25 +83,25 @@ def _distance(u: FloatArray, mass: Any, weights: FloatArray) -> FloatArray:
 
 
 def _of_points(
-    columns: FloatArray, weights: FloatArray | None, model: _Model
+    columns: FloatArray, weights: FloatArray | None, law: Any
 ) -> tuple[FloatArray, FloatArray]:
     """Return U**2 and the resultant. Equal angles lie at the median of their fit."""
     samples = centre(columns, None, weights)
-    concentration, mu = model.fit(samples)
+    concentration, mu = rounding.fit(law, samples)
     offsets, weights = rounding.ascending(wrap(columns - mu), weights)
     finite = np.where(concentration < np.inf, concentration, 0)
-    u = model.law.cdf(np.where(weights > 0, offsets, 0), finite)
+    u = law.cdf(np.where(weights > 0, offsets, 0), finite)
     return _distance(u, 0, weights), samples.resultant
 
 
 def _of_cells(
-    sample: rounding.Tally, step: FloatArray, model: _Model
+    sample: rounding.Tally, step: FloatArray, law: Any
 ) -> tuple[FloatArray, FloatArray]:
     """Return the mean U**2 of the angles before rounding, and their resultant."""
     low, width = rounding.cells(sample, step)
-    concentration, mu, resultant = rounding.fit_cells(low, width, model.law, model.fit)
+    concentration, mu, resultant = rounding.fit_cells(low, width, law)
     start = np.nan_to_num(low.angles - low.angles[0]) + wrap(low.angles[0] - mu)
-    below, above = model.law.cdf([start, start + width], concentration)
+    below, above = law.cdf([start, start + width], concentration)
     mass, shares = above - below, low.weights / low.weights.sum(axis=0)
     # Within a cell, the values of the cdf were uniform at random, and not even.
     scatter = (shares * mass * (2 - mass)).sum(axis=0) / 12
@@ -146,26 +125,27 @@ def _warn_of_ties(weights: FloatArray, rounded: BoolArray) -> None:
         )
 
 
-def _observe(data: Angles, model: _Model) -> FloatArray:
+def _observe(data: Angles, law: Any) -> FloatArray:
     """Return rows of U**2 and the resultant, allowing for any rounding."""
     sample = rounding.tally(data.columns, data.weights)
     rounded, step = rounding.find_step(sample)
     _warn_of_ties(sample.weights, rounded)
     rows = np.empty((2, rounded.size))
     if not rounded.all():
-        rows[:, ~rounded] = _of_points(*sample.take(~rounded), model)
+        rows[:, ~rounded] = _of_points(*sample.take(~rounded), law)
     if rounded.any():
-        rows[:, rounded] = _of_cells(sample.take(rounded), step, model)
+        rows[:, rounded] = _of_cells(sample.take(rounded), step, law)
     return rows
 
 
 def _null(
-    model: _Model, n: int, rho: float, rng: np.random.Generator, size: int
+    law: Any, n: int, rho: float, rng: np.random.Generator, size: int
 ) -> FloatArray:
     deficit = np.array([max(1 - rho, _TIGHTEST)])
-    concentration = model.from_resultant(1 - deficit, deficit)[0]
-    columns = model.law.rvs(concentration, size=(n, size), random_state=rng)
-    return _of_points(columns, None, model)[0]
+    invert = bessel.inverse_ratio if law is stats.vonmises else gamma_from_resultant
+    concentration = invert(1 - deficit, deficit)[0]
+    columns = law.rvs(concentration, size=(n, size), random_state=rng)
+    return _of_points(columns, None, law)[0]
 
 
 def watson_test(
@@ -231,8 +211,7 @@ def watson_test(
     >>> print(f"{result.statistic:.4f} {result.pvalue:.1f}")
     0.0543 0.2
     """
-    model = next((model for model in _MODELS if model.law is dist), None)
-    if model is None:
+    if not any(dist is law for law in (pin, pin_centered, stats.vonmises)):
         shown = getattr(dist, "name", dist)
         raise ValueError(
             "`dist` must be `pin`, `pin_centered` or `scipy.stats.vonmises`, not "
@@ -240,16 +219,16 @@ def watson_test(
         )
     resamples, generator = as_resamples(n_resamples), np.random.default_rng(rng)
     data = read_angles(
-        angles, axis, nan_policy, degrees, period=period, counts=counts, fewest=_FEWEST
+        angles, axis, nan_policy, degrees, period, counts, test=True, fewest=_FEWEST
     )
-    statistic, resultant = _observe(data, model)
+    statistic, resultant = _observe(data, dist)
 
     n = np.minimum(simulated_length(data.n, len(data.columns)), _LARGE_SAMPLE)
     place = _GRID_STEPS * resultant
     nodes = np.minimum(np.floor(place), _GRID_STEPS - 1) + np.array([[0], [1]])
     observed, tails = np.tile(statistic, 2), np.empty(nodes.size)
     for (count, node), which in groups(np.tile(n, 2), nodes.ravel()):
-        null = partial(_null, model, int(count), node / _GRID_STEPS, generator)
+        null = partial(_null, dist, int(count), node / _GRID_STEPS, generator)
         draws = repeat(null, resamples, int(count))
         tails[which] = simulated_pvalue(observed[which], draws)
     below, above = tails.reshape(nodes.shape)

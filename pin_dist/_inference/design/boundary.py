@@ -46,10 +46,6 @@ def _transitions(start: FloatArray, edges: FloatArray) -> FloatArray:
     return np.diff(beyond) / -np.pi
 
 
-def _centres(edges: FloatArray) -> FloatArray:
-    return (edges[:-1] + edges[1:]) / 2
-
-
 def _graded_edges(n: int) -> FloatArray:
     """Return cells from 0 to `n`, which narrow towards `n`."""
     equal = np.arange(0, n - _KNEE, _WIDTH)
@@ -94,7 +90,7 @@ def critical_lengths(looks: IntArray, spent: FloatArray) -> FloatArray:
     lengths, used = [], 0.0
     for n in range(2, most + 1):
         if n <= _GRADED_TO + 1:
-            start = _centres(edges)[: mass.size]
+            start = (edges[:-1] + edges[1:])[: mass.size] / 2
             edges = _graded_edges(n) if n <= _GRADED_TO else equal_edges
             mass = mass @ _transitions(start, edges[edges < n + _WIDTH])
         else:

@@ -1,11 +1,10 @@
 """The power of the exact Rayleigh test, and the number of segments that buys it."""
 
 from bisect import bisect_left
-from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import optimize, special, stats
+from scipy import special
 
 from pin_dist._checks import as_count, as_level, as_nonnegative, require
 from pin_dist._distributions.csm_pin.law import (
@@ -82,39 +81,24 @@ def detection_power(gamma: ArrayLike, n: ArrayLike, alpha: ArrayLike = 0.05) -> 
     return powers.reshape(gammas.shape)[()]
 
 
-def _rough_segments(gamma: float, power: float, alpha: float) -> int:
-    """Guess n from the large-sample law of 2 n CSM, a non-central chi-square."""
-    square = float(pin_moments.resultant(np.asarray(gamma))[0]) ** 2
-
-    def surplus(n: float) -> float:
-        return float(stats.ncx2.sf(-2 * np.log(alpha), 2, 2 * n * square)) - power
-
-    if surplus(FEWEST) >= 0:
-        return FEWEST
-    if surplus(MOST_ANGLES) <= 0:
-        return MOST_ANGLES
-    return int(np.ceil(optimize.brentq(surplus, FEWEST, MOST_ANGLES)))
-
-
 def _fewest_segments(gamma: float, power: float, alpha: float) -> int:
-    """Bracket the answer by doubling steps from the guess, then bisect."""
+    """Bisect below a number that is enough, found by doubling a guess."""
 
-    @cache
     def enough(n: int) -> bool:
-        return n >= FEWEST and bool(_power(*np.c_[[gamma, n, alpha]]) >= power)
+        return bool(_power(*np.c_[[gamma, n, alpha]]) >= power)
 
-    high = _rough_segments(gamma, power, alpha)
-    low, step = high - 1, 1
-    while not enough(high):
+    # In large samples, 2 n CSM is a non-central chi-square.
+    rho = pin_moments.resultant(np.asarray(gamma))[0]
+    needed = special.chndtrinc(-2 * np.log(alpha), 2, 1 - power) / 2
+    low, high = FEWEST, FEWEST + int(np.fmin(needed, MOST_ANGLES * rho**2) / rho**2)
+    while not enough(high := min(high, MOST_ANGLES)):
         if high == MOST_ANGLES:
             raise ValueError(
                 f"`gamma` must be large enough for {MOST_ANGLES:,} segments to reach a "
                 f"power of {power:g} at alpha = {alpha:g}; got {gamma!r}."
             )
-        low, high, step = high, min(high + step, MOST_ANGLES), 2 * step
-    while enough(low):
-        low, high, step = max(low - step, FEWEST - 1), low, 2 * step
-    return bisect_left(range(high), True, low + 1, key=enough)
+        low, high = high + 1, 2 * high
+    return bisect_left(range(high), True, low, key=enough)
 
 
 def required_segments(

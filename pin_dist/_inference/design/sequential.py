@@ -114,13 +114,13 @@ class SequentialDesign(Result):
             Angles or Fourier coefficients from the first segment on, in the order of
             time. One that is NaN or masked, or a coefficient of zero, is skipped.
         axis, degrees, period : optional
-            The axis of time (of several, the last named varies fastest) and the unit,
-            as in `csm`. Each sample, such as a channel, is tested alone at `alpha`.
+            The axis of time (of several, the last named varies fastest); degrees, or
+            another length of a turn. Each sample, such as a channel, is tested alone.
 
         Returns
         -------
         SequentialResult
-            With `detected`, `finished` and `n` for each sample.
+            With `detected`, `finished` and `n` for each sample, at the level `alpha`.
 
         Examples
         --------
@@ -128,7 +128,7 @@ class SequentialDesign(Result):
         >>> sequential_design(40).test(datasets.photic_phases()["O1"])
         SequentialResult(detected=True, finished=True, n=5)
         """
-        data = read_angles(angles, axis, "omit", degrees, period=period, fewest=0)
+        data = read_angles(angles, axis, "omit", degrees, period, test=True, fewest=0)
         present = ~np.isnan(data.columns)
         steps = np.where(present, np.exp(1j * data.columns), 0)
         detected, n = self._stop(steps, present.cumsum(axis=0))

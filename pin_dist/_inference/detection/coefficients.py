@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pin_dist._checks import require, warn
-from pin_dist._inference.angles import as_array
+from pin_dist._inference.axes import as_array
 from pin_dist._inference.results import in_samples
 from pin_dist._typing import BoolArray, ComplexArray
 from pin_dist._units import refuse_signals
@@ -37,21 +37,22 @@ def as_coefficients(
 def on_a_line(columns: Any) -> BoolArray:
     """Tell which columns of radians or coefficients have all their phases on a line."""
 
-    def largest_sine(part: Any) -> Any:
+    def sines(part: Any) -> Any:
         if np.iscomplexobj(part):
             part = np.where(part == 0, np.nan, np.angle(part))
-        return np.fmax.reduce(np.abs(np.sin(part - np.fmax.reduce(part))))
+        return np.abs(np.sin(part - np.fmax.reduce(part, initial=np.nan)))
 
-    # The first and last rows rule out nearly every column, at no cost.
-    found = np.asarray(~(largest_sine(columns[[0, -1]]) > _ON_LINE))
-    if found.any():
-        found[found] = largest_sine(columns[:, found]) <= _ON_LINE
+    # The first two rows rule out nearly every column, at no cost.
+    found = np.asarray(~(sines(columns[:2]) > _ON_LINE).any(axis=0))
+    rest = columns[:, found]
+    several = np.count_nonzero(~np.isnan(rest), axis=0) > 1
+    found[found] = several & (np.fmax.reduce(sines(rest), initial=np.nan) <= _ON_LINE)
     return found
 
 
 def warn_of_real(columns: Any, given: Any, name: str) -> None:
     """Warn if the `columns` that were read from complex `given` hold a real sample."""
-    if (real := on_a_line(columns)).any() and np.iscomplexobj(given):
+    if np.iscomplexobj(given) and (real := on_a_line(columns)).any():
         warn(
             f"`{name}` lie on one line through 0{in_samples(real)}, as they do at 0 "
             "Hz and at the Nyquist frequency, where they are real, or if there is no "

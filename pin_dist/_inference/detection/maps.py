@@ -6,13 +6,13 @@ at a block of points is one product of real matrices.
 """
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pin_dist._checks import as_probability, as_real, check_choice, require
-from pin_dist._inference.angles import as_array
+from pin_dist._inference.axes import as_array
 from pin_dist._inference.detection.coefficients import (
     as_coefficients,
     on_a_line,
@@ -108,7 +108,7 @@ def map_test(
     a: ArrayLike,
     b: ArrayLike | None = None,
     *,
-    statistic: str = "csm",
+    statistic: Literal["csm", "hotelling"] = "csm",
     n_resamples: int = 9999,
     rng: Seed = None,
 ) -> MapResult:

@@ -1,20 +1,20 @@
 """The Rayleigh test, of whether the CSM is larger than noise alone would make it."""
 
 from dataclasses import dataclass
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
 from pin_dist._checks import as_count, as_level, check_choice
-from pin_dist._inference.angles import FEWEST, Axis, broadcast, read_angles
+from pin_dist._inference.angles import FEWEST, Axis, NanPolicy, broadcast, read_angles
 from pin_dist._inference.coherence import coherence, log_odds
-from pin_dist._inference.detection.coefficients import warn_of_real
 from pin_dist._inference.laws import critical_log_odds, exact_log_pvalue
 from pin_dist._inference.results import Counts, Result
 from pin_dist._typing import Floats
 
-_METHODS = ("exact", "chi2", "normal")
+_Method: TypeAlias = Literal["exact", "chi2", "normal"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,9 +50,9 @@ class RayleighResult(Result):
 def rayleigh_test(
     angles: ArrayLike,
     *,
-    method: str = "exact",
+    method: _Method = "exact",
     axis: Axis = 0,
-    nan_policy: str = "propagate",
+    nan_policy: NanPolicy = "propagate",
     degrees: bool = False,
     period: float | None = None,
     counts: ArrayLike | None = None,
@@ -69,7 +69,8 @@ def rayleigh_test(
         paper's approximations: ``"chi2"`` is ``exp(-n * CSM)``, and ``"normal"`` takes
         ``n * CSM - 1`` as a standard normal variable and doubles its upper tail.
     axis, nan_policy, degrees, period, counts : optional
-        As in `csm`.
+        The axis of one sample; whether NaN propagates, is omitted or raises; degrees,
+        or another length of a turn; and how often each angle occurred. See `csm`.
 
     Returns
     -------
@@ -94,9 +95,8 @@ def rayleigh_test(
     >>> print(f"{result.statistic:.4f} {result.pvalue:.7f}")
     0.3667 0.0093573
     """
-    check_choice(method, "method", _METHODS)
-    data = read_angles(angles, axis, nan_policy, degrees, period=period, counts=counts)
-    warn_of_real(data.columns, angles, "angles")
+    check_choice(method, "method", get_args(_Method))
+    data = read_angles(angles, axis, nan_policy, degrees, period, counts, test=True)
     n = data.n
     value, rest = coherence(data.columns, n, data.weights)
     if method == "exact":
@@ -115,7 +115,7 @@ def rayleigh_test(
 
 
 def critical_csm(
-    n: ArrayLike, alpha: ArrayLike = 0.05, *, method: str = "exact"
+    n: ArrayLike, alpha: ArrayLike = 0.05, *, method: _Method = "exact"
 ) -> Floats:
     """Return the CSM above which the Rayleigh test rejects uniformity.
 
@@ -140,7 +140,7 @@ def critical_csm(
     >>> critical_csm([8, 12, 40]).round(3)
     array([0.363, 0.244, 0.074])
     """
-    check_choice(method, "method", _METHODS)
+    check_choice(method, "method", get_args(_Method))
     count, level = broadcast(
         n=as_count(n, "n", least=FEWEST), alpha=as_level(alpha, "alpha")
     )

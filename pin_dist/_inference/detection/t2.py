@@ -1,13 +1,13 @@
 """The T-squared tests, of whether the mean of Fourier coefficients is zero."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pin_dist._checks import as_probability, check_choice
-from pin_dist._inference.angles import Axis, arrange
+from pin_dist._inference.angles import Axis, NanPolicy, arrange
 from pin_dist._inference.detection.coefficients import (
     as_coefficients,
     principal_axis,
@@ -73,7 +73,10 @@ class T2Result(Result):
         return np.sqrt(2 * excess * self.statistic / self.n)
 
     def confidence_interval(
-        self, confidence_level: float = 0.95, *, parameter: str = "amplitude"
+        self,
+        confidence_level: float = 0.95,
+        *,
+        parameter: Literal["amplitude", "phase"] = "amplitude",
     ) -> ConfidenceInterval:
         """Bound the true mean's amplitude or phase, by its confidence ellipse.
 
@@ -139,9 +142,9 @@ def _variance(residuals: FloatArray, n: FloatArray, rounding: float) -> FloatArr
 def t2_test(
     coefficients: ArrayLike,
     *,
-    method: str = "circular",
+    method: Literal["circular", "hotelling"] = "circular",
     axis: Axis = 0,
-    nan_policy: str = "propagate",
+    nan_policy: NanPolicy = "propagate",
 ) -> T2Result:
     """Test whether the mean Fourier coefficient is zero, by amplitude and phase.
 

@@ -212,7 +212,7 @@ def uniformity_lrt(
     method = allowed[0] if calibration is None else calibration
     check_choice(method, "calibration", allowed)
     resamples = as_resamples(n_resamples)
-    data = read_angles(angles, axis, nan_policy, degrees, period=period, counts=counts)
+    data = read_angles(angles, axis, nan_policy, degrees, period, counts, test=True)
     origins = None if mu is None else _read_mu(mu, data, period)
     statistic, n = _statistic(data.centre(origins), gamma, mu is None), data.n
     corrected = statistic / bartlett_factor(n) if method == "corrected" else statistic

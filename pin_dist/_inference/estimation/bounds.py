@@ -1,5 +1,8 @@
 """Bounds on an estimate, from the CSM of its angles or from their likelihood."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 from scipy import special
 
@@ -8,19 +11,15 @@ from pin_dist._inference.angles import Angles
 from pin_dist._inference.coherence import coherence
 from pin_dist._inference.detection.uniformity import bartlett_factor
 from pin_dist._inference.estimation.intervals import from_gamma, summary_bounds
-from pin_dist._inference.profile import mu_bounds
+from pin_dist._inference.profile import along_direction, over_uniform, peak, profile
 from pin_dist._inference.results import in_samples
-from pin_dist._numerics.circle import wrap
-from pin_dist._typing import BoolArray, FloatArray
+from pin_dist._numerics.circle import Samples, wrap
+from pin_dist._numerics.roots import solve_increasing
+from pin_dist._typing import FloatArray, IntArray
 
 #: An estimate outside a narrower interval is no sign of a bad fit. Tuned: the test of
 #: how rarely true PIN angles draw the warning shows too low a level.
 _DOUBT_LEVEL = 0.95
-
-
-def _outside(gamma: FloatArray, bounds: FloatArray) -> BoolArray:
-    # With no signal, the bounds can both be 0 and so below any estimate.
-    return np.asarray((bounds[0] > 0) & ((gamma < bounds[0]) | (gamma > bounds[1])))
 
 
 def from_csm(
@@ -31,11 +30,11 @@ def from_csm(
     if method != "exact" or gamma is None:
         return summary_bounds(*summary, level, parameter, method)
     bounds = summary_bounds(*summary, level, "gamma", method)
-    outside = _outside(gamma, bounds)
-    if level < _DOUBT_LEVEL and outside.any():
-        wider = summary_bounds(*summary, _DOUBT_LEVEL, "gamma", method)
-        outside = _outside(gamma, wider)
-    if outside.any():
+    low, high = bounds
+    if level < _DOUBT_LEVEL:
+        low, high = summary_bounds(*summary, _DOUBT_LEVEL, "gamma", method)
+    # With no signal, the bounds can both be 0 and so below any estimate.
+    if (outside := (low > 0) & ((gamma < low) | (gamma > high))).any():
         warn(
             f"The PIN law fits the angles badly{in_samples(outside)}: the estimate of "
             "gamma, from the likelihood, lies outside its exact interval, from the "
@@ -45,15 +44,58 @@ def from_csm(
     return from_gamma(bounds, parameter)
 
 
-def chi2_cutoff(n: FloatArray, tail: float) -> FloatArray:
-    """Return the large-sample value of -2 log lambda at each end of an interval."""
-    return np.full_like(n, special.ndtri(tail) ** 2)
+def _reach(
+    curve: Callable[[FloatArray, IntArray], Any],
+    cutoff: FloatArray,
+    top: FloatArray,
+    guess: FloatArray,
+    ends: FloatArray,
+) -> FloatArray:
+    """Return the steps to each side at which -2 log lambda reaches `cutoff`.
+
+    ``curve(step, which)`` starts with the log-likelihood and its slope, at a step from
+    the `top`. Each step lies between 0 and its entry in the two rows of `ends`.
+    """
+
+    def equation(away: FloatArray, which: IntArray, side: FloatArray) -> Any:
+        loglik, slope = curve(side * away, which)[:2]
+        root = np.sqrt(2 * np.maximum(top[which] - loglik, 0))  # nearly straight
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return root - np.sqrt(cutoff[which]), -side * slope / root
+
+    steps, (row, which) = np.zeros_like(ends), np.nonzero(ends)
+    side, most = np.sign(ends[row, which]), np.abs(ends[row, which])
+    start = np.minimum(guess[which], most / 2)
+    steps[row, which] = side * solve_increasing(equation, start, 0.0, most, which, side)
+    return steps
+
+
+def profile_gamma(samples: Samples, tail: float) -> FloatArray:
+    """Return the two gammas at which -2 log lambda reaches chi-square's point."""
+    gamma, _, top = peak(samples)
+    cutoff = np.full_like(top, special.ndtri(tail) ** 2)
+    best = 2 * np.sqrt(gamma)
+
+    def curve(step: FloatArray, which: IntArray) -> Any:
+        return profile(samples[which], best[which] + step)
+
+    guess = np.sqrt(cutoff / samples.n) * (1 + best)
+    ends = np.where(gamma < np.inf, [-best, 8 * guess], 0)
+    reaches_zero = over_uniform(top, samples.n) <= cutoff
+    ends[0, reaches_zero] = 0
+    bounds = (best + _reach(curve, cutoff, top, guess, ends)) ** 2 / 4
+    bounds[0, reaches_zero] = 0
+    return np.asarray(bounds)
 
 
 def profile_arc(data: Angles, mu: FloatArray, tail: float, method: str) -> FloatArray:
-    """Return bounds on mu in radians from its estimate `mu`, whatever the estimator."""
-    n = data.n
-    cutoff = least = chi2_cutoff(n, tail)
+    """Return bounds on mu in radians from its estimate `mu`, whatever the estimator.
+
+    The likelihood falls to that of the uniform law at right angles to the mean
+    direction. Unless that fall is large enough, the arc is the whole circle.
+    """
+    samples, n = data.centre(), data.n
+    cutoff = least = np.full_like(n, special.ndtri(tail) ** 2)
     if method == "student":
         sizes, where = np.unique(n, return_inverse=True)
         t = special.stdtrit(sizes - 1, tail)[where]
@@ -61,5 +103,13 @@ def profile_arc(data: Angles, mu: FloatArray, tail: float, method: str) -> Float
         # A direction that points away from the data fits as the uniform law does, so
         # it is ruled out only where `uniformity_lrt` rejects.
         least = np.maximum(cutoff, -2 * np.log(2 * tail) * bartlett_factor(n))
-    best, bounds = mu_bounds(data, cutoff, least)
-    return np.asarray(bounds + np.where(bounds[1] < np.pi, wrap(best - mu), 0))
+    gamma, best, top = peak(samples)
+
+    def curve(step: FloatArray, which: IntArray) -> FloatArray:
+        return along_direction(data, best[which] + step, which)
+
+    sides, whole = np.array([[-np.pi], [np.pi]]), over_uniform(top, n) <= least
+    ends = (sides / 2 - wrap(best - samples.origin)) * (~whole & (gamma < np.inf))
+    guess = np.sqrt(cutoff / (4 * n * np.where(whole, 1, gamma)))
+    steps = _reach(curve, cutoff, top, guess, ends)
+    return np.where(whole, sides, steps + wrap(best - mu))

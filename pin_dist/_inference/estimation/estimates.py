@@ -11,7 +11,6 @@ from scipy import special
 from pin_dist._checks import as_probability, check_choice
 from pin_dist._distributions.pin import moments as pin_moments
 from pin_dist._distributions.pin.law import FrozenPin, pin
-from pin_dist._inference import profile
 from pin_dist._inference.angles import (
     NOT_COUNTS,
     Angles,
@@ -22,11 +21,11 @@ from pin_dist._inference.angles import (
 )
 from pin_dist._inference.estimation import estimators
 from pin_dist._inference.estimation.bootstrap import bootstrap_bounds
-from pin_dist._inference.estimation.bounds import chi2_cutoff, from_csm, profile_arc
+from pin_dist._inference.estimation.bounds import from_csm, profile_arc, profile_gamma
 from pin_dist._inference.estimation.estimators import Estimator
 from pin_dist._inference.estimation.intervals import (
     SUMMARY_METHODS,
-    Strength,
+    Parameter,
     SummaryMethod,
     from_gamma,
 )
@@ -99,7 +98,7 @@ class Estimate(Result, Generic[Value]):
         self,
         confidence_level: float = 0.95,
         *,
-        parameter: Strength | Literal["mu"] = "gamma",
+        parameter: Parameter = "gamma",
         method: SummaryMethod | Literal["student"] | _ForAll | None = None,
         n_resamples: int = 9999,
         rng: Seed = None,
@@ -164,7 +163,7 @@ class Estimate(Result, Generic[Value]):
         """
         if self._data.heaviest is not None:
             raise ValueError(f"The fit must have no `weights`: {NOT_COUNTS}.")
-        check_choice(parameter, "parameter", (*get_args(Strength), "mu"))
+        check_choice(parameter, "parameter", get_args(Parameter))
         of_mu = parameter == "mu"
         if method is None:
             method = "student" if of_mu else "exact"
@@ -186,7 +185,7 @@ class Estimate(Result, Generic[Value]):
         elif of_mu:
             bounds = profile_arc(data, self._usable(self.mu) / data.unit, tail, method)
         else:
-            bounds = profile.gamma_bounds(data.centre(), chi2_cutoff(data.n, tail))
+            bounds = profile_gamma(data.centre(), tail)
         if of_mu:
             bounds = self._usable(self.mu) + bounds * data.unit
         else:
@@ -281,9 +280,7 @@ def estimate(
     26 82 151
     """
     check_choice(method, "method", get_args(Estimator))
-    data = read_angles(
-        angles, axis, nan_policy, degrees, period=period, counts=counts, weights=weights
-    )
+    data = read_angles(angles, axis, nan_policy, degrees, period, counts, weights)
     data = replace(data, columns=data.columns.copy())  # intervals read them later
     gamma, mu, gamma_se, mu_se, loglik = estimators.describe(data, method)
     rho = pin_moments.resultant(gamma)[0]
@@ -346,7 +343,7 @@ def estimate_kappa(
     >>> print(f"{estimate_kappa(phases, bias_corrected=True):.3f}")
     1.430
     """
-    data = read_angles(angles, axis, nan_policy, degrees, period=period, counts=counts)
+    data = read_angles(angles, axis, nan_policy, degrees, period, counts)
     kappa, n = estimators.fit_kappa(data.centre()), data.n
     if bias_corrected:
         with np.errstate(divide="ignore"):

@@ -65,20 +65,20 @@ def _standard_errors(
     The score estimate is not consistent, so the variance of the resultant is taken at
     the moment estimate for both moment methods.
     """
-    root_n = np.sqrt(samples.n)
-    if method == "mle":
-        with np.errstate(divide="ignore"):
-            of_mu = information.mu_information(gamma) ** -0.5
-        return information.gamma_deviation(gamma) / root_n, of_mu / root_n
     law = fit(samples, "moment")[0] if method == "score" else gamma
-    if method == "hybrid":
-        of_gamma = information.gamma_deviation(gamma)
-    else:
-        of_gamma = gamma.copy()  # right at 0 and at infinity
+    of_gamma = information.gamma_deviation(gamma)  # at 0 and infinity, for any method
+    if method in ("moment", "score"):
         inner = (gamma > 0) & (gamma < np.inf)
         slope = _resultant_slope(samples[inner], gamma[inner], method)
-        of_gamma[inner] *= information.resultant_deviation(law[inner]) / slope
-    return of_gamma / root_n, information.direction_deviation(law) / root_n
+        deviation = information.resultant_deviation(law[inner])
+        of_gamma[inner] = gamma[inner] * deviation / slope
+    with np.errstate(divide="ignore"):
+        if method == "mle":
+            of_mu = information.mu_information(gamma) ** -0.5
+        else:  # The mean direction's is the root mean square sine over rho.
+            rho = pin_moments.resultant(law)[0]
+            of_mu = np.sqrt(special.exprel(-2 * law) / 2) / rho
+    return of_gamma / np.sqrt(samples.n), of_mu / np.sqrt(samples.n)
 
 
 def describe(data: Angles, method: str) -> FloatArray:

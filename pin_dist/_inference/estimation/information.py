@@ -16,7 +16,6 @@ from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from pin_dist._checks import as_nonnegative
 from pin_dist._distributions.pin import moments as pin_moments
@@ -80,13 +79,6 @@ def mu_information(gamma: FloatArray) -> FloatArray:
 def resultant_deviation(gamma: FloatArray) -> FloatArray:
     """Return sqrt(n) times the standard error of the mean resultant length."""
     return np.sqrt(_mean(_cosine, gamma)) / (1 + 4 * gamma)
-
-
-def direction_deviation(gamma: FloatArray) -> FloatArray:
-    """Return sqrt(n) times the standard error of the sample mean direction."""
-    mean_square_sine = special.exprel(-2 * gamma) / 2
-    with np.errstate(divide="ignore"):
-        return np.asarray(np.sqrt(mean_square_sine) / pin_moments.resultant(gamma)[0])
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -23,9 +23,9 @@ from pin_dist._numerics import bessel
 from pin_dist._typing import FloatArray
 
 SummaryMethod: TypeAlias = Literal["exact", "stephens"]
-_OfPin: TypeAlias = Literal["gamma", "snr", "rho", "csm"]
-Strength: TypeAlias = Literal[_OfPin, "kappa"]
-SUMMARY_METHODS, STRENGTHS = get_args(SummaryMethod), get_args(_OfPin)
+Strength: TypeAlias = Literal["gamma", "snr", "rho", "csm", "kappa"]
+Parameter: TypeAlias = Literal[Strength, "mu"]
+SUMMARY_METHODS = get_args(SummaryMethod)
 
 _STEPHENS_FROM_KAPPA = 2.0  # the range that the paper gives
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from pin_dist._numerics.roots import solve_increasing
+from pin_dist._numerics.tables import basis
 from pin_dist._typing import FloatArray, IntArray
 
 #: Both are tuned, for the posterior's tests against mpmath and its benchmark. The
@@ -18,8 +19,7 @@ _NARROWEST = 1e-13  # relative width of a panel that is not halved again
 _ROUNDING = 16 * np.finfo(float).eps  # of a log density, relative to its size
 _MOST_PANELS = 20_000
 
-_NODES = chebyshev.chebpts2(_DEGREE + 1)
-_TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, _DEGREE)).T
+_NODES, _TO_SERIES, _ = basis(_DEGREE)
 _TO_INTEGRAL = chebyshev.chebint(np.eye(_DEGREE + 1), lbnd=-1).T
 
 
@@ -54,7 +54,7 @@ class Density:
                     "angles allow the SNR to lie; got one that cannot be integrated."
                 )
             widths = np.diff(panels)
-            series = np.exp(logs - top) @ _TO_SERIES * (widths / 2)
+            series = np.exp(logs - top) @ _TO_SERIES.T * (widths / 2)
             masses = series @ _TO_INTEGRAL.sum(axis=1)
             allowed = max(_TOLERANCE, _ROUNDING * abs(top)) * masses.sum()
             rough = np.abs(series[:, -2:]).max(axis=1) > allowed
@@ -77,10 +77,10 @@ class Density:
         wanted = 1 - (ends[panel] - p) / share
 
         def excess(u: FloatArray, which: IntArray) -> tuple[FloatArray, FloatArray]:
-            basis = np.cos(np.outer(np.arccos(u), np.arange(_DEGREE + 2)))
+            terms = np.cos(np.outer(np.arccos(u), np.arange(_DEGREE + 2)))
             series = self._series[panel[which]] / share[which, None]
-            below = (series @ _TO_INTEGRAL * basis).sum(axis=1)
-            return below - wanted[which], (series * basis[:, :-1]).sum(axis=1)
+            below = (series @ _TO_INTEGRAL * terms).sum(axis=1)
+            return below - wanted[which], (series * terms[:, :-1]).sum(axis=1)
 
         u = solve_increasing(excess, np.zeros(p.size), -1.0, 1.0, np.arange(p.size))
         low, high = self.panels[panel].T

@@ -66,8 +66,8 @@ class Regression(Result):
         Parameters
         ----------
         x : array_like, data frame or dict
-            As in `regress`, or a single row. Named columns are found by their names,
-            and one that holds a single value keeps it in every row.
+            The fitted columns' values, in one row or many. Named columns are found by
+            name, and one that holds a single value keeps it in every row.
 
         Returns
         -------

@@ -1,16 +1,15 @@
 """The Bayesian answer: how well a response is supported, and how strong it may be."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pin_dist._checks import as_probability, check_choice
 from pin_dist._distributions.pin.likelihood import maximise
-from pin_dist._inference.angles import Angles, Axis, read_angles
-from pin_dist._inference.detection.coefficients import warn_of_real
-from pin_dist._inference.estimation.intervals import STRENGTHS, from_gamma
+from pin_dist._inference.angles import Angles, Axis, NanPolicy, read_angles
+from pin_dist._inference.estimation.intervals import Parameter, from_gamma
 from pin_dist._inference.models.evidence import Evidence
 from pin_dist._inference.models.prior import Prior, default_prior
 from pin_dist._inference.results import ConfidenceInterval, Counts, Result
@@ -46,13 +45,13 @@ class Posterior(Result):
     _origin: FloatArray = field(repr=False)
     _each: list[Evidence] = field(repr=False)
 
-    def median(self, parameter: str = "snr") -> Floats:
+    def median(self, parameter: Parameter = "snr") -> Floats:
         """Return the posterior median of one parameter, given that there is a response.
 
         Parameters
         ----------
-        parameter : {"snr", "gamma", "rho", "csm", "mu"}, optional
-            For mu, the circle is cut opposite the sample's mean direction.
+        parameter : {"snr", "gamma", "rho", "csm", "kappa", "mu"}, optional
+            Which one. For mu, the circle is cut opposite the sample's mean direction.
 
         Returns
         -------
@@ -68,7 +67,7 @@ class Posterior(Result):
         return self._quantiles([0.5], parameter)[0]
 
     def credible_interval(
-        self, level: float = 0.95, *, parameter: str = "snr"
+        self, level: float = 0.95, *, parameter: Parameter = "snr"
     ) -> ConfidenceInterval:
         """Return the range in which one parameter lies, given that there is a response.
 
@@ -76,8 +75,8 @@ class Posterior(Result):
         ----------
         level : float, optional
             The posterior probability of the range. Half of the rest lies to each side.
-        parameter : {"snr", "gamma", "rho", "csm", "mu"}, optional
-            What to bound.
+        parameter : {"snr", "gamma", "rho", "csm", "kappa", "mu"}, optional
+            What to bound. ``"kappa"`` is that of the von Mises law with the same rho.
 
         Returns
         -------
@@ -99,7 +98,7 @@ class Posterior(Result):
 
     def _quantiles(self, shares: list[float], parameter: str) -> list[Floats]:
         """Return one result for each of `shares`. The first sets the turn of mu."""
-        check_choice(parameter, "parameter", (*STRENGTHS, "mu"))
+        check_choice(parameter, "parameter", get_args(Parameter))
         quantile = Evidence.turn if parameter == "mu" else Evidence.snr
         found = [quantile(each, np.array(shares)) for each in self._each]
         values = np.reshape(found, (-1, len(shares))).T
@@ -116,7 +115,7 @@ def posterior(
     *,
     prior: Any = None,
     axis: Axis = 0,
-    nan_policy: str = "propagate",
+    nan_policy: NanPolicy = "propagate",
     degrees: bool = False,
     period: float | None = None,
     counts: ArrayLike | None = None,
@@ -137,7 +136,8 @@ def posterior(
         ``scipy.stats.lomax(1)``, has a median of 1 and a long tail: the signal's share
         of the power, SNR / (1 + SNR), is uniform.
     axis, nan_policy, degrees, period, counts : optional
-        As in `csm`.
+        The axis of one sample; whether NaN propagates, is omitted or raises; degrees,
+        or another length of a turn; and how often each angle occurred. See `csm`.
 
     Returns
     -------
@@ -175,8 +175,7 @@ def posterior(
     0.048
     """
     law = default_prior() if prior is None else Prior(prior)
-    data = read_angles(angles, axis, nan_policy, degrees, period=period, counts=counts)
-    warn_of_real(data.columns, angles, "angles")
+    data = read_angles(angles, axis, nan_policy, degrees, period, counts, test=True)
     samples = data.centre()
     turns = np.arctan2(samples.sin, samples.cos) * (samples.deficit > 0)
     weights = samples.weigh(1.0 - np.isnan(data.columns))

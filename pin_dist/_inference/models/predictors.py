@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pin_dist._checks import as_real, require, without_unit
-from pin_dist._inference.angles import as_array
+from pin_dist._inference.axes import as_array
 from pin_dist._typing import BoolArray, FloatArray
 
 MOST_TERMS = 500  # a fit costs their square for each row
@@ -146,14 +146,8 @@ class Coding:
     @property
     def names(self) -> tuple[str, ...]:
         """A name for each term."""
-        return tuple(
-            "intercept"
-            if name is None
-            else name
-            if label is None
-            else f"{name}[{label}]"
-            for name, label in self.terms
-        )
+        names = (n if label is None else f"{n}[{label}]" for n, label in self.terms)
+        return tuple("intercept" if name is None else name for name in names)
 
     def check_labels(self, columns: dict[str, Column]) -> None:
         """Refuse labels that the model has not seen."""

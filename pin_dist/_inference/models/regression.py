@@ -1,15 +1,14 @@
 """The projected normal linear model: how direction and strength depend on `x`."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
 from pin_dist._checks import check_choice, require, warn
-from pin_dist._inference.angles import Angles, Axis, read_angles
+from pin_dist._inference.angles import Angles, Axis, NanPolicy, read_angles
 from pin_dist._inference.axes import check_order
-from pin_dist._inference.detection.coefficients import warn_of_real
 from pin_dist._inference.models import linear
 from pin_dist._inference.models.fitted import Regression
 from pin_dist._inference.models.predictors import (
@@ -105,9 +104,9 @@ def regress(
     *,
     groups: Any = None,
     intercept: bool = True,
-    calibration: str | None = None,
+    calibration: Literal["corrected", "robust", "chi2"] | None = None,
     axis: Axis = 0,
-    nan_policy: str = "propagate",
+    nan_policy: NanPolicy = "propagate",
     degrees: bool = False,
     period: float | None = None,
     counts: ArrayLike | None = None,
@@ -139,7 +138,8 @@ def regress(
         tails over the law's, at some cost in power. Plain ``"chi2"`` rejects too often
         unless there are many angles for each term.
     axis, nan_policy, degrees, period, counts : optional
-        As in `csm`. A NaN in `x` follows `nan_policy` too.
+        The axis of one sample; whether NaN, also in `x`, propagates, is omitted or
+        raises; degrees, or another length of a turn; and how often each row occurred.
 
     Returns
     -------
@@ -185,14 +185,14 @@ def regress(
     site           43.63      38.72          2  3.907e-09
     """
     check_choice(calibration, "calibration", (None, "corrected", "robust", "chi2"))
-    data = read_angles(angles, axis, nan_policy, degrees, period=period, counts=counts)
-    warn_of_real(data.columns, angles, "angles")
+    data = read_angles(angles, axis, nan_policy, degrees, period, counts, test=True)
     columns = read_columns(x)
     given = {argument(name): column for name, column in columns.items()}
     if groups is not None:
         rule = "be left out with `groups`"
         require(calibration is None, "calibration", rule, str(calibration))
-        given["groups"], calibration = read_column(groups, "groups"), "groups"
+        given["groups"] = read_column(groups, "groups")
+    method = (calibration or "corrected") if groups is None else "groups"
     weights = _weights(data, given, nan_policy)
     parts = [*x.values()] if isinstance(x, dict) else [x]
     check_order(angles, "angles", parts, "x")
@@ -206,7 +206,7 @@ def regress(
     n = data.sizes.copy()
     n[data.usable] = np.nansum(weights, axis=0)
     df = np.array([2 * test.sum() for test in tests], int)
-    corrected = _calibrate(found, calibration or "corrected", n.sum())
+    corrected = _calibrate(found, method, n.sum())
     return Regression(
         names=coding.names,
         coef=found.coef,
@@ -217,7 +217,7 @@ def regress(
         pvalues=special.chdtrc(df, corrected),
         loglik=found.loglik[()],
         n=n[()],
-        method=calibration or "corrected",
+        method=method,
         _coding=coding,
         _unit=data.unit,
         corrected_statistics=corrected,
