@@ -1,5 +1,7 @@
 """The CSM of samples of angles."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

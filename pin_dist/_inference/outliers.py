@@ -8,7 +8,6 @@ import numpy as np
 
 from pin_dist._checks import warn
 from pin_dist._distributions.pin.likelihood import slope_and_curvature, split
-from pin_dist._numerics.blocks import spans
 from pin_dist._numerics.circle import Samples
 from pin_dist._typing import FloatArray
 
@@ -30,14 +29,10 @@ def misfit(
 
 def sum_misfit(samples: Samples, d: FloatArray, turn: FloatArray) -> FloatArray:
     """Return rows of each sample's largest distance, and its sums of the other two."""
-    a, b, result = d * np.cos(turn), d * np.sin(turn), np.empty((3, d.size))
-    for span in spans(d.size, len(samples.sin)):
-        part = samples[span]
-        t, h = split(part.sin, part.cos, a[span], b[span])
-        distance, *terms = misfit(t, h, *slope_and_curvature(t))
-        result[0, span] = distance.max(axis=0)
-        result[1:, span] = [part.weigh(each).sum(axis=0) for each in terms]
-    return result
+    t, h = split(samples.sin, samples.cos, d * np.cos(turn), d * np.sin(turn))
+    distance, *terms = misfit(t, h, *slope_and_curvature(t))
+    sums = (samples.weigh(each).sum(axis=0) for each in terms)
+    return np.array([distance.max(axis=0), *sums])
 
 
 def dispersion(observed: FloatArray, expected: FloatArray) -> FloatArray:

@@ -39,3 +39,14 @@ def test_a_pickle_from_before_the_field_does_not_know_it():
     result = direction_test(A, B)
     del vars(result)["corrected_statistic"]
     assert np.isnan(pickle.loads(pickle.dumps(result)).corrected_statistic)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"calibration": "robust"}, {"calibration": "chi2"}, {"groups": range(30)}],
+)
+def test_a_regression_prints_the_statistic_that_gives_its_pvalue(options):
+    angles, x = np.random.default_rng(0).normal(size=(2, 30))
+    last = repr(pin_dist.regress(angles + x / 3, x, **options)).splitlines()[-1]
+    corrected, df, pvalue = map(float, last.split()[2:])
+    assert_allclose(stats.chi2.sf(corrected, df), pvalue, rtol=5e-3)  # four digits

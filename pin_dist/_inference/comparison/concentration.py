@@ -3,6 +3,8 @@
 A group holds one sample in each column, and column j of every group belongs to test j.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -11,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from pin_dist._checks import check_choice
+from pin_dist._checks import check_choice, require
 from pin_dist._inference import outliers
 from pin_dist._inference.angles import Angles, Axis, NanPolicy
 from pin_dist._inference.comparison.samples import log_variance, read_groups
@@ -235,18 +237,12 @@ def concentration_test(
     """
     check_choice(method, "method", ("lrt", "f"))
     check_choice(calibration, "calibration", (None, "corrected", "robust", "chi2"))
-    if method == "f" and len(samples) != 2:
-        raise ValueError(
-            f"`samples` must be exactly 2 arrays for method 'f'; got {len(samples)}."
-        )
-    if method == "f" and (common_mean or calibration):
-        raise ValueError(
-            "`common_mean` and `calibration` must be left out for method 'f'; got "
-            f"{common_mean!r} and {calibration!r}."
-        )
     groups = read_groups(samples, axis, nan_policy, degrees, period, counts)
     to_result = groups[0].to_result
     if method == "f":
+        require(len(groups) == 2, "samples", "be exactly 2 for method 'f'", len(groups))
+        for name, value in ("common_mean", common_mean), ("calibration", calibration):
+            require(not value, name, "be left out for method 'f'", str(value))
         f, pvalue = map(to_result, _f_test(groups))
         pair = groups[1].sizes - 1, groups[0].sizes - 1
         return ConcentrationResult(f, pvalue, pair, "f", corrected_statistic=f)

@@ -4,6 +4,8 @@ A group holds one sample in each column, and column j of every group belongs to 
 A sample's deviance is twice the log-likelihood that it loses to a given direction.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal

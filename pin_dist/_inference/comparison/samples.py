@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from pin_dist._checks import require
 from pin_dist._inference.angles import Angles, Axis, broadcast, read_angles
 from pin_dist._typing import FloatArray
 
@@ -25,18 +26,12 @@ def read_groups(
 
     They are broadcast and share `usable`, so that column j of each belongs to test j.
     """
-    if len(samples) < 2:
-        raise ValueError(
-            f"`samples` must be 2 or more arrays; got {len(samples)}. Pass each as an "
-            "argument of its own, or a list of them as `*samples`."
-        )
+    rule = "be 2 or more arrays, each an argument of its own (`*samples` for a list)"
+    require(len(samples) >= 2, "samples", rule, len(samples))
     counts = [None] * len(samples) if counts is None else counts
-    if not np.iterable(counts) or len(counts) != len(samples):
-        got = len(counts) if np.iterable(counts) else repr(counts)
-        raise ValueError(
-            f"`counts` must hold one array for each of the {len(samples)} samples; "
-            f"got {got}."
-        )
+    got = len(counts) if np.iterable(counts) else str(counts)
+    rule = f"hold one array for each of the {len(samples)} samples"
+    require(got == len(samples), "counts", rule, got)
     groups = {}
     for i, (sample, each) in enumerate(zip(samples, counts, strict=True)):
         name = f"samples[{i}]"

@@ -8,6 +8,8 @@ Rounded angles meet the same null law, with the mean U**2 of the angles that the
 have been. That mean varies less than U**2 itself, so the test errs on the safe side.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import partial
 from typing import Any

@@ -1,5 +1,7 @@
 """The power of the exact Rayleigh test, and the number of segments that buys it."""
 
+from __future__ import annotations
+
 from bisect import bisect_left
 
 import numpy as np
@@ -8,17 +10,15 @@ from scipy import special
 
 from pin_dist._checks import as_count, as_level, as_nonnegative, require
 from pin_dist._distributions.csm_pin.law import (
-    CROWD,
     LARGEST_GAMMA,
     MOST_ANGLES,
     scattered_odds,
-    tabulated_odds,
 )
 from pin_dist._distributions.pin import moments as pin_moments
 from pin_dist._inference.angles import FEWEST, broadcast
 from pin_dist._inference.laws import critical_log_odds
 from pin_dist._inference.results import Counts
-from pin_dist._numerics.blocks import batches, groups
+from pin_dist._numerics.blocks import groups
 from pin_dist._typing import FloatArray, Floats
 
 #: Derived: this leaves three digits of the miss rate, even at an error of 1e-9.
@@ -30,12 +30,7 @@ def _power(gamma: FloatArray, n: FloatArray, alpha: FloatArray) -> FloatArray:
     power = np.where(gamma == 0, alpha, np.minimum(gamma, 1))  # 1 at the limit, or NaN
     live = (gamma > 0) & (gamma < LARGEST_GAMMA)
     gamma, n, alpha = gamma[live], n[live], alpha[live]
-    odds = critical_log_odds(n, alpha)
-    for law, which in batches(n, gamma, crowd=CROWD):
-        if np.ndim(law[0]):
-            odds[which] = scattered_odds(odds[which], *law, upper=True)
-        else:
-            odds[which] = tabulated_odds(odds[which], *law)
+    odds = scattered_odds(critical_log_odds(n, alpha), n, gamma, upper=True)
     power[live] = np.maximum(special.expit(-odds), alpha)
     return np.asarray(power)
 
@@ -55,8 +50,8 @@ def detection_power(gamma: ArrayLike, n: ArrayLike, alpha: ArrayLike = 0.05) -> 
     Returns
     -------
     float or ndarray
-        The power, with the absolute accuracy of `csm_pin`. Each pair of `gamma` and
-        `n` takes about a millisecond.
+        The power, with the absolute accuracy of `csm_pin`. Each value takes about a
+        millisecond.
 
     References
     ----------

@@ -1,5 +1,7 @@
 """A Rayleigh test that may stop as soon as it finds a response, and keep its level."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

@@ -5,6 +5,8 @@ their sum, taken with signs. A resample only changes the signs, so a block of re
 at a block of points is one product of real matrices.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from typing import Any, Literal
 

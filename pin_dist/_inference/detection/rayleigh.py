@@ -1,5 +1,7 @@
 """The Rayleigh test, of whether the CSM is larger than noise alone would make it."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Literal, TypeAlias, get_args
 

@@ -1,5 +1,7 @@
 """The T-squared tests, of whether the mean of Fourier coefficients is zero."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from typing import Any, Literal
 

@@ -1,5 +1,7 @@
 """The likelihood ratio test of uniformity."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -22,7 +24,7 @@ from pin_dist._inference.results import UNKNOWN, Counts, Result
 from pin_dist._numerics.blocks import groups
 from pin_dist._numerics.circle import TAU, Samples, centre
 from pin_dist._typing import FloatArray, Floats, Seed
-from pin_dist._units import read_unit, to_radians
+from pin_dist._units import in_radians, to_radians
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -117,8 +119,7 @@ def _read_mu(mu: ArrayLike, data: Angles, period: float | None) -> FloatArray:
     """Return the given direction of each usable sample, in radians."""
     if period is not None:  # which need not be a turn of any unit that `mu` carries
         mu = without_unit(mu, "mu")
-    mu, own_period = read_unit(mu, "mu", False, None)
-    mu = as_real(mu, "mu")
+    mu = as_real(in_radians(mu, "mu", data.unit), "mu")
     require(np.isfinite(mu), "mu", "be finite", mu)
     try:
         each = np.broadcast_to(mu, data.usable.shape)[data.usable]
@@ -127,8 +128,7 @@ def _read_mu(mu: ArrayLike, data: Angles, period: float | None) -> FloatArray:
             "`mu` must be one number, or one for each sample, shaped "
             f"{data.usable.shape}; got shape {mu.shape}."
         ) from None
-    turn = own_period or TAU * data.unit
-    return each if turn == TAU else to_radians(each, turn)
+    return each if data.unit == 1 else to_radians(each, TAU * data.unit)
 
 
 def uniformity_lrt(

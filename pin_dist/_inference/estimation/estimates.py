@@ -1,5 +1,7 @@
 """Estimates of the PIN and von Mises laws, and their confidence intervals."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Generic, Literal, TypeAlias, Unpack, get_args, overload
@@ -25,7 +27,7 @@ from pin_dist._inference.estimation.bounds import from_csm, profile_arc, profile
 from pin_dist._inference.estimation.estimators import Estimator
 from pin_dist._inference.estimation.intervals import (
     SUMMARY_METHODS,
-    Parameter,
+    Strength,
     SummaryMethod,
     from_gamma,
 )
@@ -98,7 +100,7 @@ class Estimate(Result, Generic[Value]):
         self,
         confidence_level: float = 0.95,
         *,
-        parameter: Parameter = "gamma",
+        parameter: Strength | Literal["mu"] = "gamma",
         method: SummaryMethod | Literal["student"] | _ForAll | None = None,
         n_resamples: int = 9999,
         rng: Seed = None,
@@ -163,7 +165,7 @@ class Estimate(Result, Generic[Value]):
         """
         if self._data.heaviest is not None:
             raise ValueError(f"The fit must have no `weights`: {NOT_COUNTS}.")
-        check_choice(parameter, "parameter", get_args(Parameter))
+        check_choice(parameter, "parameter", (*get_args(Strength), "mu"))
         of_mu = parameter == "mu"
         if method is None:
             method = "student" if of_mu else "exact"

@@ -10,6 +10,8 @@ cosine  (1 + d**2)**2 times the variance of cos(theta - mu)
 ======  =======================================================================
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache

@@ -1,5 +1,7 @@
 """Intervals that need only the CSM and the number of angles."""
 
+from __future__ import annotations
+
 from typing import Literal, TypeAlias, get_args
 
 import numpy as np
@@ -23,8 +25,8 @@ from pin_dist._numerics import bessel
 from pin_dist._typing import FloatArray
 
 SummaryMethod: TypeAlias = Literal["exact", "stephens"]
-Strength: TypeAlias = Literal["gamma", "snr", "rho", "csm", "kappa"]
-Parameter: TypeAlias = Literal[Strength, "mu"]
+OfPin: TypeAlias = Literal["gamma", "snr", "rho", "csm"]
+Strength: TypeAlias = Literal[OfPin, "kappa"]
 SUMMARY_METHODS = get_args(SummaryMethod)
 
 _STEPHENS_FROM_KAPPA = 2.0  # the range that the paper gives

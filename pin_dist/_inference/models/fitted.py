@@ -1,5 +1,7 @@
 """What `regress` returns: coefficients and tests that print, and predictions."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -7,7 +9,7 @@ import numpy as np
 
 from pin_dist._distributions.pin.law import pin
 from pin_dist._inference.models.predictors import Coding, read_columns
-from pin_dist._inference.results import Counts, Result
+from pin_dist._inference.results import UNKNOWN, Counts, Result
 from pin_dist._typing import FloatArray, Floats, IntArray
 
 
@@ -58,7 +60,7 @@ class Regression(Result):
     method: str
     _coding: Coding = field(repr=False)
     _unit: float = field(repr=False)
-    corrected_statistics: Floats | float = np.nan
+    corrected_statistics: Floats = UNKNOWN
 
     def predict(self, x: Any = None) -> Any:
         """Return the fitted law of the angle at each row of `x`.

@@ -27,8 +27,8 @@ from pin_dist._distributions.pin.likelihood import (
 )
 from pin_dist._inference import outliers
 from pin_dist._numerics.blocks import spans
-from pin_dist._numerics.circle import TAU, Samples
-from pin_dist._typing import BoolArray, FloatArray
+from pin_dist._numerics.circle import TAU, Samples, dot
+from pin_dist._typing import BoolArray, FloatArray, IntArray
 
 #: A fit beyond this counts as perfect. The Hessian's condition number is about 4 gamma.
 LARGEST_GAMMA = 1e12
@@ -57,7 +57,7 @@ class Point(NamedTuple):
 
 
 class Fit(NamedTuple):
-    """For each sample, a fit and the tests of its terms. NaN marks a perfect fit."""
+    """For each sample, a fit and the tests of its terms."""
 
     coef: FloatArray
     coef_se: FloatArray
@@ -169,11 +169,6 @@ class _Problem:
         turning = n / max(n - 2 * terms + lost, 1) if terms - lost > 1 else 1
         return float(max(1 + excess.max() / (2 * lost), turning))
 
-    @cached_property
-    def leverage(self) -> FloatArray:
-        """The diagonal of the full model's hat matrix."""
-        return np.asarray(np.square(self.basis).sum(axis=0))
-
     def excess(self, tested: FloatArray) -> FloatArray:
         """Return how far the mean deviance without `tested` exceeds its parameters.
 
@@ -182,7 +177,8 @@ class _Problem:
         a row's sum of H**3 is taken as h Hh, as it is for groups. The last factor of
         each is tuned, on ``benchmarks/calibration.py regression``.
         """
-        leverage = self.leverage - np.square(tested.T @ self.basis).sum(axis=0)
+        lost = tested.T @ self.basis
+        leverage = dot(self.basis, self.basis) - dot(lost, lost)
         weighted, kept = self.weights * leverage, len(tested) - tested.shape[1]
         sums = self.basis @ weighted
         fitted = sums @ sums - np.square(sums @ tested).sum()  # h'Hh
@@ -200,7 +196,7 @@ class _Problem:
         """Return each group's gradient in `terms`: (samples, groups, coefficients)."""
         scores = self._angles(coef, which, slice(None))[-1]
         sums = np.stack([(scores * term) @ self.members for term in terms], axis=1)
-        return sums.reshape(len(coef), 2 * len(terms), -1).swapaxes(1, 2)
+        return sums.reshape(len(coef), 2 * len(terms), sums.shape[2]).swapaxes(1, 2)
 
     def group_statistic(self, coef: FloatArray, which: Any, tested: FloatArray) -> Any:
         """Test by Hotelling's T-squared that the groups' gradients have a mean of 0.
@@ -242,8 +238,11 @@ def fit(
     matrix: FloatArray,
     tests: BoolArray,
     groups: FloatArray | None,
-) -> Fit:
-    """Fit the terms in the rows of `matrix`, and leave out those of each of `tests`."""
+) -> tuple[IntArray, Fit]:
+    """Return the samples that have a maximum, and their fit to the rows of `matrix`.
+
+    Each of `tests` says which terms to leave out.
+    """
     terms, root = len(matrix), np.sqrt(weights)
     q, r = linalg.qr((matrix * root).T, mode="economic", check_finite=False)
     left = np.append(np.abs(np.diag(r)), np.zeros(terms - len(r)))
@@ -255,15 +254,12 @@ def fit(
     start = np.outer(pooled, np.append(root @ q, np.zeros(terms)))
     best = problem.newton(start, np.arange(pooled.size), np.empty((2 * terms, 0)))
     finite = np.flatnonzero(best.longest <= _LONGEST)
-    result = undefined(pooled.size, terms, len(tests))
-    if not finite.size:
-        return result
     best = Point(*(part[finite] for part in best))
     information = problem.information(best.curvature, finite)
     inverse = np.linalg.inv(information)
 
     statistics, corrected, dispersions = np.empty((3, finite.size, len(tests)))
-    for i, left_out in enumerate(tests):
+    for i, left_out in enumerate(tests if finite.size else ()):
         tested = np.linalg.qr(to_terms[left_out].T)[0]
         held = np.kron(np.eye(2), tested)
         # Start from the top, within the null, of the parabola about the full fit.
@@ -288,7 +284,7 @@ def fit(
         count = scores.shape[1]
         spread = scores @ inverse @ back.swapaxes(1, 2)
         spread *= np.sqrt(count / (count - 1)) if count > 1 else np.nan
-    found = Fit(
+    return finite, Fit(
         (back @ best.coef[..., None]).reshape(-1, terms, 2),
         np.hypot.reduce(spread, axis=1).reshape(-1, terms, 2),
         best.loglik,
@@ -297,12 +293,3 @@ def fit(
         dispersions,
         best.farthest,
     )
-    for whole, part in zip(result, found, strict=True):
-        whole[finite] = part
-    return result
-
-
-def undefined(count: int, terms: int, tests: int) -> Fit:
-    """Return NaN for `count` samples."""
-    shapes = (terms, 2), (terms, 2), (), (tests,), (tests,), (tests,), ()
-    return Fit(*(np.full((count, *shape), np.nan) for shape in shapes))

@@ -1,7 +1,9 @@
 """The Bayesian answer: how well a response is supported, and how strong it may be."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field, replace
-from typing import Any, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +11,7 @@ from numpy.typing import ArrayLike
 from pin_dist._checks import as_probability, check_choice
 from pin_dist._distributions.pin.likelihood import maximise
 from pin_dist._inference.angles import Angles, Axis, NanPolicy, read_angles
-from pin_dist._inference.estimation.intervals import Parameter, from_gamma
+from pin_dist._inference.estimation.intervals import OfPin, from_gamma
 from pin_dist._inference.models.evidence import Evidence
 from pin_dist._inference.models.prior import Prior, default_prior
 from pin_dist._inference.results import ConfidenceInterval, Counts, Result
@@ -45,12 +47,12 @@ class Posterior(Result):
     _origin: FloatArray = field(repr=False)
     _each: list[Evidence] = field(repr=False)
 
-    def median(self, parameter: Parameter = "snr") -> Floats:
+    def median(self, parameter: OfPin | Literal["mu"] = "snr") -> Floats:
         """Return the posterior median of one parameter, given that there is a response.
 
         Parameters
         ----------
-        parameter : {"snr", "gamma", "rho", "csm", "kappa", "mu"}, optional
+        parameter : {"snr", "gamma", "rho", "csm", "mu"}, optional
             Which one. For mu, the circle is cut opposite the sample's mean direction.
 
         Returns
@@ -67,7 +69,7 @@ class Posterior(Result):
         return self._quantiles([0.5], parameter)[0]
 
     def credible_interval(
-        self, level: float = 0.95, *, parameter: Parameter = "snr"
+        self, level: float = 0.95, *, parameter: OfPin | Literal["mu"] = "snr"
     ) -> ConfidenceInterval:
         """Return the range in which one parameter lies, given that there is a response.
 
@@ -75,8 +77,8 @@ class Posterior(Result):
         ----------
         level : float, optional
             The posterior probability of the range. Half of the rest lies to each side.
-        parameter : {"snr", "gamma", "rho", "csm", "kappa", "mu"}, optional
-            What to bound. ``"kappa"`` is that of the von Mises law with the same rho.
+        parameter : {"snr", "gamma", "rho", "csm", "mu"}, optional
+            What to bound.
 
         Returns
         -------
@@ -98,7 +100,7 @@ class Posterior(Result):
 
     def _quantiles(self, shares: list[float], parameter: str) -> list[Floats]:
         """Return one result for each of `shares`. The first sets the turn of mu."""
-        check_choice(parameter, "parameter", get_args(Parameter))
+        check_choice(parameter, "parameter", (*get_args(OfPin), "mu"))
         quantile = Evidence.turn if parameter == "mu" else Evidence.snr
         found = [quantile(each, np.array(shares)) for each in self._each]
         values = np.reshape(found, (-1, len(shares))).T

@@ -1,5 +1,7 @@
 """The projected normal linear model: how direction and strength depend on `x`."""
 
+from __future__ import annotations
+
 from typing import Any, Literal
 
 import numpy as np
@@ -27,11 +29,8 @@ def _weights(data: Angles, columns: dict[str, Column], nan_policy: str) -> Float
     """Return how often each row counts in each sample, or NaN to propagate."""
     weights = 1.0 - np.isnan(data.columns) if data.weights is None else data.weights
     for name, (values, _, masked) in columns.items():
-        if values.size != len(weights):
-            raise ValueError(
-                f"`{name}` must have one row for each of the {len(weights)} angles; "
-                f"got {values.size}."
-            )
+        rule = f"have one row for each of the {len(weights)} angles"
+        require(values.size == len(weights), name, rule, values.size)
         missing = np.isnan(values)
         if missing.any():
             fault = (missing & ~masked)[:, None] & (weights > 0)
@@ -50,11 +49,13 @@ def _fit_each(
     tests: BoolArray,
     groups: Column | None,
 ) -> linear.Fit:
-    """Fit together the samples that use the same rows."""
+    """Fit together the samples that use the same rows. Those with no fit get NaN."""
     alike: dict[bytes, list[int]] = {}
     for sample in np.flatnonzero(weights.sum(axis=0) >= 2):
         alike.setdefault(weights[:, sample].tobytes(), []).append(int(sample))
-    result = linear.undefined(data.usable.size, len(matrix), len(tests))
+    coef, each = (len(matrix), 2), (len(tests),)
+    shapes = coef, coef, (), each, each, each, ()
+    result = linear.Fit(*(np.full((data.usable.size, *s), np.nan) for s in shapes))
     places, faults = np.flatnonzero(data.usable), []
     for which in alike.values():
         rows = weights[:, which[0]] > 0
@@ -62,7 +63,7 @@ def _fit_each(
         repeats = weights[rows, which[0]]
         codes = None if groups is None else groups.values[rows]
         try:
-            found = linear.fit(samples, repeats, matrix[:, rows], tests, codes)
+            finite, found = linear.fit(samples, repeats, matrix[:, rows], tests, codes)
         except linear.CollinearError as error:
             term = error.args[0]
             faults += len(which) * [
@@ -71,8 +72,8 @@ def _fit_each(
             ]
             continue
         for whole, part in zip(result, found, strict=True):
-            whole[places[which]] = part
-        faults += int(np.isnan(found.loglik).sum()) * [
+            whole[places[which][finite]] = part
+        faults += (len(which) - finite.size) * [
             "`angles` must scatter about the model; got a perfect fit, with a gamma "
             f"beyond {linear.LARGEST_GAMMA:g}. Look for a label or a value of `x` that "
             "has one angle or only equal ones, or for too many terms."

@@ -122,8 +122,8 @@ def test_samples_of_equal_angles(options):
 @pytest.mark.parametrize(
     ("samples", "options", "message"),
     [
-        (GROUPS[:1], {}, "2 or more arrays; got 1"),
-        (GROUPS, {"method": "f"}, "exactly 2 arrays.*got 3"),
+        (GROUPS[:1], {}, "2 or more arrays.*got 1"),
+        (GROUPS, {"method": "f"}, "exactly 2 .*got 3"),
         (GROUPS[:2], {"method": "f", "common_mean": True}, "`common_mean`"),
         ([np.ones((5, 2)), np.ones((5, 3))], {}, "must broadcast"),
         ([GROUPS[0], [1.0]], {}, r"`samples\[1\]` must hold at least 2"),
