@@ -89,9 +89,7 @@ class Angles:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Open a pickle, also from when `sizes` was called ``counts``."""
-        vars(self).update(
-            {"sizes" if k == "counts" else k: v for k, v in state.items()}
-        )
+        vars(self).update(state, sizes=state.get("sizes", state.get("counts")))
 
     @property
     def n(self) -> FloatArray:
@@ -207,28 +205,23 @@ def arrange(
         raise ValueError(f"`{name}` must hold at least {least}; got {most}{where}.")
     columns, missing = values.reshape(length, math.prod(shape)), np.isnan(values)
     if weights is None and not np.count_nonzero(missing):
-        sizes = np.empty(shape, int)
-        sizes.fill(length)
+        sizes = np.full(shape, length)
         return Angles(columns, np.asarray(sizes >= fewest), sizes, unit)
 
-    if weights is None:
-        sizes = np.asarray(length - missing.sum(axis=0))
-    else:
-        weights = np.where(missing, 0, weights)
-        sizes = np.asarray(counts.sum(axis=0, where=~missing), np.int64)
+    present = ~missing if weights is None else np.where(missing, 0, counts)
+    sizes = np.asarray(present.sum(axis=0), np.int64)
     usable = np.asarray(sizes >= fewest)
-    if left_out.any():
-        missing &= ~pool(left_out, axes)
+    faults = missing & ~pool(left_out, axes) if left_out.any() else missing
     if nan_policy == "raise":
         zero = " or zero coefficient" if of_angles else ""
         rule = f"have no NaN{zero} when `nan_policy` is 'raise'"
-        require(~missing, name, rule, values)
+        require(~faults, name, rule, values)
     if nan_policy == "propagate":
-        usable &= ~missing.any(axis=0)
+        usable &= ~faults.any(axis=0)
     kept = slice(None) if usable.all() else usable.ravel()
     heaviest = None
     if weights is not None:
-        weights = weights.reshape(columns.shape)[:, kept]
+        weights = np.where(missing, 0, weights).reshape(columns.shape)[:, kept]
         if not counted:  # so that no scale overflows, or underflows
             weights /= (heaviest := weights.max(axis=0, initial=0))
     return Angles(columns[:, kept], usable, sizes, unit, weights, heaviest)

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from pin_dist import concentration_test, direction_test, pin, uniformity_lrt
+from pin_dist import concentration_test, direction_test, pin, regress, uniformity_lrt
 
 A, B = pin.rvs(1.0, size=(2, 9, 4), random_state=0)
 
@@ -47,6 +47,6 @@ def test_a_pickle_from_before_the_field_does_not_know_it():
 )
 def test_a_regression_prints_the_statistic_that_gives_its_pvalue(options):
     angles, x = np.random.default_rng(0).normal(size=(2, 30))
-    last = repr(pin_dist.regress(angles + x / 3, x, **options)).splitlines()[-1]
+    last = repr(regress(angles + x / 3, x, **options)).splitlines()[-1]
     corrected, df, pvalue = map(float, last.split()[2:])
     assert_allclose(stats.chi2.sf(corrected, df), pvalue, rtol=5e-3)  # four digits

@@ -91,8 +91,6 @@ def _shared_peak(
 def _pooled(data: Sequence[Angles]) -> Samples:
     """Join the groups of each test into one sample."""
     columns = np.concatenate([group.columns for group in data])
-    if all(group.weights is None for group in data):
-        return centre(columns)
     weights = [
         np.ones_like(group.columns) if group.weights is None else group.weights
         for group in data

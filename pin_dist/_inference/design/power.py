@@ -26,7 +26,7 @@ _MOST_POWER = 0.999999
 
 
 def _power(gamma: FloatArray, n: FloatArray, alpha: FloatArray) -> FloatArray:
-    """Return the upper tail of `csm_pin` at the critical value, for 1-D arrays."""
+    """Return the upper tail of `csm_pin` at the critical value, for equal shapes."""
     power = np.where(gamma == 0, alpha, np.minimum(gamma, 1))  # 1 at the limit, or NaN
     live = (gamma > 0) & (gamma < LARGEST_GAMMA)
     gamma, n, alpha = gamma[live], n[live], alpha[live]
@@ -72,8 +72,7 @@ def detection_power(gamma: ArrayLike, n: ArrayLike, alpha: ArrayLike = 0.05) -> 
         n=as_count(n, "n", least=FEWEST, most=MOST_ANGLES),
         alpha=as_level(alpha, "alpha"),
     )
-    powers = _power(gammas.ravel(), counts.ravel().astype(float), levels.ravel())
-    return powers.reshape(gammas.shape)[()]
+    return _power(gammas, counts, levels)[()]
 
 
 def _fewest_segments(gamma: float, power: float, alpha: float) -> int:

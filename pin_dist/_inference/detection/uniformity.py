@@ -13,7 +13,7 @@ from pin_dist._checks import as_real, as_scalar, check_choice, require, without_
 from pin_dist._distributions.csm_pin.law import LARGEST_GAMMA
 from pin_dist._distributions.pin.likelihood import log_terms
 from pin_dist._inference.angles import Angles, Axis, NanPolicy, read_angles
-from pin_dist._inference.profile import fitted_loglik, over_uniform, peak, profile
+from pin_dist._inference.profile import best_turn, fitted_loglik, over_uniform, peak
 from pin_dist._inference.resampling import (
     as_resamples,
     repeat,
@@ -73,9 +73,8 @@ def _statistic(samples: Samples, gamma: float | None, turn: bool) -> FloatArray:
         ratio = np.maximum(over_uniform(peak(samples, turn=turn)[2], samples.n), 0)
         return np.where(samples.resultant > 0, ratio, 0)
     fixed = np.full_like(samples.n, gamma)
-    if turn:
-        return over_uniform(profile(samples, 2 * np.sqrt(fixed))[0], samples.n)
-    return over_uniform(fitted_loglik(samples, fixed, samples.origin), samples.n)
+    mu = samples.origin + (best_turn(samples, 2 * np.sqrt(fixed)) if turn else 0)
+    return over_uniform(fitted_loglik(samples, fixed, mu), samples.n)
 
 
 def _mean_term(gamma: float) -> float:

@@ -196,7 +196,7 @@ class _Problem:
         """Return each group's gradient in `terms`: (samples, groups, coefficients)."""
         scores = self._angles(coef, which, slice(None))[-1]
         sums = np.stack([(scores * term) @ self.members for term in terms], axis=1)
-        return sums.reshape(len(coef), 2 * len(terms), sums.shape[2]).swapaxes(1, 2)
+        return sums.reshape(-1, 2 * len(terms), sums.shape[2]).swapaxes(1, 2)
 
     def group_statistic(self, coef: FloatArray, which: Any, tested: FloatArray) -> Any:
         """Test by Hotelling's T-squared that the groups' gradients have a mean of 0.

@@ -14,7 +14,6 @@ SLIVER = 1e-10
 LARGEST_SNR = 1e32  # at which angles agree to their last digit
 
 _PROBES = (np.arange(63) + 0.5) / 63  # the quantiles at which the prior is inspected
-_METHODS = ("support", "logpdf", "cdf")
 
 
 class Prior:
@@ -32,11 +31,11 @@ class Prior:
         shown = getattr(getattr(law, "dist", law), "name", None) or f"{law!r:.60}"
         rule = "be a frozen, continuous SciPy law, such as `scipy.stats.lomax(1)`"
         try:
-            support, self.logpdf, self.cdf = (getattr(law, name) for name in _METHODS)
+            self.logpdf, self.cdf = law.logpdf, law.cdf
             self.sf = law.sf if hasattr(law, "sf") else law.ccdf
             self.ppf = law.ppf if hasattr(law, "ppf") else law.icdf
             with np.errstate(invalid="ignore"):
-                low, high = support()
+                low, high = law.support()
         except (AttributeError, TypeError):
             raise TypeError(f"`prior` must {rule}; got {shown}.") from None
         require(np.ndim(low) == 0, "prior", "have scalar parameters", shown)

@@ -136,7 +136,7 @@ def test_counts_units_and_missing_angles():
 
 
 def test_refusals():
-    with pytest.raises(ValueError, match="2 or more arrays.*got 1"):
+    with pytest.raises(ValueError, match=r"2 or more arrays.*got 1"):
         direction_test(O1)
     with pytest.raises(ValueError, match=r"`calibration`.*'f'"):
         direction_test(O1, P3, calibration="f")
