@@ -4,6 +4,8 @@ A group holds one sample in each column, and column j of every group belongs to 
 A sample's deviance is twice the log-likelihood that it loses to a given direction.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -14,8 +16,7 @@ from scipy import special
 
 from pin_dist._checks import check_choice
 from pin_dist._inference.angles import Angles, Axis, NanPolicy
-from pin_dist._inference.comparison.homogeneity import log_variance
-from pin_dist._inference.comparison.samples import read_groups
+from pin_dist._inference.comparison.samples import log_variance, read_groups
 from pin_dist._inference.detection.uniformity import bartlett_factor
 from pin_dist._inference.profile import along_direction, over_uniform, peak
 from pin_dist._inference.results import UNKNOWN, Result
@@ -189,9 +190,7 @@ def direction_test(
     2.77 1 0.12
     """
     check_choice(calibration, "calibration", (None, "corrected", "chi2"))
-    groups = read_groups(
-        samples, axis, nan_policy, degrees, period=period, counts=counts
-    )
+    groups = read_groups(samples, axis, nan_policy, degrees, period, counts)
     parts, uniform = _deviances(groups)
     statistic, df = parts.sum(axis=0), len(groups) - 1
     if calibration != "chi2":

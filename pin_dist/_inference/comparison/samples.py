@@ -1,11 +1,17 @@
-"""Read the `samples` that a test compares."""
+"""What the comparisons share: reading their `samples`, and a Bartlett correction."""
 
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
+from pin_dist._checks import require
 from pin_dist._inference.angles import Angles, Axis, broadcast, read_angles
+from pin_dist._typing import FloatArray
+
+#: Derived: here two terms of digamma(x) - log(x) err by less than the difference does.
+_SERIES_FROM = 2000.0
 
 
 def read_groups(
@@ -13,31 +19,24 @@ def read_groups(
     axis: Axis,
     nan_policy: str,
     degrees: bool,
-    *,
-    period: float | None = None,
-    counts: Sequence[ArrayLike | None] | None = None,
+    period: float | None,
+    counts: Sequence[ArrayLike | None] | None,
 ) -> list[Angles]:
     """Read the arrays that a test compares, with one array of `counts` for each.
 
     They are broadcast and share `usable`, so that column j of each belongs to test j.
     """
-    if len(samples) < 2:
-        raise ValueError(
-            f"`samples` must be 2 or more arrays; got {len(samples)}. Pass each as an "
-            "argument of its own, or a list of them as `*samples`."
-        )
+    rule = "be 2 or more arrays, each an argument of its own (`*samples` for a list)"
+    require(len(samples) >= 2, "samples", rule, len(samples))
     counts = [None] * len(samples) if counts is None else counts
-    if not np.iterable(counts) or len(counts) != len(samples):
-        got = len(counts) if np.iterable(counts) else repr(counts)
-        raise ValueError(
-            f"`counts` must hold one array for each of the {len(samples)} samples; "
-            f"got {got}."
-        )
+    got = len(counts) if np.iterable(counts) else str(counts)
+    rule = f"hold one array for each of the {len(samples)} samples"
+    require(got == len(samples), "counts", rule, got)
     groups = {}
     for i, (sample, each) in enumerate(zip(samples, counts, strict=True)):
         name = f"samples[{i}]"
         groups[name] = read_angles(
-            sample, axis, nan_policy, degrees, period=period, counts=each, name=name
+            sample, axis, nan_policy, degrees, period, each, test=True, name=name
         )
     masks = broadcast(**{name: data.usable for name, data in groups.items()})
     usable = np.asarray(np.logical_and.reduce(masks))
@@ -50,3 +49,11 @@ def read_groups(
         return Angles(data.columns[:, which], usable, sizes, data.unit, weights)
 
     return [align(data) for data in groups.values()]
+
+
+def log_variance(n: FloatArray, means: int) -> FloatArray:
+    """Return the mean of n log(fitted variance / true one), for normal data."""
+    half = (n - means) / 2
+    direct = special.digamma(half) - np.log(half)
+    excess = np.where(half < _SERIES_FROM, direct, -(0.5 + 1 / (12 * half)) / half)
+    return np.asarray(n * (excess + np.log1p(-means / n)))

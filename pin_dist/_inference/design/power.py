@@ -1,25 +1,24 @@
 """The power of the exact Rayleigh test, and the number of segments that buys it."""
 
+from __future__ import annotations
+
 from bisect import bisect_left
-from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import optimize, special, stats
+from scipy import special
 
 from pin_dist._checks import as_count, as_level, as_nonnegative, require
 from pin_dist._distributions.csm_pin.law import (
-    CROWD,
     LARGEST_GAMMA,
     MOST_ANGLES,
     scattered_odds,
-    tabulated_odds,
 )
 from pin_dist._distributions.pin import moments as pin_moments
 from pin_dist._inference.angles import FEWEST, broadcast
 from pin_dist._inference.laws import critical_log_odds
 from pin_dist._inference.results import Counts
-from pin_dist._numerics.blocks import batches, groups
+from pin_dist._numerics.blocks import groups
 from pin_dist._typing import FloatArray, Floats
 
 #: Derived: this leaves three digits of the miss rate, even at an error of 1e-9.
@@ -27,16 +26,11 @@ _MOST_POWER = 0.999999
 
 
 def _power(gamma: FloatArray, n: FloatArray, alpha: FloatArray) -> FloatArray:
-    """Return the upper tail of `csm_pin` at the critical value, for 1-D arrays."""
+    """Return the upper tail of `csm_pin` at the critical value, for equal shapes."""
     power = np.where(gamma == 0, alpha, np.minimum(gamma, 1))  # 1 at the limit, or NaN
     live = (gamma > 0) & (gamma < LARGEST_GAMMA)
     gamma, n, alpha = gamma[live], n[live], alpha[live]
-    odds = critical_log_odds(n, alpha)
-    for law, which in batches(n, gamma, crowd=CROWD):
-        if np.ndim(law[0]):
-            odds[which] = scattered_odds(odds[which], *law, upper=True)
-        else:
-            odds[which] = tabulated_odds(odds[which], *law)
+    odds = scattered_odds(critical_log_odds(n, alpha), n, gamma, upper=True)
     power[live] = np.maximum(special.expit(-odds), alpha)
     return np.asarray(power)
 
@@ -56,8 +50,8 @@ def detection_power(gamma: ArrayLike, n: ArrayLike, alpha: ArrayLike = 0.05) -> 
     Returns
     -------
     float or ndarray
-        The power, with the absolute accuracy of `csm_pin`. Each pair of `gamma` and
-        `n` takes about a millisecond.
+        The power, with the absolute accuracy of `csm_pin`. Each value takes about a
+        millisecond.
 
     References
     ----------
@@ -78,43 +72,27 @@ def detection_power(gamma: ArrayLike, n: ArrayLike, alpha: ArrayLike = 0.05) -> 
         n=as_count(n, "n", least=FEWEST, most=MOST_ANGLES),
         alpha=as_level(alpha, "alpha"),
     )
-    powers = _power(gammas.ravel(), counts.ravel().astype(float), levels.ravel())
-    return powers.reshape(gammas.shape)[()]
-
-
-def _rough_segments(gamma: float, power: float, alpha: float) -> int:
-    """Guess n from the large-sample law of 2 n CSM, a non-central chi-square."""
-    square = float(pin_moments.resultant(np.asarray(gamma))[0]) ** 2
-
-    def surplus(n: float) -> float:
-        return float(stats.ncx2.sf(-2 * np.log(alpha), 2, 2 * n * square)) - power
-
-    if surplus(FEWEST) >= 0:
-        return FEWEST
-    if surplus(MOST_ANGLES) <= 0:
-        return MOST_ANGLES
-    return int(np.ceil(optimize.brentq(surplus, FEWEST, MOST_ANGLES)))
+    return _power(gammas, counts, levels)[()]
 
 
 def _fewest_segments(gamma: float, power: float, alpha: float) -> int:
-    """Bracket the answer by doubling steps from the guess, then bisect."""
+    """Bisect below a number that is enough, found by doubling a guess."""
 
-    @cache
     def enough(n: int) -> bool:
-        return n >= FEWEST and bool(_power(*np.c_[[gamma, n, alpha]]) >= power)
+        return bool(_power(*np.c_[[gamma, n, alpha]]) >= power)
 
-    high = _rough_segments(gamma, power, alpha)
-    low, step = high - 1, 1
-    while not enough(high):
+    # In large samples, 2 n CSM is a non-central chi-square.
+    rho = pin_moments.resultant(np.asarray(gamma))[0]
+    needed = special.chndtrinc(-2 * np.log(alpha), 2, 1 - power) / 2
+    low, high = FEWEST, FEWEST + int(np.fmin(needed, MOST_ANGLES * rho**2) / rho**2)
+    while not enough(high := min(high, MOST_ANGLES)):
         if high == MOST_ANGLES:
             raise ValueError(
                 f"`gamma` must be large enough for {MOST_ANGLES:,} segments to reach a "
                 f"power of {power:g} at alpha = {alpha:g}; got {gamma!r}."
             )
-        low, high, step = high, min(high + step, MOST_ANGLES), 2 * step
-    while enough(low):
-        low, high, step = max(low - step, FEWEST - 1), low, 2 * step
-    return bisect_left(range(high), True, low + 1, key=enough)
+        low, high = high + 1, 2 * high
+    return bisect_left(range(high), True, low, key=enough)
 
 
 def required_segments(

@@ -1,5 +1,7 @@
 """The likelihood ratio test of uniformity."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -11,7 +13,7 @@ from pin_dist._checks import as_real, as_scalar, check_choice, require, without_
 from pin_dist._distributions.csm_pin.law import LARGEST_GAMMA
 from pin_dist._distributions.pin.likelihood import log_terms
 from pin_dist._inference.angles import Angles, Axis, NanPolicy, read_angles
-from pin_dist._inference.profile import fitted_loglik, over_uniform, peak, profile
+from pin_dist._inference.profile import best_turn, fitted_loglik, over_uniform, peak
 from pin_dist._inference.resampling import (
     as_resamples,
     repeat,
@@ -22,7 +24,7 @@ from pin_dist._inference.results import UNKNOWN, Counts, Result
 from pin_dist._numerics.blocks import groups
 from pin_dist._numerics.circle import TAU, Samples, centre
 from pin_dist._typing import FloatArray, Floats, Seed
-from pin_dist._units import read_unit, to_radians
+from pin_dist._units import in_radians, to_radians
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,9 +73,8 @@ def _statistic(samples: Samples, gamma: float | None, turn: bool) -> FloatArray:
         ratio = np.maximum(over_uniform(peak(samples, turn=turn)[2], samples.n), 0)
         return np.where(samples.resultant > 0, ratio, 0)
     fixed = np.full_like(samples.n, gamma)
-    if turn:
-        return over_uniform(profile(samples, 2 * np.sqrt(fixed))[0], samples.n)
-    return over_uniform(fitted_loglik(samples, fixed, samples.origin), samples.n)
+    mu = samples.origin + (best_turn(samples, 2 * np.sqrt(fixed)) if turn else 0)
+    return over_uniform(fitted_loglik(samples, fixed, mu), samples.n)
 
 
 def _mean_term(gamma: float) -> float:
@@ -117,8 +118,7 @@ def _read_mu(mu: ArrayLike, data: Angles, period: float | None) -> FloatArray:
     """Return the given direction of each usable sample, in radians."""
     if period is not None:  # which need not be a turn of any unit that `mu` carries
         mu = without_unit(mu, "mu")
-    mu, own_period = read_unit(mu, "mu", False, None)
-    mu = as_real(mu, "mu")
+    mu = as_real(in_radians(mu, "mu", data.unit), "mu")
     require(np.isfinite(mu), "mu", "be finite", mu)
     try:
         each = np.broadcast_to(mu, data.usable.shape)[data.usable]
@@ -127,8 +127,7 @@ def _read_mu(mu: ArrayLike, data: Angles, period: float | None) -> FloatArray:
             "`mu` must be one number, or one for each sample, shaped "
             f"{data.usable.shape}; got shape {mu.shape}."
         ) from None
-    turn = own_period or TAU * data.unit
-    return each if turn == TAU else to_radians(each, turn)
+    return each if data.unit == 1 else to_radians(each, TAU * data.unit)
 
 
 def uniformity_lrt(
@@ -212,7 +211,7 @@ def uniformity_lrt(
     method = allowed[0] if calibration is None else calibration
     check_choice(method, "calibration", allowed)
     resamples = as_resamples(n_resamples)
-    data = read_angles(angles, axis, nan_policy, degrees, period=period, counts=counts)
+    data = read_angles(angles, axis, nan_policy, degrees, period, counts, test=True)
     origins = None if mu is None else _read_mu(mu, data, period)
     statistic, n = _statistic(data.centre(origins), gamma, mu is None), data.n
     corrected = statistic / bartlett_factor(n) if method == "corrected" else statistic

@@ -1,15 +1,16 @@
 """The projected normal linear model: how direction and strength depend on `x`."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
 from pin_dist._checks import check_choice, require, warn
-from pin_dist._inference.angles import Angles, Axis, read_angles
+from pin_dist._inference.angles import Angles, Axis, NanPolicy, read_angles
 from pin_dist._inference.axes import check_order
-from pin_dist._inference.detection.coefficients import warn_of_real
 from pin_dist._inference.models import linear
 from pin_dist._inference.models.fitted import Regression
 from pin_dist._inference.models.predictors import (
@@ -28,11 +29,8 @@ def _weights(data: Angles, columns: dict[str, Column], nan_policy: str) -> Float
     """Return how often each row counts in each sample, or NaN to propagate."""
     weights = 1.0 - np.isnan(data.columns) if data.weights is None else data.weights
     for name, (values, _, masked) in columns.items():
-        if values.size != len(weights):
-            raise ValueError(
-                f"`{name}` must have one row for each of the {len(weights)} angles; "
-                f"got {values.size}."
-            )
+        rule = f"have one row for each of the {len(weights)} angles"
+        require(values.size == len(weights), name, rule, values.size)
         missing = np.isnan(values)
         if missing.any():
             fault = (missing & ~masked)[:, None] & (weights > 0)
@@ -51,11 +49,13 @@ def _fit_each(
     tests: BoolArray,
     groups: Column | None,
 ) -> linear.Fit:
-    """Fit together the samples that use the same rows."""
+    """Fit together the samples that use the same rows. Those with no fit get NaN."""
     alike: dict[bytes, list[int]] = {}
     for sample in np.flatnonzero(weights.sum(axis=0) >= 2):
         alike.setdefault(weights[:, sample].tobytes(), []).append(int(sample))
-    result = linear.undefined(data.usable.size, len(matrix), len(tests))
+    coef, each = (len(matrix), 2), (len(tests),)
+    shapes = coef, coef, (), each, each, each, ()
+    result = linear.Fit(*(np.full((data.usable.size, *s), np.nan) for s in shapes))
     places, faults = np.flatnonzero(data.usable), []
     for which in alike.values():
         rows = weights[:, which[0]] > 0
@@ -63,7 +63,7 @@ def _fit_each(
         repeats = weights[rows, which[0]]
         codes = None if groups is None else groups.values[rows]
         try:
-            found = linear.fit(samples, repeats, matrix[:, rows], tests, codes)
+            finite, found = linear.fit(samples, repeats, matrix[:, rows], tests, codes)
         except linear.CollinearError as error:
             term = error.args[0]
             faults += len(which) * [
@@ -72,8 +72,8 @@ def _fit_each(
             ]
             continue
         for whole, part in zip(result, found, strict=True):
-            whole[places[which]] = part
-        faults += int(np.isnan(found.loglik).sum()) * [
+            whole[places[which][finite]] = part
+        faults += (len(which) - finite.size) * [
             "`angles` must scatter about the model; got a perfect fit, with a gamma "
             f"beyond {linear.LARGEST_GAMMA:g}. Look for a label or a value of `x` that "
             "has one angle or only equal ones, or for too many terms."
@@ -105,9 +105,9 @@ def regress(
     *,
     groups: Any = None,
     intercept: bool = True,
-    calibration: str | None = None,
+    calibration: Literal["corrected", "robust", "chi2"] | None = None,
     axis: Axis = 0,
-    nan_policy: str = "propagate",
+    nan_policy: NanPolicy = "propagate",
     degrees: bool = False,
     period: float | None = None,
     counts: ArrayLike | None = None,
@@ -139,7 +139,8 @@ def regress(
         tails over the law's, at some cost in power. Plain ``"chi2"`` rejects too often
         unless there are many angles for each term.
     axis, nan_policy, degrees, period, counts : optional
-        As in `csm`. A NaN in `x` follows `nan_policy` too.
+        The axis of one sample; whether NaN, also in `x`, propagates, is omitted or
+        raises; degrees, or another length of a turn; and how often each row occurred.
 
     Returns
     -------
@@ -185,14 +186,14 @@ def regress(
     site           43.63      38.72          2  3.907e-09
     """
     check_choice(calibration, "calibration", (None, "corrected", "robust", "chi2"))
-    data = read_angles(angles, axis, nan_policy, degrees, period=period, counts=counts)
-    warn_of_real(data.columns, angles, "angles")
+    data = read_angles(angles, axis, nan_policy, degrees, period, counts, test=True)
     columns = read_columns(x)
     given = {argument(name): column for name, column in columns.items()}
     if groups is not None:
         rule = "be left out with `groups`"
         require(calibration is None, "calibration", rule, str(calibration))
-        given["groups"], calibration = read_column(groups, "groups"), "groups"
+        given["groups"] = read_column(groups, "groups")
+    method = (calibration or "corrected") if groups is None else "groups"
     weights = _weights(data, given, nan_policy)
     parts = [*x.values()] if isinstance(x, dict) else [x]
     check_order(angles, "angles", parts, "x")
@@ -206,7 +207,7 @@ def regress(
     n = data.sizes.copy()
     n[data.usable] = np.nansum(weights, axis=0)
     df = np.array([2 * test.sum() for test in tests], int)
-    corrected = _calibrate(found, calibration or "corrected", n.sum())
+    corrected = _calibrate(found, method, n.sum())
     return Regression(
         names=coding.names,
         coef=found.coef,
@@ -217,7 +218,7 @@ def regress(
         pvalues=special.chdtrc(df, corrected),
         loglik=found.loglik[()],
         n=n[()],
-        method=calibration or "corrected",
+        method=method,
         _coding=coding,
         _unit=data.unit,
         corrected_statistics=corrected,
