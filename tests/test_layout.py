@@ -62,7 +62,8 @@ def test_one_module_imports_private_names_of_other_packages():
     files = {
         file
         for file, name in imports(PACKAGE)
-        if name[0] != "pin_dist" and any(part.startswith("_") for part in name)
+        if name[0] not in ("pin_dist", "__future__")
+        and any(part.startswith("_") for part in name)
     }
     assert files == {"_distributions/base/scipy_hooks.py"}
 
