@@ -98,32 +98,23 @@ def _doubt_unit(sample: AngleSample) -> None:
         return
     farthest = float(max(angles.min(), angles.max(), key=abs))
     whole = sample.counts is None and np.array_equal(angles, np.abs(angles.round()))
-    counts = " If they count events, name the column in `counts`." * whole
     if sample.period is None and look_like_degrees(abs(farthest)):
-        warn(
-            f"the angles look like degrees, reaching {farthest:g}, but are read as "
-            f"radians. For degrees, give `degrees`; for hours, `period=24`.{counts}"
-        )
+        doubt = f"the angles look like degrees, reaching {farthest:g}"
     elif abs(farthest) > 2 * turn:
-        warn(
-            f"{farthest:g} is more than two turns in {_unit(sample)}. If it is a code "
-            "for a missing value, empty its cell; if not, check `degrees` and "
-            f"`period`.{counts}"
-        )
+        doubt = f"{farthest:g} is more than two turns (a code for no value?)"
     elif sample.period is None and whole:
-        warn(
-            f"whole numbers are read as radians. Check `degrees` and `period`.{counts}"
-        )
+        doubt = "the values are whole numbers"
     elif sample.period != math.tau and turn > 1 >= farthest >= angles.min() >= 0:
-        warn(
-            f"all values lie in 0 to 1, and their unit is taken as {_unit(sample)}. "
-            "For fractions of a turn or of a day, give `period=1`."
-        )
+        doubt = "all values lie in 0 to 1"
     elif sample.degrees and abs(farthest) <= math.tau:
-        warn(
-            f"no value lies beyond {farthest:g}, and the column is read as degrees. "
-            "Check that it is not radians."
-        )
+        doubt = f"the angles look like radians, none beyond {farthest:g}"
+    else:
+        return
+    counts = " If they count events, name the column in `counts`." * whole
+    warn(
+        f"{doubt}, but the unit is taken as {_unit(sample)}. Only degrees need "
+        f"`degrees`; hours need `period=24`, and fractions of a day `period=1`.{counts}"
+    )
 
 
 def _unit(sample: AngleSample) -> str:

@@ -110,43 +110,33 @@ def _rereference(groups: list[Group], options: Namespace) -> Group:
 
 def _cut(group: Group, options: Namespace) -> tuple[Group, str]:
     """Crop the signals and cut their trials, and say where the phases come from."""
-    span, marker = "", options.marker
-    if isinstance(group, Recording) and None not in (
-        marker,
-        options.tmin,
-        options.tmax,
-    ):
-        marker = find_marker(marker, sorted({code for _, code in group.markers}))
+    trial, span = (options.marker, options.tmin, options.tmax), ""
     if options.start is not None or options.stop is not None:
         group = group.crop(options.start, options.stop)
         end = "the end" if options.stop is None else f"{options.stop:g} s"
         span = f", between {group.tmin:g} s and {end}"
-    trial = marker, options.tmin, options.tmax
     if isinstance(group, Trials):
-        group, design = _select_trials(group, *trial)
-    elif trial == (None, None, None):
+        return _select_trials(group, *trial)
+    if trial == (None, None, None):
         return group, span and f"Only what lies{span[1:]}."
-    elif None in trial:
+    if None in trial:
         raise UsageError(
             "--marker, --tmin and --tmax go together: give all three. To test a part "
             "of a recording, give --start and --stop."
         )
-    else:
-        marked = sum(code == marker for _, code in group.markers)
-        if not marked:
-            raise FileError(f"there is no marker {marker!r}{span.removeprefix(',')}.")
-        group = group.trials(*trial)
-        if group.n_epochs < (FEWEST if options.segment is None else 1):
-            raise FileError(
-                f"marker {marker!r} starts {counted(marked, 'trial')}{span}, and "
-                f"{group.n_epochs} of them can be cut whole. A test needs two, or one "
-                "and `segment`."
-            )
-        design = (
-            f"{counted(group.n_epochs, 'trial')} from {options.tmin:g} s to "
-            f"{options.tmax:g} s after marker {marker!r}{span}"
+    codes = [code for _, code in group.markers]
+    marker = find_marker(options.marker, codes, f"recording{span}")
+    trials = group.trials(*trial)
+    if trials.n_epochs < (FEWEST if options.segment is None else 1):
+        raise FileError(
+            f"marker {marker!r} starts {counted(codes.count(marker), 'trial')}{span}, "
+            f"and {trials.n_epochs} of them can be cut whole. A test needs two, or one "
+            "and `segment`."
         )
-    return group, f"{design}."
+    return trials, (
+        f"{counted(trials.n_epochs, 'trial')} from {options.tmin:g} s to "
+        f"{options.tmax:g} s after marker {marker!r}{span}."
+    )
 
 
 def _select_trials(
@@ -169,7 +159,7 @@ def _select_trials(
         )
     end = trials.tmin + trials.n_times / trials.sfreq
     design = f"{counted(trials.n_epochs, 'trial')} from {trials.tmin:g} s to {end:g} s"
-    return trials, design + f" after marker {list_names(codes)}" * bool(codes)
+    return trials, design + f" after marker {list_names(codes)}" * bool(codes) + "."
 
 
 def _note_rates(groups: Sequence[Group]) -> str:

@@ -61,10 +61,10 @@ def read_times(table: Table, column: Column) -> Column:
     # Spreadsheets give plain dates the time 0:00.
     if 2 * np.isfinite(hours).sum() <= len(cells) or not np.nansum(hours):
         return column
-    texts = np.array([f"{x:g}" if x == x else "" for x in column.values], object)
+    texts = column.cells()
     texts[rows] = cells
     bad = np.flatnonzero(np.isnan(hours) & (texts != ""))
-    return Times(column.name, column.heading, hours, bad, list(texts[bad]), False)
+    return Times(hours, bad, list(texts[bad]), False, column.name, column.heading)
 
 
 def _as_hours(cell: str) -> float:
@@ -91,12 +91,8 @@ def find_roles(
     table: Table, columns: Sequence[Column], period: float | None
 ) -> dict[Column, str]:
     """The role of each of these columns that holds no angles."""
-    roles = {
-        column: TEXT if column.texts else EMPTY
-        for column in columns
-        if not column.is_numeric
-    }
-    numeric = [column for column in columns if column.is_numeric]
+    roles = {x: TEXT if x.texts else EMPTY for x in columns if not x.is_numeric}
+    numeric = [column for column in columns if column not in roles]
     if len(numeric) == 1:
         return roles
     roles |= _find_parts(numeric)

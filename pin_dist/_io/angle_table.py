@@ -1,6 +1,6 @@
 """A table as samples of angles: one for each column, and each group of rows."""
 
-import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,7 +13,8 @@ from pin_dist._io import angle_roles
 from pin_dist._io.errors import FileError, naming
 from pin_dist._io.source import left_out
 from pin_dist._io.table.cells import is_spoilt_number
-from pin_dist._io.table.columns import Column, Table, read_table
+from pin_dist._io.table.columns import Column, Table
+from pin_dist._io.table.rows import read_table
 from pin_dist._io.workbook import is_workbook, read_sheet
 from pin_dist._recording.names import find_names, list_names
 from pin_dist._typing import ComplexArray, FloatArray, IntArray, Progress
@@ -73,12 +74,10 @@ def read_angle_table(
     with naming(path):
         if is_workbook(path):
             table = read_sheet(path, sheet, decimal)
+        elif sheet is None:
+            table = read_table(path, decimal, encoding, progress)
         else:
-            table = read_table(
-                path, decimal=decimal, encoding=encoding, progress=progress
-            )
-            if sheet is not None:
-                raise FileError("a text table has no sheets: leave out --sheet.")
+            raise FileError("only an .xlsx workbook has sheets: leave out --sheet.")
         keys, tally = _find(table, by), _find(table, [] if counts is None else [counts])
         read = [
             x if x in keys + tally else angle_roles.read_times(table, x)
@@ -94,11 +93,9 @@ def read_angle_table(
             picks = [[column] for column in free if column not in roles]
             notes += _note_unused(table, roles, picks)
         used = [column for pick in picks for column in pick] + keys + tally
-        if len(set(used)) < len(used) and (pairs or keys or tally):
-            twice = next(column for column in used if used.count(column) > 1)
-            raise FileError(
-                f"the column {twice.name!r} is named twice, for two purposes."
-            )
+        twice = [column.name for column, n in Counter(used).items() if n > 1]
+        if twice and (pairs or keys or tally):
+            raise FileError(f"column {twice[0]!r} is named twice, for two purposes.")
         _check_shape(table, used)
         roles = {column: role for column, role in roles.items() if column not in used}
         notes += _report_ignored(roles, grouped=bool(keys), counted=bool(tally))
@@ -125,16 +122,13 @@ def _note_unused(
             table.report_text(column)
         if roles[column] != angle_roles.EMPTY or column.heading:
             unused.append(f"{column.name} ({roles[column]})")
-    if picks:
-        return left_out(unused)
-    advice = "name one in `columns`"
-    if angle_roles.REAL in roles.values():
-        advice = "name the real and the imaginary part in `complex`"
-    elif angle_roles.COUNTS in roles.values():
-        advice += ", and its counts in `counts`"
-    raise FileError(
-        " ".join([f"no column seems to hold angles: {advice}.", *left_out(unused)])
-    )
+    if not picks:
+        problem = (
+            "no column seems to hold angles: name one in `columns`, and any counts in "
+            "`counts`; or name the real and the imaginary part in `complex`."
+        )
+        raise FileError(" ".join([problem, *left_out(unused)]))
+    return left_out(unused)
 
 
 def _check_shape(table: Table, used: list[Column]) -> None:
@@ -169,28 +163,22 @@ def _report_ignored(
                 "counted once. Name it in `counts`, or in `columns` if it holds angles."
             )
         elif role in {angle_roles.TEXT, angle_roles.LABELS, angle_roles.OTHER}:
-            numbers = np.unique(column.values[~np.isnan(column.values)])
-            kinds = len(set(column.texts)) + numbers.size
-            if 1 < kinds <= (len(column.texts) + column.count) / 2:
+            cells = list(filter(None, column.cells()))
+            if 1 < len(set(cells)) <= len(cells) / 2:
                 pooled.append(column.name)
-    if not pooled:
-        return []
-    note = f"The rows are pooled over {list_names(pooled)}."
-    if grouped:
-        return [note]
-    warn(f"{note} To fit each group apart, name the column in `by`.")
-    return []
+    notes = [f"The rows are pooled over {list_names(pooled)}."] if pooled else []
+    if notes and not grouped:
+        warn(f"{notes.pop()} To fit each group apart, name the column in `by`.")
+    return notes
 
 
 def _read_counts(table: Table, column: Column) -> FloatArray:
     values = table.numbers(column)
-    table.report_missing(column, np.flatnonzero(np.isnan(values)))
+    table.report_missing({column.name: np.isnan(values)})
     counts = np.nan_to_num(values)
     for row in np.flatnonzero((counts < 0) | (counts != np.round(counts)))[:1]:
-        raise FileError(
-            f"line {table.lines[row]}, column {column.name!r}: `counts` must be whole "
-            f"numbers of at least 0; got {counts[row]:g}."
-        )
+        problem = f"`counts` must be whole numbers of at least 0; got {counts[row]:g}."
+        raise table.fault(column, row, problem)
     return counts
 
 
@@ -204,37 +192,34 @@ def _read_sample(
     """A column of angles, or two of coefficients, with NaN where a row has none."""
     column, angles = parts[0], _read_values(table, parts[0])
     stated = angle_roles.stated_period(column) if len(parts) == 1 else None
-    if degrees and stated == math.tau:
+    times = stated == angle_roles.DAY
+    if (degrees and stated not in {None, 360}) or (
+        times and period not in {None, stated}
+    ):
+        unit = "holds times of day" if times else "is in radians"
         raise FileError(
-            f"the column {column.heading!r} is in radians: leave out `degrees`."
-        )
-    if stated == angle_roles.DAY and (degrees or period not in {None, stated}):
-        raise FileError(
-            f"the column {column.name!r} holds times of day, which are read as hours "
-            "of 24: leave out `degrees` and `period`."
+            f"the column {column.name!r} {unit}: leave out `degrees` and `period`."
         )
     if len(parts) == 2:
         angles = angles + 1j * _read_values(table, parts[1])
-        table.report_missing(column, np.flatnonzero(angles == 0))  # 0 has no phase.
+        table.report_missing({column.name: angles == 0})  # 0 has no phase.
         angles[angles == 0] = np.nan
     name = ", ".join(part.name for part in parts)
     period = period or (360.0 if degrees else stated)
     degrees |= stated == 360
-    return AngleSample(name, angles, degrees, period, counts, stated == angle_roles.DAY)
+    return AngleSample(name, angles, degrees, period, counts, times)
 
 
 def _read_values(table: Table, column: Column) -> FloatArray:
     if isinstance(column, angle_roles.Times) and column.texts:
-        raise FileError(
-            f"line {table.lines[column.text_rows[0]]}, column {column.name!r}: cannot "
-            f"read {column.texts[0][:40]!r} as a time of day, such as 23:15."
-        )
+        problem = f"cannot read {column.texts[0][:40]!r} as a time of day, like 23:15."
+        raise table.fault(column, column.text_rows[0], problem)
     values = table.numbers(column)
     # Empty cells at the foot only show that the columns differ in length.
     last = np.flatnonzero(~np.isnan(values)).max(initial=0)
     end = last if len(table.columns) > 1 else values.size
     if column.count >= FEWEST:
-        table.report_missing(column, np.flatnonzero(np.isnan(values[:end])))
+        table.report_missing({column.name: np.isnan(values[:end])})
     return values
 
 
@@ -242,26 +227,17 @@ def _group_rows(table: Table, keys: list[Column]) -> dict[str | None, IntArray]:
     """The rows of each group, in the order in which the groups first occur."""
     if not keys:
         return {None: np.arange(table.lines.size)}
-    cells = []
-    for key in keys:
-        numbers, where = np.unique(key.values + 0.0, return_inverse=True)
-        texts = np.array([f"{x:.15g}" if x == x else "" for x in numbers], object)[
-            where
-        ]
-        texts[key.text_rows] = key.texts
-        table.report_missing(key, np.flatnonzero(texts == ""))
-        cells.append(texts)
+    cells = {key.name: key.cells() for key in keys}
+    table.report_missing({name: texts == "" for name, texts in cells.items()})
     groups: dict[tuple[str, ...], list[int]] = {}
-    for row, group in enumerate(zip(*cells, strict=True)):
+    for row, group in enumerate(zip(*cells.values(), strict=True)):
         if all(group):
             groups.setdefault(group, []).append(row)
     # A value with a comma is quoted, so that two groups never share a name.
-    return {
-        ", ".join(repr(x) if "," in x and keys[1:] else x for x in group): np.array(
-            rows
-        )
-        for group, rows in groups.items()
-    }
+    quoted = ([repr(x) if "," in x and keys[1:] else x for x in g] for g in groups)
+    return dict(
+        zip(map(", ".join, quoted), map(np.array, groups.values()), strict=True)
+    )
 
 
 def _split(

@@ -27,10 +27,13 @@ _Rows: TypeAlias = list[dict[str, str]]
 class Sidecars:
     """The tables that apply to a recording, beside it or inherited from above."""
 
-    def __init__(self, recording: Path) -> None:
+    def __init__(self, recording: Path, marker_channel: str | None) -> None:
         self.recording = recording
         self.channels_file, self.channels = self._read("channels", "name")
         self.events_file, self.events = self._read("events", "onset")
+        key = _key(marker_channel or "")
+        #: The column of the events that `marker_channel` names, if it names one.
+        self.column = key if any(key in row for row in self.events) else ""
 
     def kinds(self) -> dict[str, str]:
         """The kind that each listed channel is declared to be."""
@@ -47,11 +50,7 @@ class Sidecars:
             )
         return kinds
 
-    def has_column(self, name: str) -> bool:
-        """Whether the events have a column of this name."""
-        return any(_key(name) in row for row in self.events)
-
-    def listing(self, names: list[str], column: str | None) -> tuple[str, list[Event]]:
+    def listing(self, names: list[str]) -> tuple[str, list[Event]]:
         """The events, under their text in `column` or else in each usual one.
 
         `names` are the recording's channels, against which both tables are checked.
@@ -64,7 +63,7 @@ class Sidecars:
             )
         events: list[Event] = []
         start = time_before(self.recording) if self.events else 0.0
-        chosen = _EVENT_COLUMNS if column is None else (_key(column),)
+        chosen = (self.column,) if self.column else _EVENT_COLUMNS
         timed = self._timed_rows()
         for key in dict.fromkeys(chosen + _EVENT_COLUMNS):
             # A text means one thing, though both columns may use it.
@@ -151,9 +150,8 @@ def _key(column: str) -> str:
 
 
 def _split(line: str) -> list[str]:
-    return [
-        (a.replace('""', '"') or b).strip(" \xa0\0") for a, b in _CELL.findall(line)
-    ]
+    cells = (quoted.replace('""', '"') or bare for quoted, bare in _CELL.findall(line))
+    return [cell.strip(" \xa0\0") for cell in cells]
 
 
 def _channels(row: dict[str, str], names: list[str]) -> tuple[str, ...]:

@@ -8,7 +8,6 @@ import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +16,7 @@ from numpy.typing import NDArray
 
 from pin_dist._checks import import_optional, warn
 from pin_dist._io.bids import decode
-from pin_dist._io.errors import FileError, check_size
+from pin_dist._io.errors import FileError, check_size, damage_in
 from pin_dist._io.source import Request
 from pin_dist._recording.annotations import Event, Gap
 from pin_dist._recording.containers import Recording
@@ -27,15 +26,12 @@ from pin_dist._recording.samples import OnDemand
 from pin_dist._recording.values import CODE_SLACK
 from pin_dist._typing import FloatArray
 
-EDF_SIGNATURE = b"0       "
-BDF_SIGNATURE = b"\xffBIOSEMI"
+_SIGNATURES = b"0       ", b"\xffBIOSEMI"
 #: The header has a block of this size, and another for each signal.
-BLOCK = 256
+_BLOCK = 256
 #: Where the first block keeps numbers, and the others, in bytes for each signal.
 _NUMBERS, _SIGNAL_NUMBERS = [(184, 192), (236, 256)], [(104, 136), (216, 224)]
 _PLAIN_NUMBERS = bytes.maketrans(b",\0", b". ")
-#: What edfio lets through from a file that breaks the format.
-_DAMAGE = (ValueError, ArithmeticError, LookupError, NameError, AttributeError)
 #: EDF+ starts a label with the signal's type. These are not the brain's.
 _SENSOR = re.compile(r"(ECG|EOG|ERG|EMG|MCG|Temp|Resp|SaO2|Light|Sound)\b|")
 #: An onset, perhaps a duration, and texts.
@@ -56,11 +52,9 @@ class _Signals(OnDemand):
         signals = [self.signals[row] for row in np.arange(self.shape[0])[key[0]]]
         block = np.empty((len(signals), max(stop - start, 0)))
         for row, signal in zip(block, signals if block.size else (), strict=False):
-            read = (
-                signal.get_data_slice
-                if _has_range(signal)
-                else signal.get_digital_slice
-            )
+            read = signal.get_data_slice
+            if not _has_range(signal):
+                read = signal.get_digital_slice
             row[:] = read(*np.divide([start, stop], signal.sampling_frequency))
         return block[:, ::step]
 
@@ -119,13 +113,13 @@ def _as_bits(signal: Any) -> Any:
 def _open(path: Path) -> tuple[Any, list[NDArray[np.uint8]]]:
     """A whole file, and the bytes of its annotation signals, a row for each record."""
     header, file = _read_header(path)
-    is_edf, count = header.startswith(b"0"), len(header) // BLOCK - 1
+    is_edf, count = header.startswith(b"0"), len(header) // _BLOCK - 1
     edfio = import_optional("edfio", "Reading EDF and BDF", "eeg")
     read = edfio.read_edf if is_edf else edfio.read_bdf
-    try:
-        with warnings.catch_warnings(action="ignore"):  # Of what is checked below.
-            edf = read(file, header_encoding="latin-1")
-        sizes = np.frombuffer(header, "S8", count, BLOCK + 216 * count).astype(int)
+    # edfio warns of what is checked below.
+    with damage_in("the header"), warnings.catch_warnings(action="ignore"):
+        edf = read(file, header_encoding="latin-1")
+        sizes = np.frombuffer(header, "S8", count, _BLOCK + 216 * count).astype(int)
         stated = int(header[236:244])
         for signal in edf.signals:
             ranges = *signal.physical_range, *signal.digital_range
@@ -134,11 +128,6 @@ def _open(path: Path) -> tuple[Any, list[NDArray[np.uint8]]]:
         # edfio trusts the stated size, and a wrong one would mix up the channels.
         if edf.bytes_in_header_record != len(header):
             raise ValueError(len(header))
-    except _DAMAGE as error:
-        raise FileError(
-            "the header is damaged: a size, a rate or a range in it is no number that "
-            "the format allows."
-        ) from error
     ends = np.cumsum([0, *sizes]) * (2 if is_edf else 3)
     found = (path.stat().st_size - len(header)) // int(ends[-1])
     if found < max(stated, 1):
@@ -149,29 +138,27 @@ def _open(path: Path) -> tuple[Any, list[NDArray[np.uint8]]]:
     if found > stated > 0:  # A recorder writes -1 until it closes the file.
         warn(f"The header announces {stated:,} data records; read {found:,}.")
     records = np.memmap(path, np.uint8, "r", len(header), (found, ends[-1]))
-    labels = np.frombuffer(header, "S16", count, BLOCK)
-    spans = zip(labels, pairwise(ends), strict=True)
-    return edf, [
-        records[:, a:b] for label, (a, b) in spans if b"DF Annotations" in label
-    ]
+    labels = np.frombuffer(header, "S16", count, _BLOCK)
+    places = [at for at, label in enumerate(labels) if b"DF Annotations" in label]
+    return edf, [records[:, ends[at] : ends[at + 1]] for at in places]
 
 
 def _read_header(path: Path) -> tuple[bytes, Path | bytes]:
     """The header and the file, without the decimal commas and NULs of some makers."""
     with path.open("rb") as file:
-        header = file.read(BLOCK)
-        if header[:8].replace(b"\0", b" ") not in {EDF_SIGNATURE, BDF_SIGNATURE}:
+        header = file.read(_BLOCK)
+        if header[:8].replace(b"\0", b" ") not in _SIGNATURES:
             raise FileError(
                 f"this is no EDF or BDF file: it starts with {header[:8]!r}. If it is "
                 "in another format, give it that format's extension."
             )
         stated = header[-4:].strip(b"\0 ")
         count = int(stated) if stated.isdigit() else 0
-        header += file.read(BLOCK * count)
-        if len(header) < BLOCK * (count + 1):
+        header += file.read(_BLOCK * count)
+        if len(header) < _BLOCK * (count + 1):
             raise FileError("the header is cut off.")
         plain = bytearray(header)
-        fields = [(BLOCK + count * a, BLOCK + count * b) for a, b in _SIGNAL_NUMBERS]
+        fields = [(_BLOCK + count * a, _BLOCK + count * b) for a, b in _SIGNAL_NUMBERS]
         for start, stop in _NUMBERS + fields:
             plain[start:stop] = header[start:stop].translate(_PLAIN_NUMBERS)
         if plain == header:
@@ -204,17 +191,12 @@ def _pauses(edf: Any, notes: list[NDArray[np.uint8]], rate: float) -> dict[int, 
     stamps = [_ANNOTATION.match(row.tobytes()) for rows in notes[:1] for row in rows]
     onsets = np.array([float(stamp[1]) for stamp in stamps if stamp])
     if onsets.size < edf.num_data_records:
-        raise FileError(
-            "the file may have gaps (EDF+D), but not every data record says when it "
-            "starts."
-        )
+        raise FileError("the file may have gaps (EDF+D), but a record has no onset.")
     pauses = np.diff(onsets) - edf.data_record_duration
     places = np.flatnonzero(np.abs(pauses) * rate >= _NEGLIGIBLE_SAMPLES).tolist()
-    for at in places:
-        if pauses[at] < 0:
-            raise FileError(
-                f"data records of {edf.data_record_duration:g} s start at "
-                f"{onsets[at]:g} s and then at {onsets[at + 1]:g} s, so the file has "
-                "no true clock."
-            )
+    for at in np.flatnonzero(pauses * rate <= -_NEGLIGIBLE_SAMPLES)[:1]:
+        raise FileError(
+            f"data records of {edf.data_record_duration:g} s start at {onsets[at]:g} s "
+            f"and then at {onsets[at + 1]:g} s, so the file has no true clock."
+        )
     return {at + 1: float(pauses[at]) for at in places}

@@ -34,8 +34,6 @@ _HARMLESS = re.compile(
 _NEEDS = re.compile(r"to work, the (?:module )?(\w+).* is needed")
 _FIF_NAME = re.compile(r"(?P<stem>(?P<subject>.+?)([-_]raw)?)\.fif(\.gz)?")
 _EVENTS_ENDS = "-eve.fif", "_eve.fif", "-eve.fif.gz", "_eve.fif.gz"
-#: The MATLAB files whose variables say how large they are when unpacked.
-_PACKED = b"MATLAB 5.0"
 #: Where a recording is several files, the one that MNE must be given.
 _HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".amrk": ".ahdr", ".fdt": ".set"}
 #: EEGLAB's boundary, where its events have numbers for types.
@@ -103,9 +101,10 @@ def _open(path: Path) -> Any:
         except (FileError, ImportError, MemoryError, PermissionError):
             raise
         except Exception as error:  # MNE's readers raise errors of every kind.
-            _refuse_damage(caught)
             raise _explain(mne, path, error) from error
-    _refuse_damage(caught)
+        finally:
+            if any(_DAMAGE.search(str(warning.message)) for warning in caught):
+                raise FileError("the file is cut off or damaged. Export it again.")
     remarks = [w.message for w in caught if w.category is RuntimeWarning]
     texts = dict.fromkeys(" ".join(str(text).split()) for text in remarks)
     if reported := " ".join(text for text in texts if not _HARMLESS.search(text)):
@@ -117,10 +116,7 @@ def _load(mne: ModuleType, path: Path) -> Any:
     """Try for a recording that stays on disk, and then for what must be loaded."""
     is_eeglab = path.suffix.lower() == ".set"
     if is_eeglab:
-        with path.open("rb") as file:
-            packed = file.read(len(_PACKED)) == _PACKED
-        size = unpacked_size(path) if packed else path.stat().st_size
-        check_size(size, "an unpacked EEGLAB file")
+        check_size(unpacked_size(path), "an unpacked EEGLAB file")
     is_fif = _FIF_NAME.fullmatch(path.name.lower())
     try:  # MNE then warns of active shielding.
         raw = mne.io.read_raw(path, **{"allow_maxshield": True} if is_fif else {})
@@ -145,11 +141,6 @@ def _load(mne: ModuleType, path: Path) -> Any:
     except Exception as error:
         raise FileError("the file is cut off: its last sample is missing.") from error
     return raw
-
-
-def _refuse_damage(caught: list[warnings.WarningMessage]) -> None:
-    if any(_DAMAGE.search(str(warning.message)) for warning in caught):
-        raise FileError("the file is cut off or damaged. Copy or export it again.")
 
 
 def _explain(mne: ModuleType, path: Path, error: Exception) -> Exception:

@@ -7,37 +7,40 @@ from dataclasses import replace
 from pathlib import Path
 
 from pin_dist._checks import as_scalar, require, warn
-from pin_dist._io.arrays.axes import check_axes
-from pin_dist._io.arrays.matlab import (
-    HDF5_SIGNATURE,
-    MATLAB_SIGNATURE,
-    list_hdf5,
-    list_matlab,
-)
-from pin_dist._io.arrays.numpy_files import NPY_SIGNATURE, list_npy, list_npz
+from pin_dist._io.arrays.matlab import list_hdf5, list_matlab
+from pin_dist._io.arrays.numpy_files import list_npy, list_npz
 from pin_dist._io.arrays.signals import read_arrays
 from pin_dist._io.bids import Sidecars
-from pin_dist._io.edf import BDF_SIGNATURE, BLOCK, EDF_SIGNATURE, read_edf
+from pin_dist._io.edf import read_edf
 from pin_dist._io.errors import FileError, naming
 from pin_dist._io.mne_formats import read_with_mne
 from pin_dist._io.source import Group, Request, assemble
 from pin_dist._io.table.lines import BINARY, describe_other_format
 from pin_dist._io.text.signals import read_text
-from pin_dist._io.xdf import XDF_SIGNATURE, read_xdf
+from pin_dist._io.xdf import read_xdf
 from pin_dist._recording.containers import Recording
 from pin_dist._recording.contents import Contents
 from pin_dist._recording.names import list_names
 from pin_dist._recording.trials import Trials
 
 _ARRAYS = {"npy": list_npy, "npz": list_npz, "mat": list_matlab, "hdf5": list_hdf5}
+#: How the names of each format end, and how its files start. The first match counts.
+_FORMATS = {
+    # A table may also start with 0 and blanks, but it soon ends a line.
+    "edf": (r"edf|bdf", rb"0 {7}([^\r\n]{247}|[^\r\n]*\Z)|\xffBIOSEMI"),
+    "npy": (r"npy", rb"\x93NUMPY"),
+    "xdf": (r"xdf(z|\.gz)?", rb"XDF:"),
+    "npz": (r"npz", None),
+    # Those that are common, or whose main file is text. EEGLAB's .set is a MATLAB file.
+    # BCI2000, EyeLink and BOXY start with text, and share their suffixes with tables.
+    "mne": (
+        r"fif(\.gz)?|gdf|set|fdt|[av](hdr|mrk)|lay|eeg|cnt|hdr|nedf|snirf|dap|rs3|cef",
+        rb"BCI2000V=|HeaderLen=|\*\* CONVERTED FROM|BOXY\.EXE",
+    ),
+    "mat": (None, rb"MATLAB \d\.\d MAT-file"),
+    "hdf5": (None, rb"\x89HDF"),
+}
 _TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".tab"}
-#: MNE's formats that are common, or whose main file is text. It gets other binary
-#: files too, unless they are known to be something else.
-_MNE_SUFFIXES = {".fif", ".gdf", ".set", ".vhdr", ".ahdr", ".vmrk", ".amrk", ".lay"}
-_MNE_SUFFIXES |= {".fdt", ".eeg", ".cnt", ".hdr", ".nedf", ".snirf"}
-_MNE_SUFFIXES |= {".dap", ".rs3", ".cef"}
-#: BCI2000, EyeLink and BOXY start with text, and share their suffixes with tables.
-_MNE_SIGNATURE = re.compile(rb"BCI2000V=|HeaderLen=|\*\* CONVERTED FROM|BOXY\.EXE")
 _SNIFFED_BYTES = 1024
 
 
@@ -120,6 +123,16 @@ def read_recording(
     """
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"`path` must be the name of a file; got {path!r:.80}.")
+    if channels is not None:
+        given = [channels] if isinstance(channels, str) else channels
+        channels = list(given) if isinstance(given, Iterable) else []
+        if not channels or not all(isinstance(name, str) for name in channels):
+            raise ValueError(
+                f"`channels` must be one or more names; got {given!r:.80}."
+            )
+    for name, value in ("marker_channel", marker_channel), ("variable", variable):
+        if not isinstance(value, str | None):
+            raise ValueError(f"`{name}` must be one name; got {value!r:.80}.")
     path = Path(path).expanduser()
     options = marker_channel, variable, axes, decimal, encoding
     groups = open_groups(Request(path, sfreq, channels, *options))
@@ -140,26 +153,16 @@ def only_group(groups: Sequence[Group], reason: str) -> Group:
 
 def open_groups(request: Request) -> list[Group]:
     """Read the chosen channels of a file, whatever their rates."""
-    path, sfreq, channels, column, variable, axes, *_ = request
+    path, sfreq, column = request.path, request.sfreq, request.marker_channel
     if sfreq is not None:
         sfreq = as_scalar(sfreq, "sfreq")
         require(sfreq > 0, "sfreq", "be positive", sfreq)
-    channels = _check_channels(channels)
-    axes = None if axes is None else check_axes(axes)
-    for name, value in ("marker_channel", column), ("variable", variable):
-        if not isinstance(value, str | None):
-            raise ValueError(f"`{name}` must be one name; got {value!r:.80}.")
     with naming(path):
-        kind, tables = _find_format(path, _sniff(path)), Sidecars(path)
-        request = request._replace(
-            sfreq=sfreq, channels=channels, axes=axes, kinds=tables.kinds()
-        )
-        if column is not None and tables.has_column(column):
-            request = request._replace(marker_channel=None)
-        else:
-            column = None
+        kind, tables = _find_format(path, _sniff(path)), Sidecars(path, column)
+        marker, kinds = None if tables.column else column, tables.kinds()
+        request = request._replace(sfreq=sfreq, marker_channel=marker, kinds=kinds)
         contents = _read(kind, request)
-        if (listing := tables.listing(list(contents.kinds), column))[1]:
+        if (listing := tables.listing(list(contents.kinds)))[1]:
             contents = replace(contents, listing=listing)
         return assemble(contents, request)
 
@@ -178,16 +181,6 @@ def _read(kind: str, request: Request) -> Contents:
     return readers.get(kind, read_text)(request)
 
 
-def _check_channels(channels: str | Sequence[str] | None) -> list[str] | None:
-    if channels is None:
-        return None
-    names = list(channels) if isinstance(channels, Iterable) else [channels]
-    names = [channels] if isinstance(channels, str) else names
-    if not names or not all(isinstance(name, str) for name in names):
-        raise ValueError(f"`channels` must be one or more names; got {channels!r:.80}.")
-    return names
-
-
 def _sniff(path: Path) -> bytes:
     """The first bytes of a file; none of a folder, or of a pipe, which is read once."""
     path.stat()
@@ -199,37 +192,15 @@ def _sniff(path: Path) -> bytes:
     raise FileError("the file is empty.")
 
 
-def _is_edf(start: bytes) -> bool:
-    """A table may also start with 0 and blanks, but it soon ends a line."""
-    header = start[:BLOCK]
-    is_edf = start.startswith(EDF_SIGNATURE) and len(header.splitlines()) == 1
-    return is_edf or start.startswith(BDF_SIGNATURE)
-
-
 def _find_format(path: Path, start: bytes) -> str:
-    """The reader for a file, by its first bytes, or else by its name."""
+    """The reader for a file. MNE gets any binary one that is nothing else known."""
     name, suffix = path.name.lower(), path.suffix.lower()
     if path.is_dir():
         return "mne" if suffix else "table"
-    if suffix in {".edf", ".bdf"} or _is_edf(start):
-        return "edf"
-    if suffix == ".npy" or start.startswith(NPY_SIGNATURE):
-        return "npy"
-    if name.endswith((".xdf", ".xdfz", ".xdf.gz")) or start.startswith(XDF_SIGNATURE):
-        return "xdf"
-    if suffix == ".npz":
-        return "npz"
-    # EEGLAB's .set is a MATLAB file, so this comes first.
-    if (
-        suffix in _MNE_SUFFIXES
-        or name.endswith(".fif.gz")
-        or _MNE_SIGNATURE.match(start)
-    ):
-        return "mne"
-    if MATLAB_SIGNATURE.match(start):
-        return "mat"
-    if start.startswith(HDF5_SIGNATURE):
-        return "hdf5"
+    for kind, (ending, signature) in _FORMATS.items():
+        named = ending and re.search(rf"\.({ending})$", name)
+        if named or (signature and re.match(signature, start)):
+            return kind
     if describe_other_format(start) == BINARY and suffix not in _TABLE_SUFFIXES:
         return "mat" if suffix == ".mat" else "mne"
     return "table"

@@ -15,7 +15,8 @@ from typing import Any
 
 from pin_dist._checks import import_optional
 from pin_dist._io.errors import FileError, check_size, damage_in
-from pin_dist._io.table.columns import Table, read_table
+from pin_dist._io.table.columns import Table
+from pin_dist._io.table.rows import read_table
 from pin_dist._recording.names import list_names
 
 #: Stands for a formula that no spreadsheet has worked out, and is read as a bad number.
@@ -48,7 +49,7 @@ def read_sheet(path: Path, name: str | None, decimal: str | None) -> Table:
                 # The last tab shows that blanks do not separate cells.
                 lines.write(line.rstrip("\t").encode() + b"\t\n")
                 check_size(lines.tell(), "an unpacked sheet")
-        return read_table(text, decimal=decimal)
+        return read_table(text, decimal, None)
 
 
 def _rows(sheet: Any) -> Iterator[tuple[Any, ...]]:

@@ -24,7 +24,7 @@ from pin_dist._recording.kinds import kind_of_type
 from pin_dist._recording.names import as_code, find_names, make_unique, unit_in
 from pin_dist._typing import FloatArray
 
-XDF_SIGNATURE = b"XDF:"
+_SIGNATURE = b"XDF:"
 _GZIP_SIGNATURE = b"\x1f\x8b"
 #: The tag of a chunk of samples.
 _SAMPLES = b"\3\0"
@@ -101,7 +101,7 @@ def _load(path: Path) -> list[_Stream]:
 
 def _count_chunks(file: io.BufferedIOBase) -> int:
     """Count the chunks of samples without keeping any, and check their size and end."""
-    if (start := file.read(len(XDF_SIGNATURE))) != XDF_SIGNATURE:
+    if (start := file.read(len(_SIGNATURE))) != _SIGNATURE:
         raise FileError(f"this is no XDF file: it starts with {start!r}.")
     count = 0
     while width := file.read(1):
@@ -185,7 +185,7 @@ def _find_clock(
                 "clock, or samples were lost unseen, give `sfreq`."
             )
         sfreq, source = rate, "the stream's timestamps"
-    clock.compare_clocks(sfreq, source, 1 / even.step, even, name)
+    clock.check_rate(sfreq, source, 1 / even.step, even, name)
     pairs = zip(even.breaks.tolist(), clock.round_missing(even).tolist(), strict=True)
     gaps = [Gap(at, missing / sfreq) for at, missing in pairs]
     skipped = np.bincount(even.breaks, even.missing, ticks.size)

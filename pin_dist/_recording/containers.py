@@ -1,14 +1,16 @@
 """A continuous recording, and the trials that are cut from it."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from pin_dist._checks import as_scalar, require, warn
-from pin_dist._recording.annotations import Gap, Marker, spans_in_epochs, touches
-from pin_dist._recording.names import as_code, find_code
+from pin_dist._checks import as_scalar, require, warn, without_unit
+from pin_dist._recording.annotations import Gap, Marker, touches
+from pin_dist._recording.names import as_code, find_marker
 from pin_dist._recording.overlap import overlap_of, warn_of_overlap
 from pin_dist._recording.samples import Stretches
 from pin_dist._recording.signals import Signals
@@ -72,12 +74,12 @@ class Recording(Signals):
     joins: Sequence[int] = ()
 
     def __post_init__(self) -> None:
-        if joins := {(at, at) for at in self.joins}:
+        if joins := {(at, at) for at in without_unit(self.joins, "joins")}:
             vars(self)["bad_spans"] = sorted(joins.union(map(tuple, self.bad_spans)))
         super().__post_init__()
         for name in "markers", "gaps":
             self._check_places(name, [at for at, _ in getattr(self, name)])
-        for _, duration in self.gaps:
+        for duration in without_unit([duration for _, duration in self.gaps], "gaps"):
             require(0 <= duration < np.inf, "gaps", "last 0 s or more", duration)
         markers = [Marker(round(at), as_code(code)) for at, code in self.markers]
         vars(self)["markers"] = markers
@@ -133,19 +135,15 @@ class Recording(Signals):
             )
         delay, length = round(tmin * self.sfreq), round((tmax - tmin) * self.sfreq)
         require(length > 0, "tmax", f"be later than `tmin`, {tmin:g} s", tmax)
-        wanted = find_code(marker, (code for _, code in self.markers), "recording")
+        wanted = find_marker(marker, (code for _, code in self.markers), "recording")
         onsets = np.array([at for at, code in self.markers if code == wanted], int)
         starts, stops = onsets + delay, onsets + delay + length
         # A pause between a marker and its trial would shift the trial in time.
         pauses = [(at, at) for at in (*self.joins, *(at for at, _ in self.gaps))]
-        whole = (
-            (starts >= 0)
-            & (stops <= self.n_times)
-            & ~touches(starts, stops, self.bad_spans if reject_by_annotation else ())
-            & ~touches(
-                np.minimum(starts, onsets), np.maximum(stops, onsets + 1), pauses
-            )
-        )
+        reach = np.minimum(starts, onsets), np.maximum(stops, onsets + 1)
+        whole = (starts >= 0) & (stops <= self.n_times) & ~touches(*reach, pauses)
+        if reject_by_annotation:
+            whole &= ~touches(starts, stops, self.bad_spans)
         if not whole.all():
             warn(
                 f"Left out {np.sum(~whole)} of {whole.size} trials at marker "
@@ -159,12 +157,11 @@ class Recording(Signals):
             units=self.units,
             auxiliary=self.auxiliary,
             tmin=delay / self.sfreq,
-            bad_spans=spans_in_epochs(self.bad_spans, starts, length),
-            channel_spans=spans_in_epochs(self.channel_spans, starts, length),
             sfreq_source=self.sfreq_source,
             notes=self.notes,
             onsets=self.times_of(onsets[whole]),
             codes=[wanted] * starts.size,
+            **self._spans_in(starts, length),
         )
 
     def epochs(self, marker: str | int, tmin: float, tmax: float) -> FloatArray:
@@ -173,16 +170,19 @@ class Recording(Signals):
         An array has no clock: its phases refer to `tmin`. Nor has it bad spans, so one
         on a single channel leaves out the whole trial.
 
+        Parameters
+        ----------
+        marker : str or int
+            The code of the markers.
+        tmin, tmax : float
+            Start and end of a trial, in seconds after its marker.
+
         Returns
         -------
         ndarray, shape (epochs, channels, times)
         """
-        spans = [
-            (start, stop)
-            for start, stop, names in self.channel_spans
-            if set(names) & set(self.ch_names)
-        ]
-        strict = replace(self, bad_spans=[*self.bad_spans, *spans])
+        own = [x[:2] for x in self.channel_spans if set(x[2]) & set(self.ch_names)]
+        strict = replace(self, bad_spans=[*self.bad_spans, *own])
         trials = strict.trials(marker, tmin, tmax)
         warn_of_overlap(overlap_of(trials))
         return trials.samples[:]
@@ -191,7 +191,7 @@ class Recording(Signals):
         return float(self.times_of(np.array(sample)))
 
     def times_of(self, samples: IntArray) -> FloatArray:
-        """The times of samples in seconds, on a clock that runs through the gaps.
+        """The times in seconds of the indices `samples`, counting the gaps.
 
         Examples
         --------
@@ -201,18 +201,13 @@ class Recording(Signals):
         array([ 0., 61.])
         """
         places, durations = np.reshape(sorted(self.gaps), (-1, 2)).T
-        missing = np.cumsum([0.0, *durations])[
-            np.searchsorted(places, samples, "right")
-        ]
+        missing = np.cumsum([0, *durations])[np.searchsorted(places, samples, "right")]
         return np.asarray(self.tmin + np.divide(samples, self.sfreq) + missing)
 
     def _crop_events(self, first: int, end: int) -> dict[str, Any]:
+        markers = [(at - first, code) for at, code in self.markers if first <= at < end]
         return {
-            "markers": [
-                Marker(at - first, code)
-                for at, code in self.markers
-                if first <= at < end
-            ],
+            "markers": markers,
             "gaps": [Gap(at - first, gap) for at, gap in self.gaps if first < at < end],
             "joins": [at - first for at in self.joins if first < at < end],
         }

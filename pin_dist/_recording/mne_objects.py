@@ -32,23 +32,11 @@ def is_mne(data: object) -> bool:
 
 def refuse_derived(data: object) -> None:
     """Refuse MNE's other objects, some of which NumPy would take for an array."""
-    bases = type(data).__mro__
-    kinds = {kind.__name__ for kind in bases if kind.__module__.split(".")[0] == "mne"}
-    if "Evoked" in kinds:
+    if any(kind.__module__.split(".")[0] == "mne" for kind in type(data).__mro__):
         raise TypeError(
-            f"`data` must hold single trials; got the average {data!r:.80}. Pass the "
-            "`Epochs` that it was made from."
-        )
-    if kinds:
-        spectral = kinds & {"BaseSpectrum", "BaseTFR"}
-        raise TypeError(
-            f"`data` must hold samples over time; got MNE's `{type(data).__name__}`. "
-            "Pass the `Raw` or `Epochs` that it was made from"
-            + (
-                ", or give complex coefficients to `rayleigh_test`."
-                if spectral
-                else "."
-            )
+            "`data` must hold single trials or samples over time; got MNE's "
+            f"`{type(data).__name__}`. Pass the `Raw` or `Epochs` that it was made "
+            "from, or give complex coefficients to `rayleigh_test`."
         )
 
 
@@ -101,12 +89,9 @@ def contents_of(instance: Any) -> Contents:
             f"The projectors {list_names(pending)} are not applied, so what they would "
             "remove is still in the data. To use them, call `apply_proj` in MNE first."
         )
-    kinds = {
-        name: Kind.BAD
-        if name in info["bads"] and kind != "stim"
-        else kind_of_type(_TYPES.get(kind, kind))
-        for name, kind in zip(names, instance.get_channel_types(), strict=True)
-    }
+    types = dict(zip(names, instance.get_channel_types(), strict=True))
+    kinds = {name: kind_of_type(_TYPES.get(kind, kind)) for name, kind in types.items()}
+    kinds |= {n: Kind.BAD for n in names if n in info["bads"] and types[n] != "stim"}
     units = [_UNITS.get(channel["unit"], "") for channel in info["chs"]]
     if isinstance(instance, sys.modules["mne"].BaseEpochs):
         return Contents([_trials(instance, names, units)], kinds, calibrated=True)
@@ -133,9 +118,7 @@ def _trials(epochs: Any, names: list[str], units: list[str]) -> Trials:
     spans = spans_of(notes, np.rint(np.multiply(times, sfreq)).astype(int).tolist())
     # Events only number the epochs of an array, and EEGLAB's place them end to end.
     numbered = np.diff(events) == np.diff(epochs.selection)
-    placed = (
-        2 * numbered.sum() < numbered.size and "EEGLAB" not in type(epochs).__name__
-    )
+    made_up = 2 * numbered.sum() >= numbered.size or "EEGLAB" in type(epochs).__name__
     texts = {code: str(name) for name, code in epochs.event_id.items()}
     return Trials(
         _EpochsSamples(epochs, range(len(names)), (len(events), len(names), n_times)),
@@ -145,7 +128,7 @@ def _trials(epochs: Any, names: list[str], units: list[str]) -> Trials:
         tmin=float(epochs.times[0]),
         bad_spans=spans_in_epochs(spans["bad_spans"], starts, n_times),
         channel_spans=spans_in_epochs(spans["channel_spans"], starts, n_times),
-        onsets=onsets if placed else None,
+        onsets=None if made_up else onsets,
         codes=[texts.get(code, str(code)) for code in epochs.events[:, 2]],
     )
 

@@ -104,37 +104,27 @@ def find_channels(
         ) from None
 
 
-def find_marker(code: str, labels: Sequence[str]) -> str:
-    """The label of the marker with this code."""
-    if not labels:
-        raise UnknownNameError(
-            "there is no marker column, trigger channel or annotation. If a channel "
-            "or a variable holds the markers, name it in `marker_channel`."
-        )
-    return labels[_find(code, labels, "marker", _marker_forms)]
-
-
-def find_code(marker: str | int, codes: Iterable[str], where: str) -> str:
-    """The code that the argument `marker` names."""
+def find_marker(marker: str | int, codes: Iterable[str], where: str) -> str:
+    """The code that the argument `marker` names, in the recording or the epochs."""
     known = sorted(set(codes))
-    try:
-        return find_marker(as_code(marker), known)
-    except UnknownNameError:
-        raise ValueError(
-            f"`marker` must be a code in the {where} "
-            f"({list_names(known) or 'there is none':.400}); got {marker!r}."
-        ) from None
+    with suppress(UnknownNameError):
+        return known[_find(as_code(marker), known, "marker", _marker_forms)]
+    advice = " If a channel or a variable holds them, name it in `marker_channel`."
+    raise UnknownNameError(
+        f"`marker` must be a code in the {where} ({list_names(known) or 'none':.400}); "
+        f"got {marker!r}.{'' if known else advice}"
+    )
 
 
 def find_tagged(marker: str | int, codes: Sequence[str]) -> set[str]:
     """The codes of epochs that have every tag of `marker`. A slash parts the tags."""
     tags = {code: set(code.split("/")) for code in codes}
-    known = sorted(set().union(*tags.values()))
+    known = set().union(*tags.values())
     with suppress(UnknownNameError):
-        wanted = {find_marker(tag, known) for tag in as_code(marker).split("/")}
+        wanted = {find_marker(tag, known, "") for tag in as_code(marker).split("/")}
         if found := {code for code in tags if wanted <= tags[code]}:
             return found
-    return {find_code(marker, codes, "epochs")}
+    return {find_marker(marker, codes, "epochs")}
 
 
 def _fold(name: str) -> str:
@@ -146,10 +136,8 @@ def _short_forms(name: str) -> set[str]:
     bare = without_unit(name)
     untyped = _SIGNAL_TYPE.sub("", bare)
     forms = name, bare, untyped, _REFERENCE.sub("", untyped), _REFERENCE.sub("", bare)
-    numbered = re.fullmatch(r"(?:column|channel) (\d+)", name)
-    return {_PADDING.sub("", form) for form in forms} | set(
-        numbered.groups() if numbered else ()
-    )
+    numbers = re.findall(r"^(?:column|channel) (\d+)$", name)
+    return {_PADDING.sub("", form) for form in (*forms, *numbers)}
 
 
 def _marker_forms(label: str) -> set[str]:
@@ -165,19 +153,16 @@ def _find(
     if names.count(wanted) == 1:
         return names.index(wanted)
     folded = _fold(wanted)
-    tests: list[Callable[[str], bool]] = [
-        lambda name: _fold(name) == folded,
-        lambda name: _PADDING.sub("", folded) in forms(_fold(name)) - {""},
-    ]
-    for test in tests:
-        fits = [name for name in names if test(name)]
-        if len(fits) == 1:
-            return names.index(fits[0])
-        if fits:
-            raise UnknownNameError(
-                f"the {kind} {wanted!r} could be any of {list_names(fits)}: "
-                "give its full name."
-            )
+    fits = [name for name in names if _fold(name) == folded]
+    short = _PADDING.sub("", folded)
+    fits = fits or [name for name in names if short and short in forms(_fold(name))]
+    if len(fits) == 1:
+        return names.index(fits[0])
+    if fits:
+        raise UnknownNameError(
+            f"the {kind} {wanted!r} could be any of {list_names(fits)}: "
+            "give its full name."
+        )
     advice = " A comma does not separate names." * ("," in wanted)
     raise UnknownNameError(
         f"there is no {kind} {wanted!r}; there are {list_names(names)}.{advice}"

@@ -42,9 +42,8 @@ class OnDemand:
     def __getitem__(self, key: Any, /) -> NDArray[Any]:
         parts = key if isinstance(key, tuple) else (key,)
         rest = len(self.shape) - len(parts)
-        if rest < 0 or not all(
-            isinstance(part, slice) and (part.step or 1) > 0 for part in parts
-        ):
+        forward = all(isinstance(x, slice) and (x.step or 1) > 0 for x in parts)
+        if rest < 0 or not forward:
             return np.asarray(np.asarray(self)[key])
         return self.read(*parts, *[slice(None)] * rest)
 

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from pin_dist._checks import as_scalar, require, warn, without_unit
+from pin_dist._recording.annotations import spans_in_epochs
 from pin_dist._recording.names import (
     as_names,
     find_channels,
@@ -16,7 +17,9 @@ from pin_dist._recording.names import (
 )
 from pin_dist._recording.samples import SampleReader, View, as_samples
 from pin_dist._recording.values import is_no_signal, screen
+from pin_dist._typing import IntArray
 
+_SPANS = "bad_spans", "channel_spans"
 #: A time this close to a sample's, in samples, is that sample's.
 _SAMPLE_SLACK = 1e-6
 
@@ -51,15 +54,15 @@ class Signals:
         self._convert()
         require(as_scalar(self.sfreq, "sfreq") > 0, "sfreq", "be above 0", self.sfreq)
         as_scalar(self.tmin, "tmin")
-        for name in "bad_spans", "channel_spans":
-            spans = without_unit(getattr(self, name), name)
+        for name in _SPANS:
+            spans = getattr(self, name)
             self._check_places(name, [at for span in spans for at in span[:2]])
             for start, stop, *_ in spans:
                 require(start <= stop, name, f"not stop before {start}", stop)
 
     def _check_places(self, name: str, places: Sequence[float]) -> None:
         """Refuse fractions that look like seconds. Others come from a product."""
-        broken = [at for at in places if at % 1]
+        broken = [at for at in without_unit(places, name) if at % 1]
         if broken and not max(places) > self.n_times / self.sfreq:
             raise ValueError(
                 f"`{name}` must count samples, not seconds, so multiply by `sfreq` and "
@@ -194,15 +197,12 @@ class Signals:
                 f"{'the end' if stop is None else stop}."
             )
         shape = *self.samples.shape[:-1], end - first
+        starts = first + self.n_times * np.arange(np.prod(shape[:-2], dtype=int))
         return replace(
             self,
             samples=View(self.samples, shape, range(shape[-2]), first),
             tmin=self._time_of(first),
-            bad_spans=[self._crop_span(*span, first, end) for span in self.bad_spans],
-            channel_spans=[
-                (*self._crop_span(begin, finish, first, end), names)
-                for begin, finish, names in self.channel_spans
-            ],
+            **self._spans_in(starts, end - first),
             **self._crop_events(first, end),
         )
 
@@ -246,16 +246,9 @@ class Signals:
         slack = _SAMPLE_SLACK / self.sfreq
         return bisect_left(range(self.n_times), time - slack, key=self._time_of)
 
-    def _crop_span(
-        self, start: int, stop: int, first: int, end: int
-    ) -> tuple[int, int]:
-        """A span outside is left empty at an end, where nothing touches it."""
-        epoch = start // self.n_times if len(self.samples.shape) == 3 else 0
-        shift = epoch * (end - first) - first
-        start, stop = (
-            min(max(at - epoch * self.n_times, first), end) for at in (start, stop)
-        )
-        return start + shift, stop + shift
+    def _spans_in(self, starts: IntArray, length: int) -> dict[str, Any]:
+        """Both kinds of span, in stretches that are then laid end to end."""
+        return {n: spans_in_epochs(getattr(self, n), starts, length) for n in _SPANS}
 
     def _crop_events(self, first: int, end: int) -> dict[str, Any]:
         return {}

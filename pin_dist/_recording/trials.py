@@ -1,5 +1,7 @@
 """Epochs of equal length, each on its own clock."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Self
@@ -8,7 +10,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pin_dist._checks import as_scalar
-from pin_dist._recording.annotations import spans_in_epochs
 from pin_dist._recording.names import as_code, as_names, find_tagged
 from pin_dist._recording.samples import Selection, as_samples
 from pin_dist._recording.signals import Signals
@@ -26,8 +27,11 @@ class Trials(Signals):
     ----------
     samples : array_like, shape (epochs, channels, times)
         Read on demand: ``samples[start:stop]`` is an array.
-    sfreq, ch_names, units, unit, auxiliary, sfreq_source, notes
-        As in `Recording`.
+    sfreq, sfreq_source
+        The sampling rate in Hz, and where it came from.
+    ch_names, units, auxiliary
+        Each channel's name and unit (`unit` if all share one), and the names of the
+        channels that do not record the brain.
     tmin : float
         The time of each epoch's first sample, in seconds after its marker.
     onsets : ndarray or None
@@ -35,8 +39,11 @@ class Trials(Signals):
     codes : sequence of str
         The code of each epoch's marker; empty if they are unknown.
     bad_spans, channel_spans
-        As in `Recording`, counting samples as if the epochs were laid end to end.
-        `bad_spans` leave out segments within an epoch, and never a whole epoch.
+        Spoiled stretches (start, stop) of all channels, and (start, stop, ch_names) of
+        some, counting samples as if the epochs were laid end to end. `bad_spans` leave
+        out segments within an epoch, and never a whole epoch.
+    notes : sequence of str
+        How the file was read, and any new reference.
 
     Examples
     --------
@@ -75,7 +82,10 @@ class Trials(Signals):
     def select(self, marker: str | int) -> Self:
         """Keep the epochs of one condition, by its code. No samples are read.
 
-        As in MNE, ``"left"`` also keeps ``"left/slow"`` and ``"fast/left"``.
+        Parameters
+        ----------
+        marker : str or int
+            The code. ``"left"`` also keeps ``"left/slow"`` and ``"fast/left"``.
 
         Examples
         --------
@@ -85,21 +95,14 @@ class Trials(Signals):
         >>> trials.select("on").n_epochs
         2
         """
-        if not self.codes:
-            raise ValueError(
-                f"`marker` must be a code in the epochs, which have none; got "
-                f"{marker!r}. If a variable holds them, name it in `marker_channel`."
-            )
         wanted = find_tagged(marker, self.codes)
         kept = np.flatnonzero([code in wanted for code in self.codes])
-        length = self.n_times
         return replace(
             self,
             samples=Selection(self.samples, (kept.size, *self.samples.shape[1:]), kept),
-            bad_spans=spans_in_epochs(self.bad_spans, length * kept, length),
-            channel_spans=spans_in_epochs(self.channel_spans, length * kept, length),
             onsets=None if self.onsets is None else self.onsets[kept],
             codes=[self.codes[at] for at in kept.tolist()],
+            **self._spans_in(self.n_times * kept, self.n_times),
         )
 
     @classmethod
@@ -150,9 +153,8 @@ class Trials(Signals):
 
 def name_channels(ch_names: Iterable[str] | None, count: int) -> list[str]:
     """Check the names of an array's channels, or number them from 0."""
-    names = as_names(
-        map(str, range(count)) if ch_names is None else ch_names, "ch_names"
-    )
+    given = map(str, range(count)) if ch_names is None else ch_names
+    names = as_names(given, "ch_names")
     if len(names) != count:
         raise ValueError(
             f"`ch_names` must name all {count} channels of the array; "

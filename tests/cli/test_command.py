@@ -164,7 +164,7 @@ def test_a_failure_prints_the_warnings_that_explain_it(run, tmp_path):
     flags = "--sfreq 99 --stimulus 9 --marker a --tmin 0 --tmax 1"
     warning, error = run(f"detect sub-1_eeg.npy {flags}").err.splitlines()
     assert "warning: sub-1_events.tsv is not used" in warning
-    assert "error: sub-1_eeg.npy: there is no marker" in error
+    assert "error: sub-1_eeg.npy: --marker must be a code" in error
 
 
 def test_a_rate_too_low_for_the_stimulus_is_named_as_the_cause(run):

@@ -76,10 +76,12 @@ def test_trials_at_markers(run):
     assert "1 of 6 trials" in outcome.err
     within = run(f"{command} 2 --tmin 0 --tmax 2 --segment 0.5").records
     assert [(each["epoch"], each["n"]) for each in within] == [(k, 4) for k in range(5)]
-    assert "no marker '3'; there are '2'" in run(f"{command} 3 --tmin 0 --tmax 2").error
+    assert (
+        "in the recording ('2'); got '3'" in run(f"{command} 3 --tmin 0 --tmax 2").error
+    )
     assert "1 of them can be cut" in run(f"{command} 2 --tmin 0 --tmax 23").error
     late = run(f"{command} 2 --tmin 0 --tmax 2 --start 17 --stop 23").error
-    assert "no marker '2' between 17 s and 23 s" in late
+    assert "between 17 s and 23 s (none); got '2'" in late
     assert "give all three" in run(f"{command} 2").error
 
 
@@ -243,7 +245,7 @@ def test_each_rate_is_analysed_and_all_tests_are_corrected_together(run):
         ("--stimulus 7 --search 8", "--stimulus - --search must"),
         ("--stimulus 7 --alpha 5", "--alpha must"),
         ("--stimulus 7 --channels Cz", "no channel 'Cz'; there are 'time', 'O1'"),
-        ("--stimulus 7 --marker 1 --tmin 0 --tmax 1", "no marker column"),
+        ("--stimulus 7 --marker 1 --tmin 0 --tmax 1", "in --marker-channel"),
         ("--stimulus 7 --start 30", "--start and --stop must enclose"),
         ("--stimulus 7 --reference Cz", "no channel 'Cz'"),
         ("--stimulus 7 --reference average", "--reference must"),

@@ -58,16 +58,12 @@ def test_forgotten_degrees_draw_a_warning_that_names_the_flag(run):
     ("values", "flags", "message"),
     [
         ([226.5, 278.1, 361], "", "'O1': the angles look like degrees"),
-        ([0.5, -2.1, -999], "", "'O1': -999 is more than two turns in radians"),
-        (
-            [226.5, 278.1, -999],
-            "--degrees",
-            "'O1': -999 is more than two turns in degrees",
-        ),
-        ([0.5, -2.1, 1.4], "--degrees", "Check that it is not radians"),
-        ([0.5, 0.1, 0.9], "", "in 0 to 1, and their unit is taken as radians"),
-        ([0.5, 0.1, 0.9], "--degrees", "give --period 1"),
-        ([3, 0, 9], "", "whole numbers are read as radians"),
+        ([0.5, -2.1, -999], "", "'O1': -999 is more than two turns"),
+        ([226.5, 278.1, -999], "--degrees", "'O1': -999 is more than two turns"),
+        ([0.5, -2.1, 1.4], "--degrees", "the angles look like radians"),
+        ([0.5, 0.1, 0.9], "", "in 0 to 1, but the unit is taken as radians"),
+        ([0.5, 0.1, 0.9], "--degrees", "fractions of a day --period 1"),
+        ([3, 0, 9], "", "whole numbers, but the unit is taken as radians"),
         ([3, 0, 44], "", "If they count events, name the column in --counts"),
     ],
 )

@@ -11,8 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pin_dist._io.angle_table import read_angle_table
-from pin_dist._io.table import columns as _table
 from pin_dist._io.table import lines as _text
+from pin_dist._io.table import rows as _table
 
 CLEAN = "O1,P3\n12.5,-30.25\n14.1,110.5\n-3.2,7.75\n"
 O1, P3 = [12.5, 14.1, -3.2], [-30.25, 110.5, 7.75]
@@ -372,7 +372,7 @@ def test_a_bad_cell_is_reported_with_its_line(write, cell, row, header, form):
         ("a,b\n1.5,2.5\n1,5,2.5\n3.5,4.5", "line 3 has 3 cells, but the table has 2"),
         ("1.5,2.5\n1,5,2.5\n3.5,4.5", "line 2 has 3 cells"),
         ("a,b\n1,5,2,5\n3,5,4,5", "line 1 has 2 names but the rows have 4 cells"),
-        ("a b\n1 2\n3 4\n5\n", "line 4 has 1 of 2 cells"),
+        ("a b\n1 2\n3 4\n5\n", "line 4 has 1 cells, but the table has 2"),
         ("n,a\nx,1.5\ny,2.5\nMean,2", "line 4 is a summary"),
         ("Nr;a\n1;1,5\n2;2,5\n3;2\nMittelwert;2", "line 5 looks like a summary"),
         ("Trial,a\n1,1.5\n2,2.5\n3,2\n,\nN,3", "line 6 looks like a summary"),
@@ -400,11 +400,11 @@ def test_refusals_name_their_cause(write, text, message):
 @pytest.mark.parametrize(
     ("text", "message", "first"),
     [
-        ("a,b\n1.5,2\n,3\n2.5,4", "column 'a', 1 of the cells .* line 3", [1.5, 2.5]),
+        ("a,b\n1.5,2\n,3\n2.5,4", "In 'a', 1 of the cells .* line 3", [1.5, 2.5]),
         ("a\nNaN\n1.5\n2.5", "no value, the first on line 2", [1.5, 2.5]),
         ("n,a\nx,n/a\ny,1.5\nz,2.5", "no value, the first on line 2", [1.5, 2.5]),
         ("a,b\n1.5,x\n2.5,y\n3.5,7", "Left out column 'b'.* line 2", [1.5, 2.5, 3.5]),
-        ("0,1\n1.5,2.5\n3.5,4.5", "Line 1 counts the columns", [1.5, 3.5]),
+        ("0,1\n1.5,2.5\n3.5,4.5", "Line 1 was read as names", [1.5, 3.5]),
         ("0\n1.5\n2.5", "Line 1 was read as data", [0, 1.5, 2.5]),
         ("13,17\n1.5,2.5\n3.5,4.5", "Line 1 was read as data", [13, 1.5, 3.5]),
         ("a\nlost\n1.5\n2.5", "Line 2 was read as the header", [1.5, 2.5]),

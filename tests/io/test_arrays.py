@@ -128,7 +128,7 @@ def test_missing_spare_and_pooled_axes(npy, array, axes, expected):
 def test_the_advice_for_four_axes_works(save):
     targets = np.stack([DATA, 2 * DATA], axis=-1).transpose(1, 2, 3, 0)
     path = save(data=targets, srate=250)
-    advice = r"\(3, 200, 2, 4\) .* `variable` 'data\[:, :, 0\]' with `axes` 'cte'"
+    advice = r"\(3, 200, 2, 4\) .* 'ctee'.* `variable` 'data\[:, :, 0\]'"
     with pytest.raises(ValueError, match=advice):
         read_recording(path)
     trials = read_recording(path, variable="data[:, :, 1]", axes="cte")

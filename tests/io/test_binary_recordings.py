@@ -138,7 +138,7 @@ def test_decimal_commas_and_nuls_in_the_header(write, mistake):
         ("a.edf", edf_bytes()[:768], "cut off"),
         ("a.edf", edf_bytes()[:-500], "cut off: it holds 4 of the 6 data records"),
         ("a.edf", edf_bytes().replace(b"768 ", b"770 ", 1), "damaged"),
-        ("a.edf", edf_bytes().replace(b"100 ", b"many", 1), r"damaged: [^(]*$"),
+        ("a.edf", edf_bytes().replace(b"100 ", b"many", 1), r"damaged\.$"),
         ("a.edf", discontinuous([0, 1, 1.5, 3, 4, 5]), "at 1 s and then at 1.5 s"),
         ("a.edf", b"time,O1\n0,1\n", "no EDF or BDF file"),
         ("a.fif", b"time,O1\n0,1\n" * 9, "MNE cannot read"),

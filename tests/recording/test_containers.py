@@ -2,6 +2,7 @@
 
 import pickle
 from dataclasses import replace
+from types import SimpleNamespace
 
 import mne
 import numpy as np
@@ -152,6 +153,25 @@ def test_nothing_is_read_until_it_is_asked_for():
 def test_bad_arguments(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("markers", lambda seconds: [(seconds, "on")]),
+        ("gaps", lambda seconds: [(seconds, 1)]),
+        ("gaps", lambda seconds: [(9, seconds)]),
+        ("joins", lambda seconds: [seconds]),
+        ("bad_spans", lambda seconds: [(seconds, seconds)]),
+        ("channel_spans", lambda seconds: [(seconds, seconds, ["O1"])]),
+    ],
+)
+def test_a_quantity_does_not_lose_its_unit(name, value):
+    class Quantity(float):
+        unit = SimpleNamespace(name="ms")
+
+    with pytest.raises(ValueError, match=f"`{name}` must be plain numbers; got the u"):
+        Recording(DATA, RATE, NAMES, **{name: value(Quantity(5))})
 
 
 def test_a_pickle_from_before_units_has_unknown_ones():

@@ -37,12 +37,12 @@ def test_a_part_of_a_name_is_no_match(wanted):
 )
 def test_marker_codes(code, label):
     labels = ["Stimulus/S  2", "12", "-2", "2.5", "block 2", "flash"]
-    assert find_marker(code, labels) == label
+    assert find_marker(code, labels, "recording") == label
 
 
 @pytest.mark.parametrize("label", ["2", "2.0", "Stimulus/S  2"])
 def test_a_number_finds_its_marker_in_every_spelling(label):
-    assert find_marker("2", ["12.0", "2.5", "20", label]) == label
+    assert find_marker("2", ["12.0", "2.5", "20", label], "recording") == label
 
 
 def test_a_tag_is_found_in_any_spelling_and_in_every_code():

@@ -38,20 +38,14 @@ def guess_axes(
     channel = others.index(n_names) if n_names in others else 0
     letters = ["c" if at == channel else "e" for at in range(len(others))]
     letters.insert(time, "t")
-    advice = f"such as {''.join(letters)!r}."
-    if letters.count("e") > 1:
-        target = letters.index("e")
-        index = ", ".join([":"] * target + ["0"])
-        del letters[target]
-        advice += (
-            " That pools the epochs along every e. If one axis counts the stimuli, "
-            f"pick one of them, from 0: for instance `variable` '{name}[{index}]' with "
-            f"`axes` {''.join(letters)!r}."
-        )
+    pooled = (
+        " That pools the epochs along every e. If one axis counts the stimuli, first "
+        f"pick one of them, as `variable` '{name}[:, :, 0]' does."
+    ) * (letters.count("e") > 1)
     raise FileError(
         f"the shape {shape} of {repr(name) if name else 'the array'} does not show "
         "which axis is which. Give `axes`, with e for epochs, c for channels and t "
-        f"for times, {advice}"
+        f"for times, such as {''.join(letters)!r}.{pooled}"
     )
 
 

@@ -1,16 +1,14 @@
 """The arrays of a MATLAB file, through SciPy or h5py, and of any HDF5 file.
 
-Structs become dictionaries and cells become arrays of objects, which are then given
-flat names. A cell of like arrays is one array, whose first axes count the cells. A
-struct array is a struct of cells, as version 7.3 stores it.
+Each value gives its arrays by the ends of their names: ".field" in a struct, "[0]" in a
+cell, and "" for itself. A cell of like arrays is one array, whose first axes count the
+cells. A struct array is a struct of cells, as version 7.3 stores it.
 """
 
-import re
-import warnings
-from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
+from warnings import catch_warnings
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,78 +20,78 @@ from pin_dist._io.arrays.matlab_tags import unpacked_size
 from pin_dist._io.arrays.variables import Index, Variable, Variables
 from pin_dist._io.errors import FileError, check_size, damage_in
 
-MATLAB_SIGNATURE = re.compile(rb"MATLAB \d\.\d MAT-file")
-HDF5_SIGNATURE = b"\x89HDF"
 #: The most structs, cells and arrays in a file of version 7.3, which h5py opens one by
 #: one. A cell may refer to another many times over, so the file's size is no bound.
 MAX_PARTS = 100_000
 
 #: As `matfile_version` counts them.
-_VERSION_4, _VERSION_7_3 = 0, 2
+_VERSION_7_3 = 2
 
 
 def list_matlab(path: Path) -> Variables:
     """The arrays of numbers and of text, at any depth."""
-    unknown = "this is no MATLAB file, or it"
-    with damage_in(unknown):
-        version = matfile_version(str(path), appendmat=False)[0]
-    if version == _VERSION_7_3:
-        return list_hdf5(path, reverse=True)
-    # Version 4 has no signature, and no compression.
-    size = path.stat().st_size if version == _VERSION_4 else unpacked_size(path)
-    check_size(size, "an unpacked MATLAB file")
-    part = unknown if version == _VERSION_4 else "the MATLAB file"
     # SciPy warns of MATLAB's objects, which are not read anyway.
-    with damage_in(part), warnings.catch_warnings(action="ignore"):
+    with damage_in("this is no MATLAB file, or it"), catch_warnings(action="ignore"):
+        if matfile_version(str(path), appendmat=False)[0] == _VERSION_7_3:
+            return list_hdf5(path, reverse=True)
+        check_size(unpacked_size(path), "an unpacked MATLAB file")
         content = loadmat(str(path), appendmat=False)
-        named = {name: _convert(content[name]) for name in content if name[:2] != "__"}
-        return dict(_flatten("", named))
+        return _struct({n: _convert(content[n]) for n in content if n[:2] != "__"}, "")
 
 
 def list_hdf5(path: Path, *, reverse: bool = False) -> Variables:
     """The datasets and attributes of a file. MATLAB stores their axes in `reverse`."""
     h5py = import_optional("h5py", f"Reading {path.name}", "matlab")
     with damage_in("the file"), h5py.File(path, "r") as file:
-        return dict(_flatten("", _Hdf5(path, h5py, reverse).convert(file)))
+        variables = _Hdf5(path, h5py, reverse).convert(file)
+    return {name.removeprefix("."): array for name, array in variables.items()}
 
 
-def _convert(value: Any) -> Any:
-    """One of SciPy's values as a struct, a cell or a `Variable`; None for the rest."""
+def _convert(value: Any) -> Variables:
+    """The arrays in one of SciPy's values."""
     if isinstance(value, MatlabOpaque):  # Its third field is its class.
         return _unread(value.item(0)[2])
     if not isinstance(value, np.ndarray) or isinstance(value, MatlabFunction):
-        return None
+        return {}
     if value.dtype.names:
-        return {field: _convert(value[field]) for field in value.dtype.names}
+        return _struct({field: _convert(value[field]) for field in value.dtype.names})
     if value.dtype.hasobject:
         return _cell([_convert(item) for item in value.flat], value.shape)
-    return _text(value.tolist()) if value.dtype.kind == "U" else Variable.of(value)
+    return _text(value.tolist()) if value.dtype.kind == "U" else _array(value)
 
 
-def _unread(kind: object) -> Variable:
+def _array(array: NDArray[Any]) -> Variables:
+    return {"": Variable.of(array)}
+
+
+def _unread(kind: object) -> Variables:
     name = kind.decode("latin-1") if isinstance(kind, bytes) else "object"
-    return Variable.of(np.array(None))._replace(unread=f"a MATLAB {name}")
+    return {"": Variable.of(np.array(None))._replace(unread=f"a MATLAB {name}")}
 
 
-def _text(rows: list[str]) -> Variable:
-    return Variable.of(np.array(rows or [""]).squeeze())
+def _text(rows: list[str]) -> Variables:
+    return _array(np.array(rows or [""]).squeeze())
 
 
-def _cell(items: list[Any], shape: tuple[int, ...]) -> Any:
+def _struct(fields: dict[str, Variables], dot: str = ".") -> Variables:
+    """The arrays that are not empty, each under the name of its field."""
+    named = ((dot + n + end, x) for n in fields for end, x in fields[n].items())
+    return {name: array for name, array in named if array.size}
+
+
+def _cell(items: list[Variables], shape: tuple[int, ...]) -> Variables:
     """A cell without its axes of length 1, and as one array if its items are alike."""
     if len(items) <= 1:
-        return items[0] if items else None
+        return items[0] if items else {}
     shape = tuple(length for length in shape if length > 1)
-    if all(isinstance(item, Variable) for item in items) and (
-        len({(item.shape, item.is_real, item.dtype.kind == "U") for item in items}) == 1
-    ):
-        dtype = np.result_type(*{item.dtype for item in items})
-        whole = (*shape, *items[0].shape)
-        return Variable(whole, dtype, partial(_stack, items, shape))
-    cell = np.empty(len(items), dtype=object)
-    for at, item in enumerate(items):
-        cell[at] = item
-    return cell.reshape(shape)
+    arrays = [item[""] for item in items if "" in item]
+    forms = {(array.shape, array.is_real, array.dtype.kind == "U") for array in arrays}
+    if len(arrays) == len(items) and len(forms) == 1:
+        dtype = np.result_type(*{array.dtype for array in arrays})
+        whole = (*shape, *arrays[0].shape)
+        return {"": Variable(whole, dtype, partial(_stack, arrays, shape))}
+    names = (f"[{','.join(map(str, index))}]" for index in np.ndindex(shape))
+    return _struct(dict(zip(names, items, strict=True)), "")
 
 
 def _stack(items: list[Variable], shape: tuple[int, ...], index: Index) -> NDArray[Any]:
@@ -106,39 +104,27 @@ def _stack(items: list[Variable], shape: tuple[int, ...], index: Index) -> NDArr
     return np.stack(parts).reshape(places.shape + parts[0].shape)
 
 
-def _flatten(name: str, value: Any) -> Iterator[tuple[str, Variable]]:
-    if isinstance(value, dict):
-        for field, item in value.items():
-            yield from _flatten(f"{name}.{field}" if name else field, item)
-    elif isinstance(value, np.ndarray):
-        for index, item in np.ndenumerate(value):
-            yield from _flatten(f"{name}[{','.join(map(str, index))}]", item)
-    elif value is not None and value.size:
-        yield name, value
-
-
 class _Hdf5:
     """Walks an HDF5 file, such as one of MATLAB 7.3."""
 
     def __init__(self, path: Path, h5py: Any, reverse: bool) -> None:
         self.path, self.h5py, self.reverse, self.parts = path, h5py, reverse, 0
 
-    def convert(self, node: Any) -> Any:
+    def convert(self, node: Any) -> Variables:
         """Do as `_convert` does. Nothing that lies in another file is followed."""
         if isinstance(node, self.h5py.Group):
             self._count(len(node))
-            fields = self._attributes(node, "")
+            fields = self._attributes(node)
             for name in node:
                 link = node.get(name, getlink=True)
                 if name[0] != "#" and isinstance(link, self.h5py.HardLink):
                     fields[name] = self.convert(child := node[name])
                     if isinstance(child, self.h5py.Dataset):
-                        fields |= self._attributes(child, f"{name}.")
-            return fields
-        if getattr(node, "shape", None) is None or "MATLAB_empty" in node.attrs:
-            return None
-        if node.external or node.is_virtual:
-            return None
+                        fields[name] |= _struct(self._attributes(child))
+            return _struct(fields)
+        empty = getattr(node, "shape", None) is None or "MATLAB_empty" in node.attrs
+        if empty or node.external or node.is_virtual:
+            return {}
         if self.h5py.check_ref_dtype(node.dtype) and self.reverse:
             self._count(node.size)
             items = [self.convert(node.file[link]) for link in node[()].T.flat]
@@ -152,11 +138,10 @@ class _Hdf5:
             return _unread(kind)
         # Unlike its name, a dataset's reference is quick to find and to follow.
         shape = node.shape[::-1] if self.reverse else node.shape
-        return Variable(shape, node.dtype, partial(self._load, node.ref))
+        return {"": Variable(shape, node.dtype, partial(self._load, node.ref))}
 
-    def _attributes(self, node: Any, prefix: str) -> dict[str, Any]:
-        names = () if self.reverse else node.attrs
-        return {prefix + name: _attribute(node.attrs[name]) for name in names}
+    def _attributes(self, node: Any) -> dict[str, Variables]:
+        return {} if self.reverse else {n: _attribute(x) for n, x in node.attrs.items()}
 
     def _count(self, parts: int) -> None:
         self.parts += parts
@@ -179,10 +164,10 @@ class _Hdf5:
         return array.T if self.reverse else array
 
 
-def _attribute(value: Any) -> Variable:
+def _attribute(value: Any) -> Variables:
     """A small value of an HDF5 file, whose texts may come as bytes."""
     array = np.asarray(value)
     if array.dtype.kind in "OS":
         raw = [t if isinstance(t, bytes) else str(t).encode() for t in array.flat]
         array = np.reshape([text.decode(errors="replace") for text in raw], array.shape)
-    return Variable.of(array)
+    return _array(array)

@@ -10,6 +10,8 @@ import struct
 import zlib
 from pathlib import Path
 
+from scipy.io.matlab import matfile_version
+
 from pin_dist._io.errors import FileError, damage_in
 
 _HEADER_BYTES, _TAG_BYTES = 128, 8
@@ -33,6 +35,8 @@ def unpacked_size(path: Path) -> int:
         path.open("rb") as file,
         mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content,
     ):
+        if matfile_version(str(path))[0] != 1:  # 4 and 7.3 have no such tags.
+            return len(content)
         order = ">" if content[:_HEADER_BYTES].endswith(b"MI") else "<"
         end, total = _HEADER_BYTES, 0
         while end < len(content):

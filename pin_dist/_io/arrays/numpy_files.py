@@ -4,7 +4,7 @@ import math
 from functools import partial
 from pathlib import Path
 from typing import IO, Any
-from zipfile import ZipFile, is_zipfile
+from zipfile import ZipFile
 
 import numpy as np
 from numpy.lib import format as npy
@@ -12,8 +12,6 @@ from numpy.typing import NDArray
 
 from pin_dist._io.arrays.variables import Index, Variable, Variables
 from pin_dist._io.errors import FileError, check_size, damage_in
-
-NPY_SIGNATURE = b"\x93NUMPY"
 
 
 def list_npy(path: Path) -> Variables:
@@ -25,10 +23,8 @@ def list_npy(path: Path) -> Variables:
 
 def list_npz(path: Path) -> Variables:
     """The arrays of an archive, of which only the headers are unpacked."""
-    if not is_zipfile(path):
-        raise FileError("this is no NumPy archive, or its end is cut off.")
     variables = {}
-    with damage_in("the archive"), ZipFile(path) as archive:
+    with damage_in("this is no NumPy archive, or it"), ZipFile(path) as archive:
         for member in archive.infolist():
             if member.filename.endswith(".npy"):
                 with archive.open(member) as file:
@@ -39,12 +35,10 @@ def list_npz(path: Path) -> Variables:
 
 
 def _read_header(file: IO[bytes], size: int) -> tuple[tuple[int, ...], np.dtype[Any]]:
-    start = file.read(len(NPY_SIGNATURE) + 2)
-    if not start.startswith(NPY_SIGNATURE):
-        raise FileError(f"this is no NumPy array: it starts with {start!r}.")
-    # Version 3 differs from 2 only in the encoding of the names of fields.
-    read = npy.read_array_header_1_0 if start[-2] == 1 else npy.read_array_header_2_0
-    with damage_in("the array's header"):
+    with damage_in("this is no NumPy array, or it"):
+        # Version 3 differs from 2 only in the encoding of the names of fields.
+        first = npy.read_magic(file)[0] == 1
+        read = npy.read_array_header_1_0 if first else npy.read_array_header_2_0
         shape, _, dtype = read(file)
     needed = file.tell() + math.prod(shape) * dtype.itemsize
     if size < needed and not dtype.hasobject:

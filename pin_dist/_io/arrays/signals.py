@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pin_dist._io.arrays import beside
-from pin_dist._io.arrays.axes import arrange, guess_axes
+from pin_dist._io.arrays.axes import arrange, check_axes, guess_axes
 from pin_dist._io.arrays.variables import Index, Variable, Variables, select
 from pin_dist._io.errors import FileError
 from pin_dist._io.source import Group, Request
@@ -31,7 +31,8 @@ def read_arrays(request: Request, variables: Variables, *, in_order: bool) -> Co
     array = _load_samples(arrays[name], index)
     times = beside.stored_times(arrays, name, index)
     names = beside.stored_names(arrays, name, index)
-    axes = request.axes or "ect"[-array.ndim :] * (times is not None)  # FieldTrip's.
+    axes = "ect"[-array.ndim :] * (times is not None)  # FieldTrip's.
+    axes = axes if request.axes is None else check_axes(request.axes)
     axes = axes or guess_axes(array.shape, name, len(names), in_order=in_order)
     samples = arrange(array, axes)
     if len(names) != samples.shape[-2]:
@@ -75,10 +76,8 @@ def _load_samples(stored: Variable, index: Index) -> NDArray[Any]:
 def _load_codes(codes: Variable, count: int, what: str) -> NDArray[Any]:
     """A number for each of the samples or epochs. Those of epochs may be texts."""
     is_text = what == "epochs" and codes.dtype.kind in "US"
-    if (
-        not (is_text or codes.dtype.kind in "fiub")
-        or not codes.size == count in codes.shape
-    ):
+    readable = is_text or codes.dtype.kind in "fiub"
+    if not (readable and codes.size == count in codes.shape):
         raise FileError(
             f"`marker_channel` must hold a number for each of the {count:,} {what}; "
             f"got {codes.dtype} of the shape {codes.shape}."

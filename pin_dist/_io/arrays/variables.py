@@ -78,13 +78,9 @@ def _only_signal(variables: Variables) -> str:
     names = long or [name for name in real if variables[name].size > 1]
     if len(variables) == 1 or len(names) == 1:
         return (names or list(variables))[0]
-    if not names:
-        raise FileError(
-            f"the file holds no array of real numbers, but {_describe(variables)}."
-        )
     raise FileError(
-        "the file holds several arrays, so name one as `variable`, and its `axes` if "
-        f"need be: {_describe({name: variables[name] for name in names})}."
+        "name one array of real numbers as `variable`, and its `axes` if need be; the "
+        f"file holds {_describe({n: variables[n] for n in names or variables})}."
     )
 
 

@@ -2,20 +2,13 @@
 
 import csv
 import re
-from collections.abc import Sequence
 from contextlib import suppress
-from typing import NamedTuple
-
-import numpy as np
-
-from pin_dist._typing import FloatArray, IntArray
 
 #: Stands for any run of blanks as the separator.
 SPACE = " "
 MISSING = frozenset({"", "nan", "-nan", "+nan", "na", "n/a", "#n/a", "null", "none"})
 
 _MINUS_SIGNS = "\u2212\u2013\u2010\u2011\uff0d"
-_DEGREE_SIGN = re.compile(r"(?<=[\d.]) ?[°º˚] *$", re.MULTILINE)
 _NUMBER = re.compile(
     rf"[-+{_MINUS_SIGNS}]?(\d+(\.|[.,\uff0e]\d+)?|[.,]\d+)"
     rf"([eE][-+{_MINUS_SIGNS}]?\d+)?"
@@ -38,14 +31,6 @@ _SETTING = re.compile(
 _SETTING_VALUE = re.compile(r"[:=]\s*\w|\s\d")
 _BLANK_SEPARATED = re.compile(r'"([^"]*)"|(\S+(?: [°º˚](?!\S))?)')
 _SWAP_MARKS = str.maketrans(",.", ".,")
-
-
-class Parsed(NamedTuple):
-    """Cells as numbers, NaN where missing or text, and the places of the text."""
-
-    values: FloatArray
-    text_rows: IntArray
-    degree_sign: bool
 
 
 def split_line(line: str, separator: str) -> list[str]:
@@ -108,10 +93,7 @@ def names_a_condition(text: str) -> bool:
 
 def is_spoilt_number(cell: str) -> bool:
     """Whether text was meant as a number: ``1,200.5``, ``(3.2)``, ``1O.5``, ``inf``."""
-    if _SPREADSHEET_ERROR.match(cell) or cell.casefold().lstrip("+-") in {
-        "inf",
-        "infinity",
-    }:
+    if _SPREADSHEET_ERROR.match(cell) or re.fullmatch(r"(?i)[-+]*inf(inity)?", cell):
         return True
     if cell[:1].isalpha() or cell.startswith("#") or is_date_or_time(cell):
         return False
@@ -129,31 +111,3 @@ def to_python_notation(text: str, decimal: str) -> str:
             text = text.replace(sign, "-")
         text = text.replace("\uff0e", ".")  # Python reads full-width digits itself.
     return text.translate(_SWAP_MARKS) if decimal == "," else text
-
-
-def parse_cells(cells: Sequence[str], decimal: str) -> Parsed:
-    """Read a column's cells. Infinity counts as text: no angle or sample has it."""
-    joined = "\n".join(cells)
-    if joined.count("\n") >= len(cells):
-        joined = "\n".join(cell.replace("\n", " ") for cell in cells)
-    # Python would read the label 1_2 as twelve.
-    joined = to_python_notation(joined, decimal).replace("_", "?")
-    signs = 0
-    if not joined.isascii():
-        joined, signs = _DEGREE_SIGN.subn("", joined)
-    plain = joined.split("\n")
-    try:
-        values = np.array([cell or "nan" for cell in plain], dtype=float)
-    except ValueError:
-        known = {cell: _parse_cell(cell) for cell in set(plain)}
-        values = np.array([known[cell] for cell in plain])
-    text_rows = np.flatnonzero(np.isinf(values))
-    values[text_rows] = np.nan
-    return Parsed(values, text_rows, signs > 0)
-
-
-def _parse_cell(cell: str) -> float:
-    try:
-        return float(cell)
-    except ValueError:
-        return np.nan if cell.strip().casefold() in MISSING else np.inf

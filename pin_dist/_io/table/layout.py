@@ -3,7 +3,6 @@
 import re
 from dataclasses import dataclass
 from statistics import median_high
-from typing import NamedTuple
 
 from pin_dist._checks import warn
 from pin_dist._io.errors import FileError
@@ -28,6 +27,8 @@ FENCE = "```"
 
 _BRACKETED_NAME = re.compile(r"\S+(?:\s+[\[(]\S*)?")
 _Rows = list[tuple[int, list[str]]]
+#: The number of a line, the names in it, and the units below them.
+_Header = tuple[int, list[str], list[str]]
 
 
 @dataclass(frozen=True)
@@ -45,12 +46,6 @@ class Layout:
     preamble: list[str]
 
 
-class _Header(NamedTuple):
-    line: int | None
-    names: list[str]
-    units: tuple[str, ...] = ()
-
-
 def find_layout(head: Head, decimal: str | None) -> Layout:
     """Work out the layout from the first lines of a file that are not blank."""
     separator = find_separator(head, decimal)
@@ -65,21 +60,14 @@ def find_layout(head: Head, decimal: str | None) -> Layout:
     width = min(len(data[0][1]), max(_filled_width(cells) for _, cells in data))
     if separator == SPACE:
         width = median_high(len(cells) for _, cells in data)
-    header = (
+    header, names, units = (
         _find_plain_header(head[:start], data, separator)
         or _find_commented_header(head[:start], separator, width)
-        or _Header(None, [""] * width)
+        or (None, [""] * width, [])
     )
-    padding = [""] * len(header.names)
-    return Layout(
-        separator,
-        decimal or find_decimal(data, separator),
-        head[start][0],
-        header.names,
-        [*header.units, *padding][: len(padding)],
-        header.line,
-        [line for _, line in head[:start]],
-    )
+    decimal = decimal or find_decimal(data, separator)
+    preamble = [line for _, line in head[:start]]
+    return Layout(separator, decimal, head[start][0], names, units, header, preamble)
 
 
 def _find_plain_header(above: Head, data: _Rows, separator: str) -> _Header | None:
@@ -93,17 +81,17 @@ def _find_plain_header(above: Head, data: _Rows, separator: str) -> _Header | No
     ]
     if not texts:
         return None
-    units = tuple(split_line(texts[-1][1], separator))
+    units = split_line(texts[-1][1], separator)
     if len(texts) > 1 and all(map(is_unit, units)):
         texts.pop()
     else:
-        units = ()
+        units = []
     number, line = texts[-1]
     width = median_high(_filled_width(cells) for _, cells in data)
     names = _split_names(line, separator, width)
     named = _filled_width(names)
     if named == width - 1 and _has_row_numbers(names, data):
-        return _Header(number, ["", *names])
+        return number, ["", *names], []
     fits = len(names) == width if separator == SPACE else len(names) >= width
     if named == 1 < width or (len(data) == 1 and not fits):
         return None
@@ -113,19 +101,14 @@ def _find_plain_header(above: Head, data: _Rows, separator: str) -> _Header | No
             "a title with #, quote names that hold the separator, and keep decimal "
             "commas apart by semicolons."
         )
-    if len(texts) > 1 and texts[-2][0] == number - 1:
-        _report_rival_header(*texts[-2], separator, named)
-    return _Header(number, names, units)
-
-
-def _report_rival_header(number: int, line: str, separator: str, width: int) -> None:
-    """Names just above the header suggest that it is a row of unreadable cells."""
-    cells = split_line(line, separator)
-    if len(cells) == width and all(cells) and not any(map(is_number, cells)):
+    # Names just above the header suggest that it is a row of unreadable cells.
+    rival = split_line(dict(texts).get(number - 1, ""), separator)
+    if len(rival) == named and all(rival) and not any(map(is_number, rival)):
         warn(
-            f"Line {number + 1} was read as the header, and line {number} as a title. "
-            f"If line {number + 1} was meant as data, correct it."
+            f"Line {number} was read as the header, and line {number - 1} as a title. "
+            f"If line {number} was meant as data, correct it."
         )
+    return number, names, units
 
 
 def _find_commented_header(above: Head, separator: str, width: int) -> _Header | None:
@@ -134,7 +117,7 @@ def _find_commented_header(above: Head, separator: str, width: int) -> _Header |
         if is_comment(line) and not is_setting(line, separator):
             names = split_line(line.lstrip("#% "), separator)
             if _filled_width(names) == width and not any(map(is_number, names)):
-                return _Header(number, names[:width])
+                return number, names[:width], []
     return None
 
 

@@ -5,8 +5,8 @@ import io
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
 
+from pin_dist._checks import warn
 from pin_dist._io.errors import FileError, check_size
 from pin_dist._typing import Progress
 
@@ -45,17 +45,15 @@ _WINDOWS_1252 = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)
 }
 _UNDECODED = re.compile("[\udc80-\udcff]")
+#: Western words have a few accents, where other scripts have runs of them.
+_OTHER_SCRIPT = re.compile(r'[\udc80-\udcff]{3,}|(?<![^\s,;"])[\udc80-\udcff]{2}')
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f]")
 _CLOSED_CELL = re.compile(r'(?<![^,;\t ])"(?:[^"]|"")*+"')
 _OPENED_CELL = re.compile(r'(?<![^,;\t])"')
 
 
-class Block(NamedTuple):
-    """Consecutive lines, and the number of the first."""
-
-    first: int
-    lines: list[str]
-    guessed_encoding: bool
+#: The number of a line, and the lines from that one on.
+Block = tuple[int, list[str]]
 
 
 def read_blocks(
@@ -66,18 +64,23 @@ def read_blocks(
     check_size(size, "a text table")
     with path.open("rb") as binary:
         start = binary.peek(_SNIFFED_BYTES)[:_SNIFFED_BYTES]
-        encoding = _choose_encoding(start, encoding)
         if problem := describe_other_format(start, encoding):
             raise FileError(f"the file is {problem}.")
-        errors = "surrogateescape" if encoding == "utf-8" else "strict"
-        stream = io.TextIOWrapper(binary, encoding, errors)
+        codec = _choose_encoding(start, encoding)
+        errors = "surrogateescape" if codec == "utf-8" else "strict"
+        stream = io.TextIOWrapper(binary, codec, errors)
         first, length = 1, 0
         while text := _read_whole_lines(stream):
             length += len(text)
             check_size(length, "a text table")  # A pipe has no size beforehand.
-            block = _split(text, first)
-            yield block
-            first += len(block.lines)
+            if first == 1 and not encoding and (word := _OTHER_SCRIPT.search(text)):
+                warn(
+                    "The file is not in UTF-8, so a word was read as "
+                    f"{word[0].translate(_WINDOWS_1252)!r:.40}. If that is wrong, give "
+                    "`encoding`, such as cp1251. Numbers are not affected."
+                )
+            yield first, (lines := _split(text, first))
+            first += len(lines)
             if progress and size:
                 progress(binary.tell() / size)
 
@@ -127,24 +130,21 @@ def _read_whole_lines(stream: io.TextIOWrapper) -> str:
     return text
 
 
-def _split(text: str, first: int) -> Block:
-    guessed = False
+def _split(text: str, first: int) -> list[str]:
     if not text.isascii():
-        if guessed := bool(_UNDECODED.search(text)):
+        if _UNDECODED.search(text):
             text = text.translate(_WINDOWS_1252)
         text = _INVISIBLE.sub("", text)
     # DOS ends a file with Ctrl-Z.
     lines = text.removesuffix("\x1a").removesuffix("\n").split("\n")
-    if len(text) >= MAX_LINE_LENGTH:
-        longest = max(lines, key=len)
-        if len(longest) >= MAX_LINE_LENGTH:
-            raise FileError(
-                f"line {first + lines.index(longest)} passes the limit of "
-                f"{MAX_LINE_LENGTH:,} characters. Write one sample in each row."
-            )
+    if len(longest := max(lines, key=len)) >= MAX_LINE_LENGTH:
+        raise FileError(
+            f"line {first + lines.index(longest)} passes the limit of "
+            f"{MAX_LINE_LENGTH:,} characters. Write one sample in each row."
+        )
     if '"' in text:
         _join_quoted(lines, first)
-    return Block(first, lines, guessed)
+    return lines
 
 
 def _join_quoted(lines: list[str], first: int) -> None:

@@ -146,15 +146,9 @@ def _counts_the_columns(line: int, rows: list[list[str]]) -> bool:
         return True
     if not all(has_fraction(cell) for row in rest for cell in row[labelled:]):
         return False
-    if not counting:
-        if first == ["0"] or len(set(numbers)) == len(numbers) > 1:
-            warn(
-                f"Line {line} was read as data, but it alone holds whole numbers. If "
-                "they are the columns' names, put a letter before each."
-            )
-        return False
-    warn(
-        f"Line {line} counts the columns and was read as their names. If it holds "
-        "data, put a line of names above it."
-    )
-    return True
+    if counting or first == ["0"] or len(set(numbers)) == len(numbers) > 1:
+        warn(
+            f"Line {line} was read as {'names' if counting else 'data'}, and it alone "
+            "holds whole numbers. If that is wrong, start with names that have letters."
+        )
+    return counting

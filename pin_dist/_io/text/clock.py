@@ -60,9 +60,7 @@ def find_clock(
             rate = round_rate(1 / (even.step * unit), even)
             if sfreq is None:
                 sfreq, source = rate, name
-                _doubt_rate(rate, even, name)
-            else:
-                compare_clocks(sfreq, source, rate, even, name)
+            check_rate(sfreq, source, rate, even, name)
             missing[rows[even.breaks]] += round_missing(even, cycle)
     if sfreq is None:
         raise FileError(
@@ -108,10 +106,8 @@ def _read_times(table: Table, time: Column, *, needed: bool) -> FloatArray:
     matches = [CLOCK_TIME.search(text) for text in time.texts]
     if needed and None in matches:
         odd = matches.index(None)
-        raise FileError(
-            f"line {table.lines[time.text_rows[odd]]}: cannot read "
-            f"{time.texts[odd][:40]!r} as a time. Correct it, or give `sfreq`."
-        )
+        problem = f"{time.texts[odd][:40]!r} is no time. Correct it, or give `sfreq`."
+        raise table.fault(time, time.text_rows[odd], problem)
     seconds = np.array([_seconds(match) if match else np.nan for match in matches])
     steps = np.diff(seconds, prepend=seconds[0])
     for period in _CLOCK_PERIODS:
@@ -138,7 +134,7 @@ def fit_timestamps(
     except UnevenClockError as error:
         problem = (
             f"the clock of {name} does not advance evenly: it repeats, goes back or "
-            f"jumps near {place(error.row)}."
+            f"jumps near {place(*error.args)}."
         )
     if not sfreq:
         raise FileError(f"{problem} If the samples are consecutive, give `sfreq`.")
@@ -165,52 +161,28 @@ def round_missing(even: EvenClock, cycle: int | None = None) -> FloatArray:
     """The samples missing at each break, whole where the timestamps allow it."""
     if cycle is not None:
         # The device's counter has accounted for all but whole cycles.
-        cycles = np.round(even.missing / cycle)
-        return np.asarray(cycles * cycle)
+        return np.asarray(np.round(even.missing / cycle) * cycle)
     whole = np.round(even.missing)
     return np.where(np.abs(even.missing - whole) <= _slack(even), whole, even.missing)
 
 
-def compare_clocks(
+def check_rate(
     sfreq: float, source: str, rate: float, even: EvenClock, name: str
 ) -> None:
-    """Warn if the timestamps `name`, which run at `rate`, belie the stated rate."""
-    if not fits_timestamps(sfreq, rate, even):
-        lost = (
-            f" If the rate is right, {1 - rate / sfreq:.2%} of the samples are lost at "
-            "places that do not show, which can erase a response."
-        )
-        warn(
-            f"The rate is taken from {source} as {sfreq:g} Hz, but {name} runs at "
-            f"{rate:.8g} Hz. Check it, or give another `sfreq`."
-            + lost
-            * (even.coarse and rate < sfreq)
-        )
-    elif even.wander / sfreq > _NEGLIGIBLE_WANDER:
-        warn(
-            f"By up to {1000 * even.wander / sfreq:.0f} ms, {name} strays from an even "
-            "clock. Samples may be lost at places that do not show, which weakens a "
-            "response."
-        )
-
-
-def _doubt_rate(rate: float, even: EvenClock, name: str) -> None:
-    """Warn if the rate at which rows come may not be the device's."""
-    if even.scatter > max(even.span / rate, _NEGLIGIBLE_SAMPLES):
-        warn(
-            f"The timestamps are too few or too coarse to fix the rate, {rate:g} Hz, "
-            "to within 1 Hz: give `sfreq`."
-        )
-        return
+    """Warn if the timestamps `name`, which run at `rate`, leave `sfreq` in doubt."""
     off = min(abs(math.remainder(rate, factor)) for factor in _USUAL_FACTORS)
-    if even.wander / rate > _NEGLIGIBLE_WANDER:
-        doubt = f"strays from an even clock by up to {1000 * even.wander / rate:.0f} ms"
-    elif even.coarse and off > _CRYSTAL_ERROR * rate:
-        doubt = "is too coarse to show each lost sample"
+    unusual = even.coarse and off > _CRYSTAL_ERROR * rate
+    vague = even.scatter > max(even.span / rate, _NEGLIGIBLE_SAMPLES)  # by over 1 Hz
+    if not fits_timestamps(sfreq, rate, even):
+        doubt = f"{name} runs at {rate:.8g} Hz"
+    elif (wander := even.wander / sfreq) > _NEGLIGIBLE_WANDER:
+        doubt = f"{name} strays from an even clock by up to {1000 * wander:.0f} ms"
+    elif source == name and (vague or unusual):
+        doubt = "the timestamps are too few or too coarse to be sure of it"
     else:
         return
     warn(
-        f"The rate of {rate:g} Hz is only the mean rate of the rows, and {name} "
-        f"{doubt}. If rows are lost, the device's rate is higher, and every frequency "
-        "is wrong: give it as `sfreq`."
+        f"The rate is taken from {source} as {sfreq:g} Hz, but {doubt}. A wrong rate, "
+        "or samples lost at places that do not show, can erase a response. Check the "
+        "device's rate, and give it as `sfreq`."
     )

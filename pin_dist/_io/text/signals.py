@@ -4,28 +4,25 @@ import unicodedata
 
 import numpy as np
 
-from pin_dist._checks import warn
 from pin_dist._io.errors import FileError
 from pin_dist._io.source import Request
-from pin_dist._io.table.columns import Column, Table, read_table
+from pin_dist._io.table.columns import Column, Table
+from pin_dist._io.table.rows import read_table
 from pin_dist._io.text.clock import find_clock
 from pin_dist._io.text.roles import declared_kinds
 from pin_dist._recording.annotations import Event
 from pin_dist._recording.containers import Recording
 from pin_dist._recording.contents import Contents
 from pin_dist._recording.kinds import classify, kind_of_name, of_kind
-from pin_dist._recording.names import list_names, unit_in
+from pin_dist._recording.names import unit_in
 from pin_dist._recording.values import Kind, screen, usual_step
-from pin_dist._typing import FloatArray, IntArray
+from pin_dist._typing import IntArray
 
 
 def read_text(request: Request) -> Contents:
     """Read a table. Its columns are classified at once, since they hold the clock."""
     table = read_table(
-        request.path,
-        decimal=request.decimal,
-        encoding=request.encoding,
-        progress=request.progress,
+        request.path, request.decimal, request.encoding, request.progress
     )
     declared, export = declared_kinds(table)
     if len(table.columns) > table.lines.size and not export:
@@ -61,7 +58,7 @@ def read_text(request: Request) -> Contents:
 
     kept = list(dict.fromkeys(chosen + marking + of_kind(kinds, Kind.CODES)))
     samples = np.stack([columns[name].values for name in kept])
-    _report_missing(table, chosen, samples[: len(chosen)])
+    table.report_missing({name: np.isnan(columns[name].values) for name in chosen})
     units = [unit_in(columns[name].heading) for name in kept]
     part = Recording(samples, sfreq, kept, gaps=gaps, sfreq_source=source, units=units)
     streams = {
@@ -94,15 +91,6 @@ def _keep_samples(
     if (logs := labelled & empty).all():
         raise FileError("the chosen channels hold no numbers.")
     return table.without(logs) if logs.any() else table, np.cumsum(~logs) - ~logs
-
-
-def _report_missing(table: Table, names: list[str], samples: FloatArray) -> None:
-    if (missing := np.isnan(samples)).any():
-        holed = [name for name, row in zip(names, missing, strict=True) if row.any()]
-        warn(
-            f"In {list_names(holed)}, {missing.sum():,} of the cells had no value, the "
-            f"first on line {table.lines[missing.any(axis=0).argmax()]}."
-        )
 
 
 def _refuse_short_rows(table: Table, needed: int) -> None:

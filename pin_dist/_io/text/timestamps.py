@@ -56,10 +56,7 @@ class EvenClock(NamedTuple):
 
 
 class UnevenClockError(Exception):
-    """The timestamps fit no even clock, as they show at `row`."""
-
-    def __init__(self, row: int) -> None:
-        self.row = row
+    """The timestamps fit no even clock. The argument is the row where that shows."""
 
 
 def fit_even_clock(times: FloatArray, ticks: FloatArray) -> EvenClock:

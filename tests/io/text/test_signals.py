@@ -246,7 +246,7 @@ def test_a_label_is_the_same_however_it_is_stored(write):
 
 
 def test_a_unit_beside_each_time_is_named_as_the_cause(write):
-    with pytest.raises(ValueError, match="line 2: cannot read '0 ms' as a time"):
+    with pytest.raises(ValueError, match="line 2, .* '0 ms' is no time"):
         read_recording(write("time,O1\n0 ms,1.5\n4 ms,2.5\n8 ms,0.5\n"))
 
 
@@ -335,7 +335,7 @@ def test_rows_lost_unseen_put_the_rate_in_doubt(write, rate, lost, jitter):
     assert read_recording(write(table(columns))).sfreq == rate
     path = write(table(columns, keep=rng.random(ROWS.size) > lost))
     for sfreq, message in [
-        (None, "only the mean rate of the rows.* give it as `sfreq`"),
+        (None, "from the time column .* give it as `sfreq`"),
         (rate, "lost at places that do not show"),
     ]:
         with pytest.warns(UserWarning, match="dropped|lost") as caught:
@@ -348,7 +348,7 @@ def test_whole_seconds_show_lost_rows_even_if_a_usual_rate_remains(write):
     columns = {"time": rows // 256 + 0.0, "O1": rng.normal(size=rows.size)}
     assert read_recording(write(table(columns))).sfreq == 256
     path = write(table(columns, keep=rng.random(rows.size) > 6 / 256))
-    with pytest.warns(UserWarning, match="250 Hz is only the mean rate of the rows"):
+    with pytest.warns(UserWarning, match=r"as 250 Hz, but .* strays"):
         read_recording(path)
 
 
