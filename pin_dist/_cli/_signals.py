@@ -49,8 +49,8 @@ def read_groups(
             groups = _fast_enough(groups, options)
         if options.search:
             only_group(groups, "`search` finds one frequency for all")
-        cuts = [_cut(group, options) for group in groups]
-        groups, designs = [cut[0] for cut in cuts], [cut[1] for cut in cuts]
+        cuts, designs = zip(*(_cut(group, options) for group in groups), strict=True)
+        groups = list(cuts)
         if isinstance(groups[0], Trials) and options.segment is not None:
             only_group(groups, "each trial is tested over all of them")
         notes = [*groups[0].notes, *_note_rejection(groups, options.reject)]
@@ -89,22 +89,19 @@ def _rereference(groups: list[Group], options: Namespace) -> Group:
     average = _is_average(options.reference)
     names = [name for group in groups for name in group.ch_names]
     try:
-        places = find_names(options.channels or names, names, "channel")
+        tested = find_names(options.channels or names, names, "channel")
         used = [] if average else find_names(options.reference, names, "channel")
     except UnknownNameError as error:  # The file chose what was read.
         problem = f"for the {'average' if average else 'reference'}, {error}"
         raise FileError(" ".join([problem, *groups[0].notes])) from None
-    tested = [names[at] for at in places]
-    needed = {*tested, *(names[at] for at in used)}
-    groups = [group for group in groups if needed.intersection(group.ch_names)]
+    groups = [group for group in groups if {*tested, *used} & set(group.ch_names)]
     groups = _fast_enough(groups, options)
     group = only_group(groups, "they must share the reference")
-    reference = [names[at] for at in used]
     if average:  # Of the same kind as those tested: no pulse or temperature.
         units = dict(zip(group.ch_names, group.units, strict=True))
         kinds = {units[name] for name in tested if name in units}
         group = group.pick(name for name, unit in units.items() if unit in kinds)
-    group = group.rereference("average" if average else reference)
+    group = group.rereference("average" if average else used)
     return group.pick(name for name in tested if name in group.ch_names)
 
 

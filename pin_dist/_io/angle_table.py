@@ -14,7 +14,7 @@ from pin_dist._io.errors import FileError, naming
 from pin_dist._io.source import left_out
 from pin_dist._io.table.cells import is_spoilt_number
 from pin_dist._io.table.columns import Column, Table
-from pin_dist._io.table.rows import read_table
+from pin_dist._io.table.rows import IS_SUMMARY, read_table
 from pin_dist._io.workbook import is_workbook, read_sheet
 from pin_dist._recording.names import find_names, list_names
 from pin_dist._typing import ComplexArray, FloatArray, IntArray, Progress
@@ -108,8 +108,8 @@ def read_angle_table(
 
 
 def _find(table: Table, wanted: Sequence[str]) -> list[Column]:
-    names = [column.name for column in table.columns]
-    return [table.columns[at] for at in find_names(wanted, names, "column")]
+    named = {column.name: column for column in table.columns}
+    return [named[name] for name in find_names(wanted, list(named), "column")]
 
 
 def _note_unused(
@@ -145,10 +145,7 @@ def _check_shape(table: Table, used: list[Column]) -> None:
     for row, text in zip(labels.text_rows, labels.texts, strict=True):
         counted = any(not np.isnan(column.values[row]) for column in used)
         if row > last and counted and not is_spoilt_number(text):
-            raise FileError(
-                f"line {table.lines[row]} looks like a summary ({text[:40]!r}), not "
-                "data. Delete that row, or number it."
-            )
+            raise table.fault(labels, row, f"{text[:40]!r} {IS_SUMMARY}")
 
 
 def _report_ignored(
@@ -193,9 +190,8 @@ def _read_sample(
     column, angles = parts[0], _read_values(table, parts[0])
     stated = angle_roles.stated_period(column) if len(parts) == 1 else None
     times = stated == angle_roles.DAY
-    if (degrees and stated not in {None, 360}) or (
-        times and period not in {None, stated}
-    ):
+    given = 360 if degrees else period
+    if (degrees or times) and len({stated, given} - {None}) > 1:
         unit = "holds times of day" if times else "is in radians"
         raise FileError(
             f"the column {column.name!r} {unit}: leave out `degrees` and `period`."
@@ -235,9 +231,8 @@ def _group_rows(table: Table, keys: list[Column]) -> dict[str | None, IntArray]:
             groups.setdefault(group, []).append(row)
     # A value with a comma is quoted, so that two groups never share a name.
     quoted = ([repr(x) if "," in x and keys[1:] else x for x in g] for g in groups)
-    return dict(
-        zip(map(", ".join, quoted), map(np.array, groups.values()), strict=True)
-    )
+    names = map(", ".join, quoted)
+    return dict(zip(names, map(np.array, groups.values()), strict=True))
 
 
 def _split(

@@ -61,14 +61,14 @@ class Request(NamedTuple):
         """The request with the full name of `marker_channel`, one of `names`."""
         if self.marker_channel is None:
             return self
-        (place,) = find_names([self.marker_channel], names, what)
-        return self._replace(marker_channel=names[place])
+        (name,) = find_names([self.marker_channel], names, what)
+        return self._replace(marker_channel=name)
 
     def choose(self, kinds: Mapping[str, str]) -> list[str]:
         """The channels to read."""
         names = list(kinds)
         if self.channels is not None:
-            return [names[at] for at in find_names(self.channels, names, "channel")]
+            return find_names(self.channels, names, "channel")
         if Kind.SIGNAL not in kinds.values():
             raise FileError(
                 f"none of the columns or channels {list_names(names)} is a signal "
@@ -77,7 +77,7 @@ class Request(NamedTuple):
         chosen = of_kind(kinds, Kind.SIGNAL)
         for wanted in self.sensors:
             with suppress(UnknownNameError):
-                name = names[find_names([wanted], names, "channel")[0]]
+                (name,) = find_names([wanted], names, "channel")
                 chosen += [name] * (is_sensor(kinds[name]) and name not in chosen)
         return chosen
 

@@ -144,8 +144,7 @@ def _text(element: Any, tag: str) -> str:
 def _choose(streams: list[_Stream], variable: str | None) -> _Stream:
     signals = [each for each in streams if not each.is_markers and each.times.size > 1]
     if variable is not None:
-        names = [stream.name for stream in streams]
-        name = names[find_names([variable], names, "stream")[0]]
+        (name,) = find_names([variable], [each.name for each in streams], "stream")
         signals = [stream for stream in signals if stream.name == name]
     else:
         eeg = [each for each in signals if each.kind.upper() == "EEG"]

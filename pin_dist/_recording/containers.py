@@ -191,7 +191,7 @@ class Recording(Signals):
         return float(self.times_of(np.array(sample)))
 
     def times_of(self, samples: IntArray) -> FloatArray:
-        """The times in seconds of the indices `samples`, counting the gaps.
+        """The times in seconds of the indices `samples`. The clock runs through gaps.
 
         Examples
         --------

@@ -75,10 +75,9 @@ def as_code(code: object) -> str:
     return f"{code:.10g}" if isinstance(code, float) else str(code)
 
 
-def find_names(wanted: Iterable[str], names: Sequence[str], kind: str) -> list[int]:
-    """The places of the wanted channels or columns, each once."""
-    found = (_find(name, names, kind, _short_forms) for name in wanted)
-    return list(dict.fromkeys(found))
+def find_names(wanted: Iterable[str], names: Sequence[str], kind: str) -> list[str]:
+    """The full names of the wanted channels or columns, each once."""
+    return list(dict.fromkeys(_find(x, names, kind, _short_forms) for x in wanted))
 
 
 def as_names(names: str | Iterable[str], argument: str) -> list[str]:
@@ -97,7 +96,7 @@ def find_channels(
 ) -> list[int]:
     """The places of the channels that an argument names."""
     try:
-        return find_names(wanted, names, "channel")
+        return list(map(names.index, find_names(wanted, names, "channel")))
     except UnknownNameError as error:
         raise ValueError(
             f"`{argument}` must name channels of the data: {error}"
@@ -108,7 +107,7 @@ def find_marker(marker: str | int, codes: Iterable[str], where: str) -> str:
     """The code that the argument `marker` names, in the recording or the epochs."""
     known = sorted(set(codes))
     with suppress(UnknownNameError):
-        return known[_find(as_code(marker), known, "marker", _marker_forms)]
+        return _find(as_code(marker), known, "marker", _marker_forms)
     advice = " If a channel or a variable holds them, name it in `marker_channel`."
     raise UnknownNameError(
         f"`marker` must be a code in the {where} ({list_names(known) or 'none':.400}); "
@@ -149,15 +148,15 @@ def _marker_forms(label: str) -> set[str]:
 
 def _find(
     wanted: str, names: Sequence[str], kind: str, forms: Callable[[str], set[str]]
-) -> int:
+) -> str:
     if names.count(wanted) == 1:
-        return names.index(wanted)
+        return wanted
     folded = _fold(wanted)
     fits = [name for name in names if _fold(name) == folded]
     short = _PADDING.sub("", folded)
     fits = fits or [name for name in names if short and short in forms(_fold(name))]
     if len(fits) == 1:
-        return names.index(fits[0])
+        return fits[0]
     if fits:
         raise UnknownNameError(
             f"the {kind} {wanted!r} could be any of {list_names(fits)}: "

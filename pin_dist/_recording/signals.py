@@ -62,12 +62,10 @@ class Signals:
 
     def _check_places(self, name: str, places: Sequence[float]) -> None:
         """Refuse fractions that look like seconds. Others come from a product."""
-        broken = [at for at in without_unit(places, name) if at % 1]
-        if broken and not max(places) > self.n_times / self.sfreq:
-            raise ValueError(
-                f"`{name}` must count samples, not seconds, so multiply by `sfreq` and "
-                f"round; got {broken[0]}."
-            )
+        plain = np.array(without_unit(places, name), float)
+        if np.all(plain <= self.n_times / self.sfreq):
+            rule = "count samples, not seconds, so multiply by `sfreq` and round"
+            require(plain % 1 == 0, name, rule, plain)
 
     def _convert(self) -> None:
         if isinstance(self.samples, np.ndarray | list | tuple):
@@ -81,11 +79,8 @@ class Signals:
                 f"channels of `ch_names`; got shape {shape}."
             )
         units = [self.units] * count if isinstance(self.units, str) else self.units
-        if len(units) != count:
-            raise ValueError(
-                f"`units` must be one string, or one for each of the {count} channels; "
-                f"got {self.units!r:.80}."
-            )
+        rule = f"be one string, or one for each of the {count} channels"
+        require(len(units) == count, "units", rule, len(units))
         vars(self)["units"] = [unit.replace("uV", "µV") for unit in units]
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -153,11 +148,9 @@ class Signals:
                 "`reference` must name a channel, and leave another to test; got "
                 f"{reference!r:.80} for {list_names(self.ch_names)}."
             )
-        if len(set(self.units) - {""}) > 1:
-            raise ValueError(
-                "`reference` needs channels of one unit, so pick those first; got "
-                f"{list_names(sorted(set(self.units)))}."
-            )
+        units = sorted(set(self.units) - {""})
+        rule = "have channels of one unit, so pick those first"
+        require(len(units) < 2, "reference", rule, " and ".join(units))
         # What spoils the reference spoils every channel.
         shared = [self.ch_names[row] for row in used]
         spans = [

@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pin_dist._checks import as_scalar
+from pin_dist._checks import as_scalar, require, without_unit
 from pin_dist._recording.names import as_code, as_names, find_tagged
 from pin_dist._recording.samples import Selection, as_samples
 from pin_dist._recording.signals import Signals
@@ -61,12 +61,10 @@ class Trials(Signals):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        without_unit(self.onsets, "onsets")
         vars(self)["codes"] = list(map(as_code, self.codes))
-        if len(self.codes) not in {0, self.n_epochs}:
-            raise ValueError(
-                f"`codes` must have one for each of the {self.n_epochs} epochs; got "
-                f"{len(self.codes)}."
-            )
+        rule = f"have one for each of the {self.n_epochs} epochs"
+        require(len(self.codes) in {0, self.n_epochs}, "codes", rule, len(self.codes))
 
     def __repr__(self) -> str:
         return (
@@ -155,9 +153,6 @@ def name_channels(ch_names: Iterable[str] | None, count: int) -> list[str]:
     """Check the names of an array's channels, or number them from 0."""
     given = map(str, range(count)) if ch_names is None else ch_names
     names = as_names(given, "ch_names")
-    if len(names) != count:
-        raise ValueError(
-            f"`ch_names` must name all {count} channels of the array; "
-            f"got {len(names)} names."
-        )
+    rule = f"name all {count} channels of the array"
+    require(len(names) == count, "ch_names", rule, len(names))
     return names

@@ -32,6 +32,10 @@ RECORDING = Recording(
 DATA = RECORDING.samples
 
 
+class Quantity(float):
+    unit = SimpleNamespace(name="ms")
+
+
 def at_tone(data, **options):
     return csm_spectrum(data, freqs=6.25, **options)
 
@@ -67,6 +71,11 @@ def test_the_phase_of_trials_refers_to_the_marker(tmin):
         assert_array_equal(spectrum.n.ravel(), [4, 3, 4])
         assert_allclose(spectrum.phase, 1, atol=0.08)
     assert np.all(at_tone(trials.crop(stop=0.9)).n == 4)
+
+
+def test_a_span_over_two_epochs_keeps_both_parts_in_a_crop():
+    trials = Trials(np.ones((3, 1, 10)), 1, "O1", bad_spans=[(7, 14)])
+    assert trials.crop(2, 8).bad_spans == [(5, 6), (6, 8)]
 
 
 def test_an_array_of_epochs_loses_the_trial_that_one_channel_spoils():
@@ -145,6 +154,7 @@ def test_nothing_is_read_until_it_is_asked_for():
         (lambda: replace(RECORDING, gaps=[(9, -1)]), "`gaps` must last 0 s or more"),
         (lambda: replace(RECORDING, tmin=np.nan), "`tmin` must be finite"),
         (lambda: RECORDING.crop(np.nan), "`start` must be finite"),
+        (lambda: Trials([DATA], RATE, NAMES, onsets=[Quantity(5)]), "`onsets` must be"),
         (lambda: Trials.from_array(DATA, RATE), "`array` must be shaped"),
         (lambda: Trials.from_array([DATA], 0), "`sfreq` must be above 0"),
         (lambda: Trials.from_array([DATA], RATE, "Oz"), "must name all 3 channels"),
@@ -167,9 +177,6 @@ def test_bad_arguments(call, message):
     ],
 )
 def test_a_quantity_does_not_lose_its_unit(name, value):
-    class Quantity(float):
-        unit = SimpleNamespace(name="ms")
-
     with pytest.raises(ValueError, match=f"`{name}` must be plain numbers; got the u"):
         Recording(DATA, RATE, NAMES, **{name: value(Quantity(5))})
 

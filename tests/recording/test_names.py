@@ -7,12 +7,12 @@ from pin_dist._recording.names import find_marker, find_names, find_tagged
     "name", ["O1", "O1..", "EEG O1-Ref", "EEG O1 - A2", "EEG.O1", "RAW_O1", "O1 (µV)"]
 )
 def test_a_short_name_finds_its_channel(name):
-    assert find_names([" o1"], ["O10", "PO1", "Cz-O1", name], "channel") == [3]
+    assert find_names([" o1"], ["O10", "PO1", "Cz-O1", name], "channel") == [name]
 
 
 def test_an_exact_name_wins_and_repeats_count_once():
     names = ["EEG O1-Ref", "O1", "o1", "Right AUX"]
-    assert find_names(["O1", "rightaux", "right_aux"], names, "channel") == [1, 3]
+    assert find_names(["O1", "rightaux", "right_aux"], names, "channel") == names[1::2]
 
 
 def test_a_name_that_fits_twice_is_refused():

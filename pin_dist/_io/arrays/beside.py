@@ -85,15 +85,14 @@ def epoch_start(variables: Variables, name: str, index: Index, sfreq: float) -> 
 def stored_names(variables: Variables, name: str, index: Index) -> list[str]:
     """The names of the channels in a part of the array `name`, if the file has them."""
     shape = variables[name].shape
-    for group in _nearest(variables, name, _NAMES):
-        for texts in (variables[other] for other in group):
-            if texts.dtype.kind in "US" and texts.size in shape:
-                names = [text.strip() for text in texts.load(()).astype(str).flat]
-                if len(set(names)) == len(names):  # Trials' labels would repeat.
-                    axis = shape.index(texts.size)
-                    known = shape.count(texts.size) == 1 and axis < len(index)
-                    kept = np.array(names)[index[axis] if known else slice(None)]
-                    return list(map(str, np.ravel(kept)))
+    for other in chain.from_iterable(_nearest(variables, name, _NAMES)):
+        if (texts := variables[other]).dtype.kind in "US" and texts.size in shape:
+            names = [text.strip() for text in texts.load(()).astype(str).flat]
+            if len(set(names)) == len(names):  # Trials' labels would repeat.
+                axis = shape.index(texts.size)
+                known = shape.count(texts.size) == 1 and axis < len(index)
+                kept = np.array(names)[index[axis] if known else slice(None)]
+                return list(map(str, np.ravel(kept)))
     return []
 
 
@@ -158,9 +157,7 @@ def _time_variable(variables: Variables, name: str) -> str | None:
     """The times that go with `name`, if that is the `trial` of a FieldTrip struct."""
     if not (parts := _FIELDTRIP_TRIAL.fullmatch(name)):
         return None
-    time, label = (
-        parts["struct"] + field for field in ("time" + parts["cell"], "label")
-    )
+    time, label = f"{parts['struct']}time{parts['cell']}", f"{parts['struct']}label"
     if not (time in variables and label in variables and variables[time].is_real):
         return None
     *trials, _, n_times = (1,) * 2 + variables[name].shape

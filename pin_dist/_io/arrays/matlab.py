@@ -60,13 +60,14 @@ def _convert(value: Any) -> Variables:
     return _text(value.tolist()) if value.dtype.kind == "U" else _array(value)
 
 
-def _array(array: NDArray[Any]) -> Variables:
-    return {"": Variable.of(array)}
+def _array(array: NDArray[Any], unread: str = "") -> Variables:
+    """Wrap an array that is at hand."""
+    return {"": Variable(array.shape, array.dtype, lambda at: array[*at, ...], unread)}
 
 
 def _unread(kind: object) -> Variables:
     name = kind.decode("latin-1") if isinstance(kind, bytes) else "object"
-    return {"": Variable.of(np.array(None))._replace(unread=f"a MATLAB {name}")}
+    return _array(np.array(None), f"a MATLAB {name}")
 
 
 def _text(rows: list[str]) -> Variables:

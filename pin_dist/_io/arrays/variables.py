@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable
+from textwrap import shorten
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from pin_dist._io.errors import FileError
 
 #: An array with fewer numbers is taken for settings, if there is a larger one.
 _FEWEST_SAMPLES = 128
-_LISTED = 20
+_LONGEST_LIST = 1000
 _INDEXED = re.compile(r"(?P<name>.*?)\s*\[(?P<index>[^\[\]]*)\]")
 _INDEX = re.compile(r"(-?\d{1,18})|(-?\d{1,18})?:(-?\d{1,18})?")
 
@@ -28,11 +29,6 @@ class Variable(NamedTuple):
     load: Callable[[Index], NDArray[Any]]
     #: What it is, if that is no array.
     unread: str = ""
-
-    @classmethod
-    def of(cls, array: NDArray[Any]) -> "Variable":
-        """Wrap an array that is at hand."""
-        return cls(array.shape, array.dtype, lambda index: array[*index, ...])
 
     @property
     def size(self) -> int:
@@ -86,9 +82,8 @@ def _only_signal(variables: Variables) -> str:
 
 def _describe(variables: Variables) -> str:
     names = sorted(variables, key=lambda name: -variables[name].size)
-    listed = [f"{name!r} {variables[name].shape}" for name in names[:_LISTED]]
-    more = f" and {len(names) - _LISTED:,} more" if len(names) > _LISTED else ""
-    return (", ".join(listed) or "nothing") + more
+    listed = ", ".join(f"{name!r} {variables[name].shape}" for name in names)
+    return shorten(listed, _LONGEST_LIST) or "nothing"
 
 
 def _parse_index(text: str, shape: tuple[int, ...]) -> Index:

@@ -32,6 +32,7 @@ from pin_dist._recording.names import make_unique
 from pin_dist._typing import IntArray, Progress
 
 MAX_COLUMNS = 10_000
+IS_SUMMARY = "looks like a summary. Delete that row, or label it like the others."
 
 #: A line of nothing but these is blank.
 _BLANKS = " \t,;|\xa0"
@@ -206,7 +207,4 @@ def _refuse_summary_rows(table: Table) -> None:
         late = np.searchsorted(column.text_rows, table.lines.size - _SUMMARY_ROWS)
         for row, text in zip(column.text_rows[late:], column.texts[late:], strict=True):
             if _SUMMARY.fullmatch(text) and column.texts.count(text) == 1:
-                raise FileError(
-                    f"line {table.lines[row]} is a summary ({text!r}), not data. "
-                    "Delete that row."
-                )
+                raise table.fault(column, row, f"{text!r} {IS_SUMMARY}")

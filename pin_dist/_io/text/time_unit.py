@@ -43,16 +43,10 @@ def time_unit(time: Column, start: float, step: float, sfreq: float | None) -> f
     for seconds in usual:
         if _UNIX_TIMES[0] < start * seconds < _UNIX_TIMES[1]:
             return seconds
-    if stated:
-        problem = f"the unknown unit {stated!r}"
-    elif step > _LONGEST_STEP:
-        problem = (
-            f"no unit: its step of {step:.4g} is {1 / step:.4g} Hz in seconds and "
-            f"{1000 / step:.4g} Hz in milliseconds"
+    if stated or step > _LONGEST_STEP:
+        raise FileError(
+            f"the time column {time.name!r} has no known unit: its step of {step:.4g} "
+            f"is {1 / step:.4g} Hz in seconds and {1000 / step:.4g} Hz in "
+            "milliseconds. Give `sfreq`, or name it 'time (s)' or 'time (ms)'."
         )
-    else:
-        return 1.0
-    raise FileError(
-        f"the time column {time.name!r} has {problem}. Give `sfreq`, or name the "
-        "column 'time (s)' or 'time (ms)'."
-    )
+    return 1.0

@@ -246,7 +246,7 @@ def test_a_label_is_the_same_however_it_is_stored(write):
 
 
 def test_a_unit_beside_each_time_is_named_as_the_cause(write):
-    with pytest.raises(ValueError, match="line 2, .* '0 ms' is no time"):
+    with pytest.raises(ValueError, match=r"line 2, .* '0 ms' is no time"):
         read_recording(write("time,O1\n0 ms,1.5\n4 ms,2.5\n8 ms,0.5\n"))
 
 
@@ -355,7 +355,7 @@ def test_whole_seconds_show_lost_rows_even_if_a_usual_rate_remains(write):
 @pytest.mark.parametrize("name", ["time (ticks)", "t [1/100 s]", "Time (m)"])
 def test_an_unknown_unit_of_time_needs_the_rate(write, name):
     path = write(table({name: ROWS / 60, "O1": SIGNAL}))
-    with pytest.raises(ValueError, match=r"has the unknown unit .* Give `sfreq`"):
+    with pytest.raises(ValueError, match=r"has no known unit: .* Give `sfreq`"):
         read_recording(path)
     assert read_recording(path, sfreq=250).ch_names == ["O1"]
 
