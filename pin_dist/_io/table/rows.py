@@ -176,8 +176,8 @@ def _split(numbers: IntArray, lines: list[str], layout: Layout) -> _Split:
     separator, width = layout.separator, len(layout.names)
     rows = [split_line(line, separator) for line in lines]
     for number, line, cells in zip(numbers, lines, rows, strict=True):
-        parts = line.split("\n")
-        if len(parts) > 1 and all(part.count(separator) >= width - 1 for part in parts):
+        parts = line.split("\n") if "\n" in line else ()
+        if parts and all(part.count(separator) >= width - 1 for part in parts):
             raise FileError(f"line {number} opens a quote that takes in the next row.")
         # Blanks do not show which cells are missing.
         if any(cells[width:]) or (separator == SPACE and len(cells) < width):
