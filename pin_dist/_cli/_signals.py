@@ -49,8 +49,8 @@ def read_groups(
             groups = _fast_enough(groups, options)
         if options.search:
             only_group(groups, "`search` finds one frequency for all")
-        cuts = [_cut(group, options) for group in groups]
-        groups, designs = [cut[0] for cut in cuts], [cut[1] for cut in cuts]
+        cuts, designs = zip(*(_cut(group, options) for group in groups), strict=True)
+        groups = list(cuts)
         if isinstance(groups[0], Trials) and options.segment is not None:
             only_group(groups, "each trial is tested over all of them")
         notes = [*groups[0].notes, *_note_rejection(groups, options.reject)]
@@ -89,64 +89,51 @@ def _rereference(groups: list[Group], options: Namespace) -> Group:
     average = _is_average(options.reference)
     names = [name for group in groups for name in group.ch_names]
     try:
-        places = find_names(options.channels or names, names, "channel")
+        tested = find_names(options.channels or names, names, "channel")
         used = [] if average else find_names(options.reference, names, "channel")
     except UnknownNameError as error:  # The file chose what was read.
         problem = f"for the {'average' if average else 'reference'}, {error}"
         raise FileError(" ".join([problem, *groups[0].notes])) from None
-    tested = [names[at] for at in places]
-    needed = {*tested, *(names[at] for at in used)}
-    groups = [group for group in groups if needed.intersection(group.ch_names)]
+    groups = [group for group in groups if {*tested, *used} & set(group.ch_names)]
     groups = _fast_enough(groups, options)
     group = only_group(groups, "they must share the reference")
-    reference = [names[at] for at in used]
     if average:  # Of the same kind as those tested: no pulse or temperature.
         units = dict(zip(group.ch_names, group.units, strict=True))
         kinds = {units[name] for name in tested if name in units}
         group = group.pick(name for name, unit in units.items() if unit in kinds)
-    group = group.rereference("average" if average else reference)
+    group = group.rereference("average" if average else used)
     return group.pick(name for name in tested if name in group.ch_names)
 
 
 def _cut(group: Group, options: Namespace) -> tuple[Group, str]:
     """Crop the signals and cut their trials, and say where the phases come from."""
-    span, marker = "", options.marker
-    if isinstance(group, Recording) and None not in (
-        marker,
-        options.tmin,
-        options.tmax,
-    ):
-        marker = find_marker(marker, sorted({code for _, code in group.markers}))
+    trial, span = (options.marker, options.tmin, options.tmax), ""
     if options.start is not None or options.stop is not None:
         group = group.crop(options.start, options.stop)
         end = "the end" if options.stop is None else f"{options.stop:g} s"
         span = f", between {group.tmin:g} s and {end}"
-    trial = marker, options.tmin, options.tmax
     if isinstance(group, Trials):
-        group, design = _select_trials(group, *trial)
-    elif trial == (None, None, None):
+        return _select_trials(group, *trial)
+    if trial == (None, None, None):
         return group, span and f"Only what lies{span[1:]}."
-    elif None in trial:
+    if None in trial:
         raise UsageError(
             "--marker, --tmin and --tmax go together: give all three. To test a part "
             "of a recording, give --start and --stop."
         )
-    else:
-        marked = sum(code == marker for _, code in group.markers)
-        if not marked:
-            raise FileError(f"there is no marker {marker!r}{span.removeprefix(',')}.")
-        group = group.trials(*trial)
-        if group.n_epochs < (FEWEST if options.segment is None else 1):
-            raise FileError(
-                f"marker {marker!r} starts {counted(marked, 'trial')}{span}, and "
-                f"{group.n_epochs} of them can be cut whole. A test needs two, or one "
-                "and `segment`."
-            )
-        design = (
-            f"{counted(group.n_epochs, 'trial')} from {options.tmin:g} s to "
-            f"{options.tmax:g} s after marker {marker!r}{span}"
+    codes = [code for _, code in group.markers]
+    marker = find_marker(options.marker, codes, f"recording{span}")
+    trials = group.trials(*trial)
+    if trials.n_epochs < (FEWEST if options.segment is None else 1):
+        raise FileError(
+            f"marker {marker!r} starts {counted(codes.count(marker), 'trial')}{span}, "
+            f"and {trials.n_epochs} of them can be cut whole. A test needs two, or one "
+            "and `segment`."
         )
-    return group, f"{design}."
+    return trials, (
+        f"{counted(trials.n_epochs, 'trial')} from {options.tmin:g} s to "
+        f"{options.tmax:g} s after marker {marker!r}{span}."
+    )
 
 
 def _select_trials(
@@ -169,7 +156,7 @@ def _select_trials(
         )
     end = trials.tmin + trials.n_times / trials.sfreq
     design = f"{counted(trials.n_epochs, 'trial')} from {trials.tmin:g} s to {end:g} s"
-    return trials, design + f" after marker {list_names(codes)}" * bool(codes)
+    return trials, design + f" after marker {list_names(codes)}" * bool(codes) + "."
 
 
 def _note_rates(groups: Sequence[Group]) -> str:

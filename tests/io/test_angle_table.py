@@ -11,8 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pin_dist._io.angle_table import read_angle_table
-from pin_dist._io.table import columns as _table
 from pin_dist._io.table import lines as _text
+from pin_dist._io.table import rows as _table
 
 CLEAN = "O1,P3\n12.5,-30.25\n14.1,110.5\n-3.2,7.75\n"
 O1, P3 = [12.5, 14.1, -3.2], [-30.25, 110.5, 7.75]
@@ -298,6 +298,9 @@ def test_other_code_pages_keep_their_numbers_and_can_be_named(write):
         ("12,5\n14,05", {"column 1": [12.5, 14.05]}),
         ("a,b\n12,5\n14,1", {"a": [12, 14], "b": [5, 1]}),
         ("12,5\n14,-1", {"column 1": [12, 14], "column 2": [5, -1]}),
+        ("12,-5\n14,1\n13,2", {"column 1": [12, 14, 13], "column 2": [-5, 1, 2]}),
+        ("# a,b\n12,5\n14,1", {"a": [12, 14], "b": [5, 1]}),
+        ("time,1,2\n0,5,7\n1,9,3", {"1": [5, 9], "2": [7, 3]}),
         ("12.5, 14.1, -3.2\n", {"row 1": O1}),
         ("12,5 14,1 -3,2", {"row 1": O1}),
         ("10,14,17", {"row 1": [10, 14, 17]}),
@@ -372,10 +375,10 @@ def test_a_bad_cell_is_reported_with_its_line(write, cell, row, header, form):
         ("a,b\n1.5,2.5\n1,5,2.5\n3.5,4.5", "line 3 has 3 cells, but the table has 2"),
         ("1.5,2.5\n1,5,2.5\n3.5,4.5", "line 2 has 3 cells"),
         ("a,b\n1,5,2,5\n3,5,4,5", "line 1 has 2 names but the rows have 4 cells"),
-        ("a b\n1 2\n3 4\n5\n", "line 4 has 1 of 2 cells"),
-        ("n,a\nx,1.5\ny,2.5\nMean,2", "line 4 is a summary"),
-        ("Nr;a\n1;1,5\n2;2,5\n3;2\nMittelwert;2", "line 5 looks like a summary"),
-        ("Trial,a\n1,1.5\n2,2.5\n3,2\n,\nN,3", "line 6 looks like a summary"),
+        ("a b\n1 2\n3 4\n5\n", "line 4 has 1 cells, but the table has 2"),
+        ("n,a\nx,1.5\ny,2.5\nMean,2", "line 4, .* a summary"),
+        ("Nr;a\n1;1,5\n2;2,5\n3;2\nMittelwert;2", "line 5, .* a summary"),
+        ("Trial,a\n1,1.5\n2,2.5\n3,2\n,\nN,3", "line 6, .* a summary"),
         ('n,a\nx,1.5\n"y,2.5\nz,3.5', "line 3 opens a quote"),
         ('n,a\nx,1.5\n",2.5\n",3.5\nx,4.5', "line 3 opens a quote"),
         ("a,b\n1,2\n# 3,4\n5,6\n7,8", "line 3"),
@@ -400,11 +403,11 @@ def test_refusals_name_their_cause(write, text, message):
 @pytest.mark.parametrize(
     ("text", "message", "first"),
     [
-        ("a,b\n1.5,2\n,3\n2.5,4", "column 'a', 1 of the cells .* line 3", [1.5, 2.5]),
+        ("a,b\n1.5,2\n,3\n2.5,4", "In 'a', 1 of the cells .* line 3", [1.5, 2.5]),
         ("a\nNaN\n1.5\n2.5", "no value, the first on line 2", [1.5, 2.5]),
         ("n,a\nx,n/a\ny,1.5\nz,2.5", "no value, the first on line 2", [1.5, 2.5]),
         ("a,b\n1.5,x\n2.5,y\n3.5,7", "Left out column 'b'.* line 2", [1.5, 2.5, 3.5]),
-        ("0,1\n1.5,2.5\n3.5,4.5", "Line 1 counts the columns", [1.5, 3.5]),
+        ("0,1\n1.5,2.5\n3.5,4.5", "Line 1 was read as names", [1.5, 3.5]),
         ("0\n1.5\n2.5", "Line 1 was read as data", [0, 1.5, 2.5]),
         ("13,17\n1.5,2.5\n3.5,4.5", "Line 1 was read as data", [13, 1.5, 3.5]),
         ("a\nlost\n1.5\n2.5", "Line 2 was read as the header", [1.5, 2.5]),

@@ -7,12 +7,12 @@ from pin_dist._recording.names import find_marker, find_names, find_tagged
     "name", ["O1", "O1..", "EEG O1-Ref", "EEG O1 - A2", "EEG.O1", "RAW_O1", "O1 (µV)"]
 )
 def test_a_short_name_finds_its_channel(name):
-    assert find_names([" o1"], ["O10", "PO1", "Cz-O1", name], "channel") == [3]
+    assert find_names([" o1"], ["O10", "PO1", "Cz-O1", name], "channel") == [name]
 
 
 def test_an_exact_name_wins_and_repeats_count_once():
     names = ["EEG O1-Ref", "O1", "o1", "Right AUX"]
-    assert find_names(["O1", "rightaux", "right_aux"], names, "channel") == [1, 3]
+    assert find_names(["O1", "rightaux", "right_aux"], names, "channel") == names[1::2]
 
 
 def test_a_name_that_fits_twice_is_refused():
@@ -37,12 +37,12 @@ def test_a_part_of_a_name_is_no_match(wanted):
 )
 def test_marker_codes(code, label):
     labels = ["Stimulus/S  2", "12", "-2", "2.5", "block 2", "flash"]
-    assert find_marker(code, labels) == label
+    assert find_marker(code, labels, "recording") == label
 
 
 @pytest.mark.parametrize("label", ["2", "2.0", "Stimulus/S  2"])
 def test_a_number_finds_its_marker_in_every_spelling(label):
-    assert find_marker("2", ["12.0", "2.5", "20", label]) == label
+    assert find_marker("2", ["12.0", "2.5", "20", label], "recording") == label
 
 
 def test_a_tag_is_found_in_any_spelling_and_in_every_code():
