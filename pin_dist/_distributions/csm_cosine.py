@@ -71,17 +71,11 @@ class CsmCosineLaw(CsmLaw):
 
     parameters = (Shape("lam", low=-np.inf, limit=1e50),)
     precision = "Both tails have full relative precision: their logs have 12 digits."
+    _log_density = staticmethod(_log_density)
+    _tails = staticmethod(_tails)
 
-    def _powers(self, *shapes: Any) -> tuple[float, float]:
+    def _powers(self, lam: float) -> tuple[float, float]:
         return -0.5, -0.5
-
-    def _log_density(
-        self, r: FloatArray, deficit: FloatArray, *shapes: Any
-    ) -> FloatArray:
-        return _log_density(r, deficit, *shapes)
-
-    def _tails(self, *shapes: Any) -> Tails:
-        return _tails(*shapes)
 
     def _standard_stats(self, *shapes: FloatArray) -> FloatArray:
         (lam,) = shapes

@@ -43,17 +43,13 @@ class CsmStephensLaw(CsmLaw):
         Shape("n", low=2, limit=100_000, integer=True),
         Shape("kappa", low=1e-100, limit=1e50),
     )
+    _tails = staticmethod(_tails)
 
-    def _powers(self, *shapes: Any) -> tuple[float, float]:
-        return -0.5, (shapes[0] - 3) / 2
+    def _powers(self, n: float, kappa: float) -> tuple[float, float]:
+        return -0.5, (n - 3) / 2
 
-    def _log_density(
-        self, r: FloatArray, deficit: FloatArray, *shapes: Any
-    ) -> FloatArray:
+    def _log_density(self, r: FloatArray, deficit: FloatArray, *shapes: float) -> Any:
         return _log_shape(r, deficit, *shapes) - _tails(*shapes).log_mass
-
-    def _tails(self, *shapes: Any) -> Tails:
-        return _tails(*shapes)
 
 
 csm_stephens = CsmStephensLaw(name="csm_stephens")

@@ -123,14 +123,7 @@ def centre(
         n -= missing.sum(axis=0)
 
     def components(offsets: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Do as `sin_versine` does, without its temporaries."""
-        versine = np.tan(0.5 * (np.where(missing, 0.0, offsets) if gaps else offsets))
-        sin = versine * versine
-        sin += 1
-        np.divide(versine, sin, out=sin)
-        sin += sin
-        versine *= sin
-        return sin, versine
+        return sin_versine(np.where(missing, 0.0, offsets) if gaps else offsets)
 
     total: Any = np.add.reduce if weights is None else partial(dot, weights)
     largest = np.fmax.reduce(angles)

@@ -24,6 +24,11 @@ def _log_expit(x: FloatArray) -> FloatArray:
     return np.minimum(x, 0) - np.log1p(np.exp(-np.abs(x)))
 
 
+def from_odds(odds: FloatArray, *, upper: bool, log: bool) -> FloatArray:
+    """Return a tail, or its log, given log(cdf / sf)."""
+    return (_log_expit if log else _expit)(-odds if upper else odds)
+
+
 def radius(v: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Return r = sqrt(v) and 1 - r, both kept off 0."""
     r = np.sqrt(v)
@@ -34,7 +39,7 @@ class CsmLaw(Law):
     """A law of the squared mean resultant length, on [0, 1].
 
     A subclass gives `_log_density`, `_tails` and `_powers`, which take one law's shapes
-    as floats. One that can do without a table also overrides `_log_odds` and
+    as floats. One that can do without a table also overrides `_standard_tail` and
     `_inverse_odds`, and says in `together` which kernels may get arrays of shapes.
     """
 
@@ -42,28 +47,16 @@ class CsmLaw(Law):
     #: For each kernel that can take arrays of shapes, a crowd and a few. Laws with
     #: fewer points than a crowd go to it all together, unless they are only a few.
     together: ClassVar[dict[str, tuple[int, int]]] = {}
-
-    def _log_density(
-        self, r: FloatArray, deficit: FloatArray, *shapes: Any
-    ) -> FloatArray:
-        """Return the log density of the CSM at r**2, given r and 1 - r."""
-        raise NotImplementedError
-
-    def _tails(self, *shapes: Any) -> Tails:
-        """Return the law's table, from a bounded cache."""
-        raise NotImplementedError
-
-    def _log_odds(self, v: FloatArray, *shapes: Any) -> FloatArray:
-        """Return log(cdf / sf) at `v` in [0, 1]."""
-        return self._tails(*shapes).log_odds(to_logit(v))
+    #: The log density of the CSM at r**2, given r, 1 - r and the shapes.
+    _log_density: Callable[..., FloatArray]
+    #: The law's table, from a bounded cache.
+    _tails: Callable[..., Tails]
+    #: The powers of v and of 1 - v that the density follows at its ends.
+    _powers: Callable[..., tuple[Any, Any]]
 
     def _inverse_odds(self, log_odds: FloatArray, *shapes: Any) -> FloatArray:
         """Return log(v / (1 - v)) at these log odds, which may be infinite."""
         return self._tails(*shapes).inverse(log_odds)
-
-    def _powers(self, *shapes: Any) -> tuple[Any, Any]:
-        """Return the powers of v and of 1 - v that the density follows at its ends."""
-        raise NotImplementedError
 
     def _require_within_limits(self, *shapes: Any) -> None:
         for shape, value in zip(self.parameters, shapes, strict=True):
@@ -105,8 +98,8 @@ class CsmLaw(Law):
     def _standard_tail(
         self, v: FloatArray, *shapes: Any, upper: bool, log: bool
     ) -> FloatArray:
-        odds = self._log_odds(v, *shapes)
-        return (_log_expit if log else _expit)(-odds if upper else odds)
+        odds = self._tails(*shapes).log_odds(to_logit(v))
+        return from_odds(odds, upper=upper, log=log)
 
     def _quantile(self, q: FloatArray, *params: Any, upper: bool) -> FloatArray:
         loc, scale, *shapes = params
@@ -123,53 +116,43 @@ class CsmLaw(Law):
     def _draw_standard(self, rng: RandomState, size: int, *shapes: Any) -> FloatArray:
         return np.asarray(self.ppf(rng.random(size), *shapes))
 
-    def _average(
-        self, func: Callable[..., FloatArray], *shapes: FloatArray
+    def _from_tables(
+        self, summary: Callable[..., Any], shapes: tuple[FloatArray, ...], *rows: int
     ) -> FloatArray:
-        """Return the mean of ``func(x, tails)`` under each law."""
+        """Return ``summary(x, mass, tails)`` of each law's rule, a column to each."""
         self._require_within_limits(*shapes)
-        result = np.empty(shapes[0].size)
+        result = np.empty((shapes[0].size, *rows))
         for law, where in groups(*shapes):
             tails = self._tails(*law)
-            x, log_mass = tails.rule()
-            result[where] = np.exp(log_mass) @ func(x, tails)
-        return result
+            result[where] = summary(*tails.rule(), tails)
+        return result.T
 
     def _standard_entropy(self, *shapes: FloatArray) -> FloatArray:
-        def surprise(x: FloatArray, tails: Tails) -> FloatArray:
-            return _log_expit(x) + _log_expit(-x) - tails.log_density(x)
+        def entropy(x: FloatArray, mass: FloatArray, tails: Tails) -> Any:
+            return mass @ (_log_expit(x) + _log_expit(-x) - tails.log_density(x))
 
-        return self._average(surprise, *shapes)
+        return self._from_tables(entropy, shapes)
 
     def _standard_stats(self, *shapes: FloatArray) -> FloatArray:
-        self._require_within_limits(*shapes)
-        stats = np.empty((4, shapes[0].size))
-        for law, where in groups(*shapes):
-            x, log_mass = self._tails(*law).rule()
-            mass = np.exp(log_mass)
+        def stats(x: FloatArray, mass: FloatArray, _: Tails) -> FloatArray:
             side = np.copysign(1, mass @ x)  # measure from the nearer end
             distance = _expit(-side * x)
             unit = mass @ distance
             deviation = side * (1 - distance / unit)
             central = np.array([mass @ deviation**k for k in (2, 3, 4)])
-            stats[:, where] = standardise(mass @ _expit(x), unit, central)[:, None]
-        return stats
+            return standardise(mass @ _expit(x), unit, central)
+
+        return self._from_tables(stats, shapes, 4)
 
     def _standard_moment(self, order: int, *shapes: FloatArray) -> FloatArray:
-        if order > 4:
-            return self._average(lambda x, _: np.exp(order * _log_expit(x)), *shapes)
-        mean, variance, skewness, kurtosis = self._standard_stats(*shapes)
-        central = 1, 0, variance, skewness * variance**1.5, (kurtosis + 3) * variance**2
-        terms = (
-            special.comb(order, k) * central[k] * mean ** (order - k)
-            for k in range(order + 1)
+        if order <= 4:  # SciPy derives these from the statistics, which are exact.
+            return np.asarray(self.moment(order, *shapes))
+        return self._from_tables(
+            lambda x, mass, _: mass @ np.exp(order * _log_expit(x)), shapes
         )
-        return np.asarray(sum(terms))
 
     def _weight(self, low: float, high: float, *shapes: float) -> Weight:
         self._require_within_limits(*shapes)
-        edges = self._tails(*shapes).seams
-        with np.errstate(divide="ignore"):
-            limits = to_logit(np.clip([low, high], 0, 1))
-        edges = np.unique(np.clip(edges, *limits))
-        return Weight(edges, self._tails(*shapes).log_density, _expit, special.logit)
+        tails, limits = self._tails(*shapes), special.logit(np.clip([low, high], 0, 1))
+        edges = np.unique(np.clip(tails.seams, *limits))
+        return Weight(edges, tails.log_density, _expit, special.logit)

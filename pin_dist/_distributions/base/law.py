@@ -30,6 +30,8 @@ class Law(SciPyBase):
 
     #: What the help of the tails and quantiles says of their accuracy.
     precision: ClassVar[str] = ""
+    #: The entropy at scale 1, for 1-D shapes of equal length.
+    _standard_entropy: Callable[..., FloatArray]
 
     def __init_subclass__(cls) -> None:
         if hasattr(cls, "parameters"):
@@ -49,10 +51,6 @@ class Law(SciPyBase):
     def _draw(self, rng: RandomState, size: int, *params: Any) -> FloatArray:
         raise NotImplementedError
 
-    def _standard_entropy(self, *shapes: FloatArray) -> FloatArray:
-        """Return the entropy at scale 1, for 1-D shapes of equal length."""
-        raise NotImplementedError
-
     def _weight(self, low: float, high: float, *shapes: float) -> Weight:
         """Describe the standard density between two limits, for `expect`."""
         raise NotImplementedError
@@ -63,10 +61,12 @@ class Law(SciPyBase):
         self,
         kernel: Callable[..., FloatArray],
         x: ArrayLike,
-        params: list[Any],
+        args: Any,
+        kwds: Any,
         **options: bool,
     ) -> Any:
         """Run a kernel where its arguments are valid, and give NaN elsewhere."""
+        params = self._parse(args, kwds)
         kernel, x = partial(kernel, **options), self._as_value(x, "x", params[1])
         valid, known = self._valid(*params), x == x
         with np.errstate(divide="ignore", under="ignore"):
@@ -87,57 +87,53 @@ class Law(SciPyBase):
     def _apply(self, kernel: partial[FloatArray], *arrays: Any) -> FloatArray:
         return blockwise(kernel, *arrays)
 
-    def _unit_quantile(self, q: ArrayLike, params: list[Any], *, upper: bool) -> Any:
+    def _unit_quantile(self, q: ArrayLike, args: Any, kwds: Any, *, upper: bool) -> Any:
         q = as_number(q, "q")
         outside = (q < 0) | (q > 1)
         q = np.where(outside, np.nan, q) if outside.any() else q
-        return self._evaluate(self._quantile, q, params, upper=upper)
+        return self._evaluate(self._quantile, q, args, kwds, upper=upper)
 
     # SciPy's public methods
 
     @typed_as(rv_continuous.pdf)
     def pdf(self, x: Any, *args: Any, **kwds: Any) -> Any:
         """Return the density at `x`."""
-        return self._evaluate(self._density, x, self._parse(args, kwds), log=False)
+        return self._evaluate(self._density, x, args, kwds, log=False)
 
     @typed_as(rv_continuous.logpdf)
     def logpdf(self, x: Any, *args: Any, **kwds: Any) -> Any:
         """Return the log of the density at `x`, also where the density underflows."""
-        return self._evaluate(self._density, x, self._parse(args, kwds), log=True)
+        return self._evaluate(self._density, x, args, kwds, log=True)
 
     @typed_as(rv_continuous.cdf)
     def cdf(self, x: Any, *args: Any, **kwds: Any) -> Any:
         """Return the probability of a value up to `x`."""
-        params = self._parse(args, kwds)
-        return self._evaluate(self._tail, x, params, upper=False, log=False)
+        return self._evaluate(self._tail, x, args, kwds, upper=False, log=False)
 
     @typed_as(rv_continuous.logcdf)
     def logcdf(self, x: Any, *args: Any, **kwds: Any) -> Any:
         """Return the log of `cdf`, also where that underflows or rounds to 1."""
-        params = self._parse(args, kwds)
-        return self._evaluate(self._tail, x, params, upper=False, log=True)
+        return self._evaluate(self._tail, x, args, kwds, upper=False, log=True)
 
     @typed_as(rv_continuous.sf)
     def sf(self, x: Any, *args: Any, **kwds: Any) -> Any:
         """Return the probability of a value above `x`."""
-        params = self._parse(args, kwds)
-        return self._evaluate(self._tail, x, params, upper=True, log=False)
+        return self._evaluate(self._tail, x, args, kwds, upper=True, log=False)
 
     @typed_as(rv_continuous.logsf)
     def logsf(self, x: Any, *args: Any, **kwds: Any) -> Any:
         """Return the log of `sf`, also where that underflows or rounds to 1."""
-        params = self._parse(args, kwds)
-        return self._evaluate(self._tail, x, params, upper=True, log=True)
+        return self._evaluate(self._tail, x, args, kwds, upper=True, log=True)
 
     @typed_as(rv_continuous.ppf)
     def ppf(self, q: Any, *args: Any, **kwds: Any) -> Any:
         """Return the value at which `cdf` is `q`."""
-        return self._unit_quantile(q, self._parse(args, kwds), upper=False)
+        return self._unit_quantile(q, args, kwds, upper=False)
 
     @typed_as(rv_continuous.isf)
     def isf(self, q: Any, *args: Any, **kwds: Any) -> Any:
         """Return the value at which `sf` is `q`."""
-        return self._unit_quantile(q, self._parse(args, kwds), upper=True)
+        return self._unit_quantile(q, args, kwds, upper=True)
 
     @typed_as(rv_continuous.interval)
     def interval(self, confidence: Any, *args: Any, **kwds: Any) -> Any:
@@ -153,7 +149,7 @@ class Law(SciPyBase):
             flat = np.broadcast_arrays(*np.atleast_1d(x, *shapes))[1:]
             return np.asarray(self._standard_entropy(*flat) + np.log(scale))
 
-        return self._evaluate(kernel, 0.0, self._parse(args, kwds))
+        return self._evaluate(kernel, 0.0, args, kwds)
 
     @typed_as(rv_continuous.rvs)
     def rvs(self, *args: Any, random_state: Any = None, **kwds: Any) -> Any:  # type: ignore[override]

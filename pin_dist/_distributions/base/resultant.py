@@ -72,8 +72,7 @@ class ResultantLaw(CsmLaw):
 
     parent: ClassVar[Parent]
 
-    def _powers(self, *shapes: Any) -> tuple[Any, Any]:
-        n = shapes[0]
+    def _powers(self, n: Any, concentration: Any) -> tuple[Any, Any]:
         # For n = 4 the pole at 0 is logarithmic: weaker than any power.
         return -0.5 * (n == 2) - FLOOR * (n == 4), (n - 3) / 2
 

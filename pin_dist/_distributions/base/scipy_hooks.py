@@ -6,6 +6,7 @@ that the subclass writes.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar, Generic
 
 import numpy as np
@@ -64,6 +65,10 @@ class SciPyBase(rv_continuous):
     ends: ClassVar[tuple[float, float]]
     #: Whether values are angles, so that the ends of a turn are not those of the data.
     periodic: ClassVar[bool] = False
+    #: At loc 0 and scale 1, for 1-D shapes of equal length: the raw moment of an order,
+    _standard_moment: Callable[..., FloatArray]
+    #: and the mean, variance, skewness and excess kurtosis, one to a row.
+    _standard_stats: Callable[..., FloatArray]
     _parse_args: Callable[..., Any]
     _parse_args_stats: Callable[..., Any]
     _parse_args_rvs: Callable[..., Any]
@@ -72,14 +77,6 @@ class SciPyBase(rv_continuous):
         names = ", ".join(shape.name for shape in self.parameters)
         own: dict[str, Any] = {"a": self.ends[0], "b": self.ends[1], "shapes": names}
         super().__init__(**own | options)
-
-    def _standard_moment(self, order: int, *shapes: FloatArray) -> FloatArray:
-        """Return a raw moment at loc 0 and scale 1, for 1-D shapes of equal length."""
-        raise NotImplementedError
-
-    def _standard_stats(self, *shapes: FloatArray) -> FloatArray:
-        """Return mean, variance, skewness and excess kurtosis, one to a row."""
-        raise NotImplementedError
 
     def _as_value(self, value: ArrayLike, name: str, scale: Any) -> Any:
         """Convert an argument that lies on the law's own axis, as `x` and `loc` do."""
@@ -165,10 +162,7 @@ class SciPyBase(rv_continuous):
         return result
 
     def _munp(self, order: Any, /, *args: Any, **kwds: Any) -> Any:  # type: ignore[override]
-        def kernel(*shapes: FloatArray) -> FloatArray:
-            return self._standard_moment(int(order), *shapes)
-
-        return self._per_shape(kernel, args, kwds)
+        return self._per_shape(partial(self._standard_moment, int(order)), args, kwds)
 
     def _stats(self, *args: Any, **kwds: Any) -> Any:
         kwds.pop("moments", None)

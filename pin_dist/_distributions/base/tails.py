@@ -171,8 +171,7 @@ class Tails:
         return x
 
     def rule(self) -> tuple[FloatArray, FloatArray]:
-        """Return values of x and their log probabilities, for expectations."""
+        """Return values of x and their probabilities, for expectations."""
         x, weights = panel_rule(self._shape.nodes(), 6)
-        with np.errstate(divide="ignore"):
-            logs = self._shape(x) + np.log(weights)
-        return x, logs - special.logsumexp(logs)
+        mass = weights * np.exp(self.log_density(x))
+        return x, mass / mass.sum()

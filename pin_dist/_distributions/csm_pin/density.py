@@ -12,9 +12,8 @@ beyond the spline, on either side  the difference of the two laws' rates
 =================================  ====================================================
 """
 
-from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -41,18 +40,6 @@ _CLEAR = 1e3  # how far a value must stand above its noise
 _DEGREE = 7
 
 
-class _Layout(NamedTuple):
-    """Where the density is inverted, and how splines join those values."""
-
-    points: FloatArray
-    #: Takes 1 - r to the number of its spline, and to that spline's variable.
-    locate: Callable[[FloatArray], tuple[IntArray, FloatArray]]
-
-
-def _in_one_stretch(deficit: FloatArray, unit: float) -> tuple[IntArray, FloatArray]:
-    return np.zeros(deficit.size, int), deficit / unit
-
-
 def _between_kinks(deficit: FloatArray, n: int) -> tuple[IntArray, FloatArray]:
     """Return the stretch between kinks, and a place that smooths their roots."""
     gap = n * deficit
@@ -65,15 +52,18 @@ def _between_kinks(deficit: FloatArray, n: int) -> tuple[IntArray, FloatArray]:
     return stretch, place
 
 
-def _lay_out(n: int, gamma: float, low: float, high: float) -> _Layout:
-    """Choose the method for a bulk in which 1 - r runs from `low` to `high`."""
+def _lay_out(n: int, gamma: float, low: float, high: float) -> tuple[FloatArray, Any]:
+    """Return where to invert a bulk in which 1 - r runs from `low` to `high`.
+
+    With it comes a map from 1 - r to the number of its spline and that one's variable.
+    """
     if n > _KINKED_UP_TO or gamma >= _KINKED_BELOW:
         points = low + (high - low) * (np.arange(_POINTS) + 0.5) / _POINTS
-        return _Layout(points, partial(_in_one_stretch, unit=high))
+        return points, lambda deficit: (np.zeros(deficit.size, int), deficit / high)
     share = np.arange(1, _STRETCH_POINTS + 1) / _STRETCH_POINTS
     later = np.arange(2, n, 2)[:, None] + 1 - np.cos(np.pi * (share - share[0] / 2))
     gaps = np.append(2 * np.sin(np.pi / 2 * share[:-1]), later)
-    return _Layout(gaps[gaps < n * high] / n, partial(_between_kinks, n=n))
+    return gaps[gaps < n * high] / n, partial(_between_kinks, n=n)
 
 
 def _log_ratio_at_one(n: int, gamma: float, kappa: float) -> float:

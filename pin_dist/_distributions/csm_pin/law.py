@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy import special
 
+from pin_dist._distributions.base.csm import from_odds
 from pin_dist._distributions.base.parameters import Shape
 from pin_dist._distributions.base.resultant import Parent, ResultantLaw, tabulate
 from pin_dist._distributions.base.tails import (
@@ -164,11 +165,11 @@ class CsmPinLaw(ResultantLaw):
         "digits or more."
     )
     together: ClassVar = {"_tail": (CROWD, 16)}  # tuned, for speed only
+    _tails = staticmethod(tails)
 
     def _log_density(
-        self, r: FloatArray, deficit: FloatArray, *shapes: Any
+        self, r: FloatArray, deficit: FloatArray, n: Any, gamma: Any
     ) -> FloatArray:
-        n, gamma = shapes
         if (kappa := _vonmises_twin(n, gamma)) is not None:
             return direct.log_density(r, deficit, n, kappa)
         if n > 2:
@@ -185,10 +186,7 @@ class CsmPinLaw(ResultantLaw):
                 return uniform.tail(v, shapes[0], upper=upper, log=log)
             return super()._standard_tail(v, *shapes, upper=upper, log=log)
         odds = scattered_odds(to_logit(v), *shapes, upper=upper)
-        return (special.log_expit if log else special.expit)(-odds if upper else odds)
-
-    def _tails(self, *shapes: Any) -> Tails:
-        return tails(*shapes)
+        return from_odds(odds, upper=upper, log=log)
 
 
 csm_pin = CsmPinLaw(name="csm_pin")

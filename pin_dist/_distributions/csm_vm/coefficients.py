@@ -12,7 +12,7 @@ larger n        pieces in r, whose coefficients are polynomials in 1 / n
 ==============  ====================================================================
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from functools import cache, lru_cache
 from importlib import resources
 from typing import Any
@@ -21,7 +21,7 @@ import numpy as np
 
 from pin_dist._distributions.base.resultant import kinks
 from pin_dist._distributions.base.tails import FLOOR
-from pin_dist._numerics.blocks import batches, blockwise
+from pin_dist._numerics.blocks import batches, blockwise, groups, pick
 from pin_dist._numerics.tables import Piecewise, horner
 from pin_dist._typing import FloatArray
 
@@ -85,22 +85,22 @@ def knots(n: int) -> FloatArray:
     return np.concatenate([[0], kinks(n), [n]])
 
 
-def by_size(n: Any) -> Iterator[tuple[Any, Any]]:
-    """Yield values of `n`, and where they occur. Rare ones may stay in an array."""
-    if not isinstance(n, np.ndarray):
-        yield float(n), slice(None)
-        return
+def by_size(
+    kernel: Callable[..., FloatArray], r: FloatArray, other: FloatArray, n: Any
+) -> FloatArray:
+    """Apply ``kernel(r, other, n)`` for each n. Rare ones may stay in an array."""
+    if not np.ndim(n):
+        return kernel(r, other, float(n))
+    result = np.empty_like(r)
     for (size,), where in batches(n, crowd=np.where(n > SHARP_UP_TO, _CROWD, 0)):
-        if isinstance(size, float):
-            yield size, where
-            continue
-        for side in size < SMOOTH_FROM, size >= SMOOTH_FROM:
-            if side.any():
-                yield size[side], where[side]
+        for _, side in groups(size >= SMOOTH_FROM):
+            some = where[side]
+            result[some] = kernel(r[some], other[some], pick(size, side))
+    return result
 
 
 def look_up(name: str, r: FloatArray, deficit: FloatArray, n: Any) -> FloatArray:
-    """Evaluate a function at r = 1 - `deficit`, for an `n` as `by_size` yields it."""
+    """Evaluate a function at r = 1 - `deficit`, for an `n` as `by_size` passes it."""
     if isinstance(n, np.ndarray):
         return blockwise(_each_with_its_n, r, n, name, width=16)
     if n > SHARP_UP_TO:

@@ -50,10 +50,7 @@ def _log_prefactor(r: FloatArray, deficit: FloatArray, n: Any) -> FloatArray:
 
 def log_prefactor(r: FloatArray, deficit: FloatArray, n: Any) -> FloatArray:
     """Return log(h_n(R) / R) + n rate(r), for positive r = R / n and 1 - r."""
-    logs = np.empty_like(r)
-    for size, where in by_size(n):
-        logs[where] = _log_prefactor(r[where], deficit[where], size)
-    return logs
+    return by_size(_log_prefactor, r, deficit, n)
 
 
 def _density(big_r: FloatArray, n: Any) -> FloatArray:

@@ -9,7 +9,7 @@ from scipy import optimize
 from pin_dist._checks import everywhere
 from pin_dist._distributions import vonmises_kernels
 from pin_dist._distributions.base import csm_fit
-from pin_dist._distributions.base.csm import radius
+from pin_dist._distributions.base.csm import from_odds, radius
 from pin_dist._distributions.base.parameters import Shape
 from pin_dist._distributions.base.resultant import Parent, ResultantLaw, tabulate
 from pin_dist._distributions.base.tails import Tails, full_precision
@@ -86,14 +86,8 @@ class CsmVonMisesLaw(ResultantLaw):
     precision = "Both tails have full relative precision: their logs have 12 digits."
     # Tuned, for speed only: see the small and the first calls in benchmarks/speed.py.
     together: ClassVar = {"_density": (32, 0), "_tail": (32, 4), "_quantile": (32, 4)}
-
-    def _log_density(
-        self, r: FloatArray, deficit: FloatArray, *shapes: Any
-    ) -> FloatArray:
-        return direct.log_density(r, deficit, *shapes)
-
-    def _tails(self, *shapes: Any) -> Tails:
-        return tails(*shapes)
+    _log_density = staticmethod(direct.log_density)
+    _tails = staticmethod(tails)
 
     def _standard_tail(
         self, v: FloatArray, *shapes: Any, upper: bool, log: bool
@@ -101,14 +95,12 @@ class CsmVonMisesLaw(ResultantLaw):
         n, kappa = shapes
         if everywhere(kappa == 0):
             return uniform.tail(v, n, upper=upper, log=log)
-        return super()._standard_tail(v, *shapes, upper=upper, log=log)
-
-    def _log_odds(self, v: FloatArray, *shapes: Any) -> FloatArray:
         if not any(map(np.ndim, shapes)):
-            return super()._log_odds(v, *shapes)
+            return super()._standard_tail(v, *shapes, upper=upper, log=log)
         inside = (v > 0) & (v < 1)
         odds = direct.log_odds(*radius(np.where(inside, v, 0.5)), *shapes)
-        return np.where(inside, odds, np.copysign(np.inf, v - 0.5))
+        odds = np.where(inside, odds, np.copysign(np.inf, v - 0.5))
+        return from_odds(odds, upper=upper, log=log)
 
     def _inverse_odds(self, log_odds: FloatArray, *shapes: Any) -> FloatArray:
         n, kappa = shapes

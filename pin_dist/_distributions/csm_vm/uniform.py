@@ -31,23 +31,14 @@ def growth_at_zero(r: FloatArray, n: Any) -> Any:
     return np.log(2 / r) + (0.5 - np.pi**2 / 8) + r  # the last term keeps it positive
 
 
-def _at_size(r: FloatArray, log_rest: FloatArray, n: Any) -> FloatArray:
+def _hazard_over_v(r: FloatArray, log_rest: FloatArray, n: Any) -> FloatArray:
+    """Return H / v, which keeps its digits where v is subnormal. `r` is positive."""
     if isinstance(n, float) and n == 2:
         return _pair_hazard(r, log_rest) / r / r
     mild = look_up("tail", r, np.exp(log_rest) / (1 + r), n) * growth_at_zero(r, n)
     # Below the floor, log(1 - v) / v is -1.
     ratio = np.minimum(log_rest, -FLOOR) / np.maximum(r * r, FLOOR)
     return np.asarray(n * mild - (n - 1) / 2 * ratio)
-
-
-def _hazard_over_v(r: FloatArray, log_rest: FloatArray, n: Any) -> FloatArray:
-    """Return H / v, which keeps its digits where v is subnormal. `r` is positive."""
-    if not isinstance(n, np.ndarray):
-        return _at_size(r, log_rest, float(n))
-    result = np.empty_like(r)
-    for size, where in by_size(n):
-        result[where] = _at_size(r[where], log_rest[where], size)
-    return result
 
 
 def _pair_hazard(r: FloatArray, log_rest: FloatArray) -> FloatArray:
@@ -65,12 +56,13 @@ def hazard(x: FloatArray, n: Any) -> FloatArray:
     odds = np.exp(-abs(at))
     v = np.maximum(odds, at > 0) / (1 + odds)
     log_rest = -np.log1p(odds) - np.maximum(at, 0)
-    return np.reshape(v * _hazard_over_v(np.sqrt(v) + FLOOR, log_rest, n), x.shape)
+    ratio = by_size(_hazard_over_v, np.sqrt(v) + FLOOR, log_rest, n)
+    return np.reshape(v * ratio, x.shape)
 
 
 def tail(v: FloatArray, n: Any, *, upper: bool, log: bool) -> FloatArray:
     """Return a tail at `v` in [0, 1], or its log."""
-    ratio = _hazard_over_v(np.sqrt(v) + FLOOR, np.log1p(-v), n)
+    ratio = by_size(_hazard_over_v, np.sqrt(v) + FLOOR, np.log1p(-v), n)
     log_sf = -v * ratio
     if upper:
         return log_sf if log else np.exp(log_sf)
@@ -86,7 +78,7 @@ def _miss(x: FloatArray, target: FloatArray, n: Any) -> tuple[FloatArray, FloatA
     log_v = special.log_expit(x)
     r = np.exp(log_v / 2) + FLOOR
     sizes = np.tile(n, 2) if isinstance(n, np.ndarray) else n
-    logs = log_v + np.log(_hazard_over_v(r, special.log_expit(-x), sizes))
+    logs = log_v + np.log(by_size(_hazard_over_v, r, special.log_expit(-x), sizes))
     here, nudged = logs.reshape(2, -1)
     return here - target, (nudged - here) / _NUDGE
 

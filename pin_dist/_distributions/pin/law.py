@@ -7,11 +7,11 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.stats import rv_continuous
 
 from pin_dist._checks import require
-from pin_dist._distributions.base.circular import Centred, CircularLaw
 from pin_dist._distributions.base.parameters import Shape, refuse_kappa
 from pin_dist._distributions.base.scipy_hooks import Frozen, as_number
 from pin_dist._distributions.pin import fit as pin_fit
-from pin_dist._distributions.pin import kernels, moments
+from pin_dist._distributions.pin import moments
+from pin_dist._distributions.pin.circular import CircularLaw
 from pin_dist._typing import FloatArray, Value, typed_as
 
 
@@ -74,14 +74,6 @@ class PinLaw(CircularLaw):
         "cdf. So wrap angles into [-pi, pi] for a probability. For an arc about\n"
         "`loc`, as `scipy.stats.vonmises` gives, take `pin_centered`."
     )
-    centred = Centred(
-        kernels.density,
-        kernels.log_density,
-        kernels.scaled_tail,
-        kernels.tail_inverse,
-        kernels.draw,
-        narrow_from=100,  # tuned: the accuracy tests across the cut show a bad value
-    )
 
     @overload  # type: ignore[override]
     def freeze(self, *args: float, **kwds: float) -> "FrozenPin[float]": ...
@@ -96,14 +88,10 @@ class PinLaw(CircularLaw):
 
     __call__ = freeze  # type: ignore[assignment]
 
-    def _standard_entropy(self, *shapes: FloatArray) -> FloatArray:
-        return moments.entropy(*shapes)
+    _standard_entropy = staticmethod(moments.entropy)
+    _standard_moment = staticmethod(moments.linear_moment)
 
-    def _standard_moment(self, order: int, *shapes: FloatArray) -> FloatArray:
-        return moments.linear_moment(order, *shapes)
-
-    def _standard_stats(self, *shapes: FloatArray) -> FloatArray:
-        (gamma,) = shapes
+    def _standard_stats(self, gamma: FloatArray) -> FloatArray:
         variance = moments.linear_moment(2, gamma)
         kurtosis = moments.linear_moment(4, gamma, np.sqrt(variance)) - 3
         return np.array([0 * gamma, variance, 0 * gamma, kurtosis])
@@ -139,7 +127,7 @@ class PinLaw(CircularLaw):
         def kernel(p: FloatArray, _loc: Any, _scale: Any, gamma: Any) -> FloatArray:
             return moments.trig_moment(p, gamma)
 
-        return self._evaluate(kernel, p, self._parse((gamma,), {}))
+        return self._evaluate(kernel, p, (gamma,), {})
 
     def fit(
         self, data: Any, *args: Any, weights: ArrayLike | None = None, **kwds: Any

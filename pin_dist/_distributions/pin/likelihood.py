@@ -40,11 +40,6 @@ def split(
     return a * cos + b * sin, b * cos - a * sin
 
 
-def _signal(samples: Samples, gamma: Any, mu: Any) -> tuple[FloatArray, FloatArray]:
-    d, turn = 2 * np.sqrt(gamma), mu - samples.origin
-    return d * np.cos(turn), d * np.sin(turn)
-
-
 def log_terms(t: FloatArray, h: FloatArray) -> FloatArray:
     """Return the log of each angle's density over the uniform one."""
     return np.asarray(np.log(mills.ray_mass(t)) - (h * h + np.minimum(t, 0) ** 2) / 2)
@@ -52,7 +47,8 @@ def log_terms(t: FloatArray, h: FloatArray) -> FloatArray:
 
 def log_likelihood(samples: Samples, gamma: Any, mu: Any) -> FloatArray:
     """Return each sample's log-likelihood, for a finite `gamma` and `mu`, not NaN."""
-    a, b = _signal(samples, gamma, mu)
+    d, turn = 2 * np.sqrt(gamma), mu - samples.origin
+    a, b = d * np.cos(turn), d * np.sin(turn)
     total = -samples.n * np.log(TAU)
     for columns in spans(a.size, len(samples.sin)):
         for rows in spans(len(samples.sin)):
@@ -71,33 +67,23 @@ def slope_and_curvature(t: FloatArray) -> tuple[FloatArray, FloatArray]:
     return slope, curvature
 
 
-def _scatter(
-    sin: FloatArray, cos: FloatArray, weights: FloatArray | None
-) -> tuple[Any, ...]:
+def _scatter(samples: Samples) -> tuple[Any, ...]:
     """Return the sum of u u', which is that of v v' turned by a right angle."""
     cc = cs = ss = 0.0
-    for rows in spans(len(sin)):
-        c, s = cos[rows], sin[rows]
-        wc, ws = (c, s) if weights is None else (weights[rows] * c, weights[rows] * s)
+    for rows in spans(len(samples.sin)):
+        c, s = samples.cos[rows], samples.sin[rows]
+        wc, ws = samples.weigh(c, rows), samples.weigh(s, rows)
         cc, cs, ss = cc + dot(wc, c), cs + dot(wc, s), ss + dot(ws, s)
     return cc, cs, ss
 
 
-def _derivatives(
-    sin: FloatArray,
-    cos: FloatArray,
-    weights: FloatArray | None,
-    scatter: tuple[Any, ...],
-    a: Any,
-    b: Any,
-) -> tuple[Any, ...]:
+def _derivatives(samples: Samples, scatter: Any, a: Any, b: Any) -> tuple[Any, ...]:
     cc, cs, ss = scatter
     ga = gb = aa = ab = bb = 0.0
-    for rows in spans(len(sin)):
-        c, s = cos[rows], sin[rows]
+    for rows in spans(len(samples.sin)):
+        c, s = samples.cos[rows], samples.sin[rows]
         slope, curvature = slope_and_curvature(a * c + b * s)
-        if weights is not None:
-            slope, curvature = slope * weights[rows], curvature * weights[rows]
+        slope, curvature = samples.weigh(slope, rows), samples.weigh(curvature, rows)
         weighted = curvature * c
         ga, gb = ga + dot(slope, c), gb + dot(slope, s)
         aa, ab = aa + dot(weighted, c), ab + dot(weighted, s)
@@ -114,9 +100,8 @@ def polar(samples: Samples, which: Any, d: Any, turn: Any) -> tuple[FloatArray, 
     sin, cos, sums = np.sin(turn), np.cos(turn), np.empty((5, d.size))
     for span in spans(d.size, len(samples.sin)):
         part = samples[span if which is None else which[span]]
-        terms = part.sin, part.cos, part.weights
         signal = d[span] * cos[span], d[span] * sin[span]
-        sums[:, span] = _derivatives(*terms, _scatter(*terms), *signal)
+        sums[:, span] = _derivatives(part, _scatter(part), *signal)
     ga, gb, aa, ab, bb = sums
     return (
         cos * ga + sin * gb,
@@ -129,12 +114,11 @@ def polar(samples: Samples, which: Any, d: Any, turn: Any) -> tuple[FloatArray, 
 
 def newton(samples: Samples, *, turn: bool) -> tuple[Any, Any]:
     """Return gamma and mu for samples whose resultant lies strictly between 0 and 1."""
-    sin, cos, weights = samples.sin, samples.cos, samples.weights
-    scatter = _scatter(sin, cos, weights)
+    scatter = _scatter(samples)
     a: Any = 2 * np.sqrt(guess_gamma(samples.resultant, samples.deficit))
     b = 0 * a
     for _ in range(_MOST_STEPS):
-        ga, gb, aa, ab, bb = _derivatives(sin, cos, weights, scatter, a, b)
+        ga, gb, aa, ab, bb = _derivatives(samples, scatter, a, b)
         if turn:
             determinant = aa * bb - ab * ab
             da = (bb * ga - ab * gb) / determinant

@@ -1,4 +1,4 @@
-"""What every symmetric law on the circle shares: wrapping, and where the turn is cut.
+"""The PIN law about any mode, in any unit: wrapping, and where the turn is cut.
 
 Densities are periodic. Moments, the median and `interval` belong to the turn centred on
 `loc`. The cdf family describes what `rvs` returns, so it starts at -pi whatever `loc`
@@ -12,9 +12,8 @@ on to pi              sf = c - T(2 pi + loc - x)
 ====================  =========================
 """
 
-from collections.abc import Callable
 from functools import lru_cache
-from typing import Any, ClassVar, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy.stats import rv_continuous
@@ -22,6 +21,7 @@ from scipy.stats import rv_continuous
 from pin_dist._checks import everywhere, require
 from pin_dist._distributions.base.expectation import Weight
 from pin_dist._distributions.base.law import Law
+from pin_dist._distributions.pin import kernels
 from pin_dist._numerics.blocks import pick
 from pin_dist._numerics.circle import PI_LOW, TAU, difference, wrap
 from pin_dist._numerics.quadrature import unit_rule
@@ -32,6 +32,9 @@ from pin_dist._typing import FloatArray, RandomState, typed_as
 #: The share and the nodes are tuned: pin's accuracy tests by the cut show a bad value.
 _SHORT_ARC = 1 / 16
 _SHORT_ARC_NODES = 8
+#: The gamma from which the rounding of x - loc across the cut would show. Tuned: the
+#: accuracy tests across the cut show a bad value.
+_NARROW_FROM = 100
 _MOST_TURNS = 1000  # that `expect` integrates over: a limit on its time
 
 
@@ -47,99 +50,83 @@ def _radians(x: Any, scale: Any) -> Any:
     return np.where(np.abs(x) == np.pi * scale, np.copysign(np.pi, x), x / scale)[()]
 
 
-class Centred(NamedTuple):
-    """A law about a mode at 0, in radians. Each function takes its shape last."""
-
-    density: Callable[[FloatArray, Any], FloatArray]
-    log_density: Callable[[FloatArray, Any], FloatArray]
-    #: From an offset and pi minus it, (S, E) such that T = S exp(-E).
-    tail: Callable[[FloatArray, FloatArray, Any], tuple[FloatArray, FloatArray]]
-    #: The offset at which T has a value in [0, 1/2].
-    tail_inverse: Callable[[FloatArray, Any], FloatArray]
-    #: From a generator, a size and a mode, angles in [-pi, pi].
-    draw: Callable[[RandomState, int, Any, Any], FloatArray]
-    #: The shape from which the rounding of x - loc across the cut would show.
-    narrow_from: float
-
-
-def _cut_tail(law: Centred, loc: Any, shape: Any) -> tuple[FloatArray, FloatArray]:
+def _cut_tail(loc: Any, gamma: Any) -> tuple[FloatArray, FloatArray]:
     """Return c, the mass between the antimode and the cut, as (S, E)."""
-    if isinstance(loc, float) and isinstance(shape, float):
-        return _one_cut_tail(law, loc, shape)
-    rest = np.broadcast_arrays(np.abs(loc), shape)[0]
-    return law.tail(np.pi - rest + PI_LOW, rest, shape)
+    if isinstance(loc, float) and isinstance(gamma, float):
+        return _one_cut_tail(loc, gamma)
+    rest = np.broadcast_arrays(np.abs(loc), gamma)[0]
+    return kernels.scaled_tail(np.pi - rest + PI_LOW, rest, gamma)
 
 
 @lru_cache(maxsize=256)
-def _one_cut_tail(law: Centred, loc: float, shape: float) -> tuple[Any, Any]:
+def _one_cut_tail(loc: float, gamma: float) -> tuple[Any, Any]:
     """Keep c for the next block or call: it costs as much as the rest of one point."""
-    size, exponent = _cut_tail(law, np.array([loc]), shape)
+    size, exponent = _cut_tail(np.array([loc]), gamma)
     return size[0], exponent[0]
 
 
 class CircularLaw(Law):
-    """A law on the circle with one shape, symmetric about its one mode at `loc`."""
+    """Places `kernels`, which have their mode at 0 and work in radians, at `loc`."""
 
     ends = (-np.pi, np.pi)
     periodic = True
-    centred: ClassVar[Centred]
 
     def _density(self, x: FloatArray, *params: Any, log: bool) -> FloatArray:
-        loc, scale, shape = params
+        loc, scale, gamma = params
         x = x[0] if x.size == 1 else x  # arithmetic on a scalar is ten times as fast
         if not everywhere(finite := abs(x) < np.inf):
             density = self._density(np.where(finite, x, [0]), *params, log=log)
             return np.where(finite, density, np.nan)
-        kernel = self.centred.log_density if log else self.centred.density
+        kernel = kernels.log_density if log else kernels.density
         if not _is(scale, 1):
-            density = kernel((x - loc) / scale, shape)
+            density = kernel((x - loc) / scale, gamma)
             return np.asarray(density - np.log(scale) if log else density / scale)
         if _is(loc, 0):
-            return kernel(x, shape)
-        wide = everywhere(shape < self.centred.narrow_from)
-        return kernel(x - loc if wide else difference(x, loc), shape)
+            return kernel(x, gamma)
+        wide = everywhere(gamma < _NARROW_FROM)
+        return kernel(x - loc if wide else difference(x, loc), gamma)
 
     def _tail(self, x: FloatArray, *params: Any, upper: bool, log: bool) -> FloatArray:
-        loc, scale, shape = params
+        loc, scale, gamma = params
         x, loc = _radians(x, scale), wrap(_radians(loc, scale))
         if upper:
             x, loc = -x, -loc
         if everywhere(abs(x) < np.pi):
-            return self._from_cut(x, loc, shape, log)
+            return self._from_cut(x, loc, gamma, log)
         x = np.where(np.isinf(x), np.copysign(np.pi, x), x)
         within = wrap(x)
         at_cut = np.abs(within) == np.pi
         turns = np.round((x - within) / TAU) + (within == np.pi)
-        mass = self._from_cut(np.where(at_cut, 0, within), loc, shape, log)
+        mass = self._from_cut(np.where(at_cut, 0, within), loc, gamma, log)
         mass[at_cut] = -np.inf if log else 0
         if not log:
             return np.asarray(mass + turns)
         with np.errstate(invalid="ignore"):  # below the first turn the cdf is negative
             return np.where(turns == 0, mass, np.log(np.exp(mass) + turns))
 
-    def _from_cut(self, x: FloatArray, loc: Any, shape: Any, log: bool) -> FloatArray:
+    def _from_cut(self, x: FloatArray, loc: Any, gamma: Any, log: bool) -> FloatArray:
         """Return the cdf, or its log, strictly inside the turn."""
         if _is(loc, 0):
             offset = np.abs(x)
-            size, exponent = self.centred.tail(offset, np.pi - offset + PI_LOW, shape)
+            size, exponent = kernels.scaled_tail(offset, np.pi - offset + PI_LOW, gamma)
             tail = size * np.exp(-exponent)
             if log:
                 return np.where(x > 0, np.log1p(-tail), np.log(size) - exponent)
             return np.abs((x > 0) - tail)
-        size, exponent = self._arc_from_cut(x, loc, shape)
+        size, exponent = self._arc_from_cut(x, loc, gamma)
         if not log:
             return size * np.exp(-exponent)
         logs = np.log(size) - exponent
         most = logs > np.log(0.5)
         if most.any():
             size, exponent = self._arc_from_cut(
-                -x[most], -pick(loc, most), pick(shape, most)
+                -x[most], -pick(loc, most), pick(gamma, most)
             )
             logs[most] = np.log1p(-size * np.exp(-exponent))
         return logs
 
     def _arc_from_cut(
-        self, x: FloatArray, loc: Any, shape: Any
+        self, x: FloatArray, loc: Any, gamma: Any
     ) -> tuple[FloatArray, FloatArray]:
         """Return the mass from -pi to `x` as (S, E), for any mode."""
         side = np.copysign(1.0, x - loc)
@@ -147,8 +134,8 @@ class CircularLaw(Law):
         beyond = rest < 0  # the short way from the mode to x crosses the cut
         around = (np.pi - abs(x)) + (np.pi - abs(loc)) + 2 * PI_LOW
         offset = np.where(beyond, around, abs(x - loc))
-        end, end_exponent = self.centred.tail(offset, np.abs(rest), shape)
-        cut, cut_exponent = _cut_tail(self.centred, loc, shape)
+        end, end_exponent = kernels.scaled_tail(offset, np.abs(rest), gamma)
+        cut, cut_exponent = _cut_tail(loc, gamma)
 
         holds_mode = side > 0
         exponent = np.minimum(end_exponent, cut_exponent) * ~holds_mode
@@ -162,36 +149,34 @@ class CircularLaw(Law):
             length = np.pi + x[short] + PI_LOW
             mode = pick(loc, short)
             start = np.copysign(np.pi - np.abs(mode) + PI_LOW, mode)
-            logs = self.centred.log_density(
-                start + length * nodes[:, None], pick(shape, short)
+            logs = kernels.log_density(
+                start + length * nodes[:, None], pick(gamma, short)
             )
             exponent[short] = -logs.max(axis=0)
             size[short] = length * (weights @ np.exp(logs + exponent[short]))
         return np.minimum(size, 1), exponent
 
     def _quantile(self, q: FloatArray, *params: Any, upper: bool) -> FloatArray:
-        loc, scale, shape = params
+        loc, scale, gamma = params
         loc = wrap(_radians(loc, scale))
         mirror = np.where(loc > 0, -1.0, 1.0)
         mode = -np.abs(loc)
         swap = (loc > 0) != upper
         below, above = np.where(swap, 1 - q, q), np.where(swap, q, 1 - q)
-        size, exponent = _cut_tail(self.centred, loc, shape)
+        size, exponent = _cut_tail(loc, gamma)
         cut = size * np.exp(-exponent)
 
         rising = below + cut < above - cut
         tail = np.minimum(np.where(rising, below + cut, np.abs(above - cut)), 0.5)
-        offset = self.centred.tail_inverse(tail, shape)
+        offset = kernels.tail_inverse(tail, gamma)
         past = np.where(above < cut, (np.pi + mode) + (np.pi - offset), mode + offset)
         x = np.clip(np.where(rising, mode - offset, past), -np.pi, np.pi)
         x[below == 0], x[above == 0] = -np.pi, np.pi
         return np.asarray(x * (mirror * scale))
 
     def _draw(self, rng: RandomState, size: int, *params: Any) -> FloatArray:
-        loc, scale, shape = params
-        if _is(scale, 1):
-            return self.centred.draw(rng, size, loc, shape)
-        return np.asarray(self.centred.draw(rng, size, loc / scale, shape) * scale)
+        loc, scale, gamma = params
+        return np.asarray(kernels.draw(rng, size, loc / scale, gamma) * scale)
 
     def _weight(self, low: float, high: float, *shapes: float) -> Weight:
         low = -np.pi if low == -np.inf else low
