@@ -10,7 +10,6 @@ from pin_dist._distributions import vonmises_kernels
 from pin_dist._distributions.base import csm_fit
 from pin_dist._distributions.base.csm import CsmLaw
 from pin_dist._distributions.base.csm_moments import standardise
-from pin_dist._distributions.base.fitting import read_request
 from pin_dist._distributions.base.parameters import Shape
 from pin_dist._distributions.base.tails import Tails, full_precision
 from pin_dist._numerics import bessel
@@ -114,8 +113,7 @@ class CsmCosineLaw(CsmLaw):
         >>> print(f"{csm_cosine.fit([0.7, 0.8, 0.9])[0]:.3f}")
         1.516
         """
-        request = read_request(self.parameters, data, args, kwds, fits_loc=False)
-        observed = csm_fit.observe(request)
+        observed = csm_fit.observe(self, data, args, kwds)
         limit = self.parameters[0].limit
         mean, rest = observed.rough.mean(), (1 - observed.rough).mean()
         ratio, deficit = np.abs([mean - rest]), np.array([2 * min(mean, rest)])
@@ -129,9 +127,9 @@ class CsmCosineLaw(CsmLaw):
                 f"infinite; got {observed.rough.size} such values."
             )
         if observed.censored.size:
-            height = partial(observed.log_likelihood, self)
+            height = partial(csm_fit.log_likelihood, self, observed)
             lam = csm_fit.maximise(height, lam, limit, signed=True)
-        return lam, request.loc or 0.0, request.scale
+        return lam, observed.loc or 0.0, observed.scale
 
 
 csm_cosine = CsmCosineLaw(name="csm_cosine")

@@ -65,8 +65,6 @@ def _evaluate(powers: FloatArray, piece: IntArray, local: FloatArray) -> FloatAr
     if local.size == 1:  # Python's own floats give the same bits in a tenth of the time
         column = powers.take(piece, axis=1, mode="clip").ravel().tolist()
         return np.array(horner(column, local.item()), ndmin=local.ndim)
-    if local.size * len(powers) <= BLOCK:
-        return horner(powers.take(piece, axis=1, mode="clip"), local)
     result: FloatArray = powers[-1].take(piece, mode="clip")
     for row in powers[-2::-1]:  # one at a time, to stay in the cache
         result *= local

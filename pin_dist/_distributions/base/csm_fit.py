@@ -1,16 +1,15 @@
 """Observed values of the CSM, their likelihood, and searches for its maximum."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 from scipy import optimize
 
 from pin_dist._checks import require
-from pin_dist._distributions.base.fitting import FitRequest
+from pin_dist._distributions.base.fitting import FitRequest, read_request
 from pin_dist._distributions.base.law import Law
-from pin_dist._typing import FloatArray
 
 _INSIDE = np.finfo(float).tiny, 1 - np.finfo(float).epsneg
 _PRECISION = 1e-8  # derived: a maximum is too flat to be placed better than this
@@ -20,35 +19,26 @@ _FIRST_STEP = 0.1
 _MULTIMODAL_UP_TO = 8  # up to this n, kinks can give the likelihood several peaks in n
 
 
-@dataclass(frozen=True)
-class Observed:
-    """Values strictly inside (0, 1), and (low, high) ranges that hold others."""
-
-    exact: FloatArray
-    censored: FloatArray
-
-    @property
-    def rough(self) -> FloatArray:
-        """The values, with each range standing in by its middle."""
-        return np.append(self.exact, self.censored.mean(axis=1))
-
-    def log_likelihood(self, law: Law, *shapes: float) -> float:
-        """Return the log-likelihood of one law."""
-        # For n = 3 the density is infinite at 1/9, which must not decide a fit.
-        logs = law.logpdf(self.exact, *shapes)
-        total = np.minimum(logs, -np.log(_INSIDE[0])).sum()
-        if self.censored.size:
-            below = np.asarray(law.logcdf(self.censored, *shapes))
-            above = np.asarray(law.logsf(self.censored, *shapes))
-            smaller = below[:, 1] < above[:, 0]
-            inner, outer = np.where(smaller, below.T, above.T[::-1])
-            with np.errstate(divide="ignore"):
-                total += (outer + np.log(-np.expm1(np.minimum(inner - outer, 0)))).sum()
-        return float(total)
+def log_likelihood(law: Law, data: FitRequest, *shapes: float) -> float:
+    """Return the log-likelihood of one law, for data from `observe`."""
+    # For n = 3 the density is infinite at 1/9, which must not decide a fit.
+    total = np.minimum(law.logpdf(data.exact, *shapes), -np.log(_INSIDE[0])).sum()
+    if data.censored.size:
+        below = np.asarray(law.logcdf(data.censored, *shapes))
+        above = np.asarray(law.logsf(data.censored, *shapes))
+        smaller = below[:, 1] < above[:, 0]
+        inner, outer = np.where(smaller, below.T, above.T[::-1])
+        with np.errstate(divide="ignore"):
+            total += (outer + np.log(-np.expm1(np.minimum(inner - outer, 0)))).sum()
+    return float(total)
 
 
-def observe(request: FitRequest) -> Observed:
-    """Check the data of a fit. A value of 0 or 1 is read as rounded from inside."""
+def observe(law: Law, data: Any, guesses: tuple[Any, ...], kwds: Any) -> FitRequest:
+    """Check a fit's arguments, and bring its data to the standard law's scale.
+
+    A value of 0 or 1 is read as rounded from strictly inside.
+    """
+    request = read_request(law, data, guesses, kwds)
     if None not in request.shapes:
         raise ValueError("`fit` needs a free parameter; got every shape fixed.")
     loc, scale = request.loc or 0.0, request.scale
@@ -63,7 +53,7 @@ def observe(request: FitRequest) -> Observed:
             "`data` must not all be 1, or ranges up to 1, which makes the "
             f"concentration infinite; got {exact.size + len(censored)} such values."
         )
-    return Observed(np.clip(exact, *_INSIDE), censored)
+    return request._replace(exact=np.clip(exact, *_INSIDE), censored=censored)
 
 
 def maximise(

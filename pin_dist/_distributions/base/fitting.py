@@ -12,6 +12,7 @@ from pin_dist._checks import (
     with_masks,
     without_unit,
 )
+from pin_dist._distributions.base.law import Law
 from pin_dist._distributions.base.parameters import Shape, refuse_kappa
 from pin_dist._distributions.base.scipy_hooks import split_censored
 from pin_dist._typing import FloatArray
@@ -30,10 +31,13 @@ class FitRequest(NamedTuple):
     scale: float
     by_moments: bool
 
+    @property
+    def rough(self) -> FloatArray:
+        """The values, with each range standing in by its middle."""
+        return np.append(self.exact, self.censored.mean(axis=1))
+
 
 def _fixed_shape(shape: Shape, position: int, options: dict[str, Any]) -> float | None:
-    if not options:
-        return None
     aliases = f"f{position}", f"f{shape.name}", f"fix_{shape.name}"
     given = {name: options.pop(name, None) for name in aliases}
     names = [name for name, value in given.items() if value is not None]
@@ -56,15 +60,9 @@ def _warn_if_meant_as_fixed(name: str, options: dict[str, Any], used: float) -> 
         )
 
 
-def read_request(
-    parameters: tuple[Shape, ...],
-    data: Any,
-    guesses: tuple[Any, ...],
-    kwds: Any,
-    *,
-    fits_loc: bool = True,
-) -> FitRequest:
-    """Check what was passed to `fit`."""
+def read_request(law: Law, data: Any, guesses: Any, kwds: Any) -> FitRequest:
+    """Check what was passed to `fit`. Only a law of angles estimates `loc`."""
+    parameters = law.parameters
     if len(guesses) > len(parameters):
         most = len(parameters)
         raise TypeError(f"`fit` takes {most} starting values at most; got {guesses}.")
@@ -80,14 +78,14 @@ def read_request(
     check_choice(method, "method", ("MLE", "MM"))
     if unknown := sorted(options.keys() - _IGNORED):
         known = ", ".join(f"f{shape.name}" for shape in parameters)
-        of_unit = fits_loc and not {"degrees", "period"}.isdisjoint(unknown)
+        of_unit = law.periodic and not {"degrees", "period"}.isdisjoint(unknown)
         hint = " For a unit of angle, pass `fscale=period / (2 * np.pi)`." * of_unit
         raise TypeError(
             f"`fit` got unknown arguments: {', '.join(unknown)}. It can fix {known}, "
             f"floc and fscale.{hint}"
         )
     _warn_if_meant_as_fixed("scale", options, scale)
-    if not fits_loc:
+    if not law.periodic:
         _warn_if_meant_as_fixed("loc", options, loc or 0.0)
 
     data = with_masks(without_unit(data, "data"))

@@ -5,6 +5,7 @@ own copies, whose text names its parameters. A copy shares the original's code, 
 a call costs the same, and its signature is a string that is parsed only when asked for.
 """
 
+import inspect
 from types import FunctionType
 from typing import Any
 
@@ -52,11 +53,7 @@ _SUMMARIES = {
 
 def _parameters(doc: str) -> str:
     """Return the entries of the Parameters section of a class's docstring."""
-    # Python strips the margin of a docstring from version 3.13.
-    _, found, rest = doc.partition("----------\n")
-    lines = rest.partition("\n\n")[0].splitlines() if found else []
-    margin = len(lines[0]) - len(lines[0].lstrip()) if lines else 0
-    entries = "\n".join(line[margin:] for line in lines)
+    entries = inspect.cleandoc(doc).partition("----------\n")[2].partition("\n\n")[0]
     return entries if "\nloc" in entries else f"{entries}\n{_PLACE}".strip()
 
 

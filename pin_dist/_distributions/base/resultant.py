@@ -1,7 +1,7 @@
 """What the laws of the CSM of n independent angles share: drawing, and locating."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from pin_dist._distributions.base import csm_fit
 from pin_dist._distributions.base.csm import CsmLaw
 from pin_dist._distributions.base.csm_moments import csm_stats
-from pin_dist._distributions.base.fitting import read_request
+from pin_dist._distributions.base.fitting import FitRequest
 from pin_dist._distributions.base.tails import FLOOR, LogDensity, Tails
 from pin_dist._numerics.blocks import BLOCK, groups, pick, spans
 from pin_dist._numerics.circle import sin_versine, squared_length
@@ -112,13 +112,10 @@ class ResultantLaw(CsmLaw):
             sums += np.sum(sin_versine(angles), axis=1)
         return squared_length(*sums / n)[0]
 
-    def _best_concentration(
-        self, data: csm_fit.Observed, n: int, guess: float
-    ) -> float:
+    def _best_concentration(self, data: FitRequest, n: int, guess: float) -> float:
         """Return the maximum likelihood concentration at a given n."""
-        return csm_fit.maximise(
-            lambda c: data.log_likelihood(self, n, c), guess, self.parameters[1].limit
-        )
+        height = partial(csm_fit.log_likelihood, self, data, n)
+        return csm_fit.maximise(height, guess, self.parameters[1].limit)
 
     def fit(
         self, data: Any, *args: Any, **kwds: Any
@@ -156,46 +153,43 @@ class ResultantLaw(CsmLaw):
         >>> print(n, round(kappa, 1), loc, scale)
         12 2.0 0.0 1.0
         """
-        request = read_request(self.parameters, data, args, kwds, fits_loc=False)
-        observed = csm_fit.observe(request)
-        n, fixed = request.shapes
+        observed = csm_fit.observe(self, data, args, kwds)
+        n, fixed = observed.shapes
 
         @cache
         def concentration_at(n: int) -> float:
             if fixed is not None:
                 return fixed
             guess = self._matching_mean(observed, n)
-            if request.by_moments:
+            if observed.by_moments:
                 return guess
             return self._best_concentration(observed, n, guess)
 
         def log_likelihood(n: int) -> float:
-            return observed.log_likelihood(self, n, concentration_at(n))
+            return csm_fit.log_likelihood(self, observed, n, concentration_at(n))
 
         if n is None:
             most = int(self.parameters[0].limit)
-            n = self._matching_n(observed, fixed, request.by_moments)
-            if not request.by_moments:
+            n = self._matching_n(observed)
+            if not observed.by_moments:
                 n = csm_fit.maximise_count(log_likelihood, n, most)
             if n == most:
                 raise ValueError(
                     f"`data` must suit an n below {most:,}; their fit still improves "
                     "there. Fix n with `fn`."
                 )
-        return int(n), concentration_at(int(n)), request.loc or 0.0, request.scale
+        return int(n), concentration_at(int(n)), observed.loc or 0.0, observed.scale
 
-    def _matching_mean(self, observed: csm_fit.Observed, n: int) -> float:
+    def _matching_mean(self, observed: FitRequest, n: int) -> float:
         """Return the concentration at which E CSM = rho**2 + (1 - rho**2) / n holds."""
         values = observed.rough
         rest = np.minimum([np.mean(1 - values) * n / (n - 1)], 1)
         rho = np.sqrt([max(n * values.mean() - 1, 0) / (n - 1)])
         return float(self.parent.concentration(rho, rest / (1 + rho))[0])
 
-    def _matching_n(
-        self, observed: csm_fit.Observed, fixed: float | None, by_moments: bool
-    ) -> int:
+    def _matching_n(self, observed: FitRequest) -> int:
         """Return the n that matches the mean, and the variance if that is free to."""
-        values = observed.rough
+        values, fixed = observed.rough, observed.shapes[1]
         if fixed is None and np.ptp(values) == 0:
             raise ValueError(
                 "`data` must hold two different values to estimate both shapes; got "
@@ -208,7 +202,7 @@ class ResultantLaw(CsmLaw):
                 miss = np.log(variance / values.var()), np.log(mean / values.mean())
                 return -float(np.hypot(*miss))
             mean, variance = self.stats(n, fixed)
-            if by_moments:
+            if observed.by_moments:
                 return -float(abs(mean - values.mean()))
             return -float(np.log(variance) + np.mean((values - mean) ** 2) / variance)
 

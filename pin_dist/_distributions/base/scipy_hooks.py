@@ -7,6 +7,7 @@ that the subclass writes.
 
 from collections.abc import Callable
 from functools import partial
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any, ClassVar, Generic
 
 import numpy as np
@@ -50,12 +51,8 @@ def as_number(value: ArrayLike, name: str) -> Any:
 
 
 def _through(method: str) -> Any:
-    """Make a hook that calls the public `method`."""
-
-    def hook(self: Any, *args: Any, **kwds: Any) -> Any:
-        return getattr(self, method)(*args, **kwds)
-
-    return hook
+    """Make a hook that is the public `method`."""
+    return property(attrgetter(method))
 
 
 class SciPyBase(rv_continuous):

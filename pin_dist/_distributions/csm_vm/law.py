@@ -8,8 +8,8 @@ from scipy import optimize
 
 from pin_dist._checks import everywhere
 from pin_dist._distributions import vonmises_kernels
-from pin_dist._distributions.base import csm_fit
 from pin_dist._distributions.base.csm import from_odds, radius
+from pin_dist._distributions.base.fitting import FitRequest
 from pin_dist._distributions.base.parameters import Shape
 from pin_dist._distributions.base.resultant import Parent, ResultantLaw, tabulate
 from pin_dist._distributions.base.tails import Tails, full_precision
@@ -110,9 +110,7 @@ class CsmVonMisesLaw(ResultantLaw):
             return direct.inverse(log_odds, n, kappa)
         return uniform.inverse_hazard(np.logaddexp(0, log_odds), n)
 
-    def _best_concentration(
-        self, data: csm_fit.Observed, n: int, guess: float
-    ) -> float:
+    def _best_concentration(self, data: FitRequest, n: int, guess: float) -> float:
         """Solve the score equation, mean of r A(kappa n r) = A(kappa)."""
         if data.censored.size:
             return super()._best_concentration(data, n, guess)

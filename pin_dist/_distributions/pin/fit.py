@@ -164,7 +164,7 @@ def fit(
     data = in_radians(data, "data", scale)
     if weights is not None:
         data, weights = _weigh(data, weights)
-    request = read_request(law.parameters, data, guesses, kwds)
+    request = read_request(law, data, guesses, kwds)
     (gamma,) = request.shapes
     mu = None if request.loc is None else request.loc / scale
     if gamma is not None and mu is not None:
