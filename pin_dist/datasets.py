@@ -1,5 +1,7 @@
 """The data printed in the paper of Mardia and Miranda de Sá."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from pin_dist._typing import FloatArray

@@ -1,5 +1,7 @@
 """The paper's approximations to the law of the CSM."""
 
+from __future__ import annotations
+
 from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np

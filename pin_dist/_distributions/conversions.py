@@ -1,5 +1,7 @@
 """Conversions between gamma, the mean resultant length, and von Mises' kappa."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any, Literal, TypeAlias, get_args, overload
 

@@ -11,7 +11,7 @@ from pin_dist._distributions.base import csm_fit
 from pin_dist._distributions.base.csm import CsmLaw
 from pin_dist._distributions.base.csm_moments import standardise
 from pin_dist._distributions.base.parameters import Shape
-from pin_dist._distributions.base.tails import Tails, full_precision
+from pin_dist._distributions.base.tails import Tails
 from pin_dist._numerics import bessel
 from pin_dist._numerics.circle import sin_versine
 from pin_dist._typing import FloatArray, RandomState
@@ -27,9 +27,7 @@ def _log_density(r: FloatArray, deficit: FloatArray, lam: float) -> FloatArray:
 @lru_cache(maxsize=256)
 def _tails(lam: float) -> Tails:
     centre = np.copysign(np.log1p(4 * abs(lam)), lam)
-    return Tails(
-        partial(_log_density, lam=lam), centre, 1.0, np.empty(0), full_precision
-    )
+    return Tails(partial(_log_density, lam=lam), centre, 1.0)
 
 
 class CsmCosineLaw(CsmLaw):

@@ -7,7 +7,7 @@ import numpy as np
 
 from pin_dist._distributions.base.csm import CsmLaw
 from pin_dist._distributions.base.parameters import Shape
-from pin_dist._distributions.base.tails import Tails, full_precision
+from pin_dist._distributions.base.tails import Tails
 from pin_dist._typing import FloatArray
 
 
@@ -29,7 +29,7 @@ def _tails(n: float, kappa: float) -> Tails:
     deficit = min(_mean_deficit(n, kappa), 1 - 1 / np.sqrt(2 * n))
     centre = np.log((1 - deficit) ** 2 / (deficit * (2 - deficit)))
     shape = partial(_log_shape, n=n, kappa=kappa)
-    return Tails(shape, centre, 1 / np.sqrt(n), np.empty(0), full_precision)
+    return Tails(shape, centre, 1 / np.sqrt(n))
 
 
 class CsmStephensLaw(CsmLaw):

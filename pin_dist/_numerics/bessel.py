@@ -11,7 +11,7 @@ from scipy import special
 
 from pin_dist._numerics.blocks import blockwise
 from pin_dist._numerics.circle import TAU, sin_versine
-from pin_dist._numerics.tables import Function, UniformTable, horner
+from pin_dist._numerics.tables import UniformTable, horner
 from pin_dist._typing import ComplexArray, FloatArray
 
 # Each limit here is derived with its count of terms or nodes, so that the first term
@@ -149,23 +149,19 @@ def ratio_slope(x: FloatArray | float) -> FloatArray:
 
 @cache
 def _inverse_table() -> UniformTable:
-    """Tabulate x (1 - A) / A against 1 - A. A coarse table starts the fine one."""
+    """Tabulate x (1 - A) / A against 1 - A."""
 
-    def newton(deficit: FloatArray, start: Function, steps: int) -> FloatArray:
+    def newton(deficit: FloatArray) -> FloatArray:
         tiny = np.finfo(float).eps ** 2
         deficit, r = np.maximum(deficit, tiny), np.maximum(1 - deficit, tiny)
-        x = start(deficit) * r / deficit
-        for _ in range(steps):
+        x = (2 - r * r) / (1 + r) * r / deficit  # within 7%
+        for _ in range(4):
             miss = np.where(r < 0.5, ratio(x) - r, deficit - ratio_deficit(x))
             x -= miss / ratio_slope(x)
         return np.asarray(x * deficit / r)
 
-    def guess(deficit: FloatArray) -> FloatArray:
-        return (2 - (1 - deficit) ** 2) / (2 - deficit)  # within 7%
-
-    # The sizes are tuned: `test_the_inverse_ratio` shows a bad one.
-    coarse = UniformTable(lambda d: newton(d, guess, 3), cells=32, degree=7)
-    return UniformTable(lambda d: newton(d, coarse, 1), cells=256, degree=7)
+    # The steps and sizes are tuned: `test_the_inverse_ratio` shows a bad one.
+    return UniformTable(newton, cells=256, degree=7)
 
 
 def inverse_ratio(r: FloatArray, deficit: FloatArray) -> FloatArray:

@@ -73,18 +73,15 @@ def ray_mass(t: FloatArray) -> FloatArray:
     return mass
 
 
-def _mean_by_excess(t: FloatArray) -> FloatArray:
-    k = excess(abs(t))
-    # Ahead, Phi(t) / phi(t) = 1 / phi(t) - R(t).
-    return np.where(t > 0, t + 1 / (SQRT_TAU * np.exp(t * t / 2) - 1 / (abs(t) + k)), k)
-
-
 @cache
 def _mean_table() -> UniformTable:
-    width = _MEAN_TO - _MEAN_FROM
-    return UniformTable(
-        lambda u: _mean_by_excess(_MEAN_FROM + width * u), cells=8192, degree=3
-    )
+    def mean(u: FloatArray) -> FloatArray:
+        t = _MEAN_FROM + (_MEAN_TO - _MEAN_FROM) * u
+        # Ahead, Phi(t) / phi(t) = 1 / phi(t) - R(t).
+        ahead = t + 1 / (SQRT_TAU * np.exp(t * t / 2) - ratio(abs(t)))
+        return np.where(t > 0, ahead, excess(abs(t)))
+
+    return UniformTable(mean, cells=8192, degree=3)
 
 
 def truncated_mean(t: FloatArray) -> FloatArray:

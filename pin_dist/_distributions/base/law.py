@@ -4,6 +4,8 @@ SciPy's own versions copy every argument to full size several times, and assume 
 support moves with `loc`.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import partial
 from typing import Any, ClassVar
@@ -191,9 +193,23 @@ class Law(SciPyBase):
     ) -> Any:
         """Return the expectation of `func` between `lb` and `ub`.
 
-        The arguments are those of `scipy.stats.rv_continuous.expect`, and here the
-        parameters and limits broadcast. The range is cut where the density changes, so
-        that no narrow peak or far tail is missed.
+        The range is cut where the density changes, so that no narrow peak or far tail
+        is missed. The parameters and the limits broadcast.
+
+        Parameters
+        ----------
+        func : callable, optional
+            A function of one value. By default, the value itself.
+        args : tuple of array_like
+            The shapes.
+        loc, scale : array_like, optional
+            Shift and stretch the law.
+        lb, ub : array_like, optional
+            The limits. By default the support, or for angles the turn about `loc`.
+        conditional : bool, optional
+            Whether to divide by the probability between the limits.
+        **kwds
+            Options of `scipy.integrate.quad`.
         """
 
         def one(lb: float, ub: float, loc: float, scale: float, *shapes: float) -> Any:

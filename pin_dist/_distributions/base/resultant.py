@@ -5,12 +5,13 @@ from functools import cache, partial
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pin_dist._distributions.base import csm_fit
 from pin_dist._distributions.base.csm import CsmLaw
 from pin_dist._distributions.base.csm_moments import csm_stats
 from pin_dist._distributions.base.fitting import FitRequest
-from pin_dist._distributions.base.tails import FLOOR, LogDensity, Tails
+from pin_dist._distributions.base.tails import FLOOR, LogDensity, Tails, full_precision
 from pin_dist._numerics.blocks import BLOCK, groups, pick, spans
 from pin_dist._numerics.circle import sin_versine, squared_length
 from pin_dist._numerics.tables import Function
@@ -44,14 +45,14 @@ def tabulate(
     log_density: LogDensity,
     n: int,
     deficit: float,
-    tolerance: Function,
-    seams: FloatArray | None = None,
+    tolerance: Function = full_precision,
+    seams: ArrayLike = (),
 ) -> Tails:
     """Tabulate the tails of the CSM of `n` angles with 1 - rho = `deficit`.
 
     `seams` are values of 1 - r where the density has kinks besides Kluyver's.
     """
-    rough = np.append(1 - kinks(n) / n, () if seams is None else seams)
+    rough = np.append(1 - kinks(n) / n, seams)
     at_kinks = np.log((1 - rough) ** 2 / (rough * (2 - rough)))
     return Tails(log_density, *bulk(n, deficit), at_kinks, tolerance)
 

@@ -8,6 +8,7 @@ holds their log odds, log(cdf / sf), from which neither is lost to rounding.
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from pin_dist._numerics.blocks import blockwise
@@ -72,9 +73,9 @@ class Tails:
         It need not be normalised.
     centre, width : float
         Roughly where the bulk lies, in x.
-    kinks : ndarray
+    kinks : ndarray, optional
         The x at which the density is not smooth.
-    tolerance : callable
+    tolerance : callable, optional
         The error allowed on a piece of a table, given its values.
     """
 
@@ -83,15 +84,15 @@ class Tails:
         log_density: LogDensity,
         centre: float,
         width: float,
-        kinks: FloatArray,
-        tolerance: Function,
+        kinks: ArrayLike = (),
+        tolerance: Function = full_precision,
     ) -> None:
         highest = max(centre, 0) + _BEYOND
         edges = np.concatenate([
             centre - graded(_FIRST_PIECE * width, centre - _LOWEST),
             centre + graded(_FIRST_PIECE * width, highest - centre),
-            kinks - _KINK_MARGIN,
-            kinks + _KINK_MARGIN,
+            np.subtract(kinks, _KINK_MARGIN),
+            np.add(kinks, _KINK_MARGIN),
         ])  # fmt: skip
         self.seams = np.unique(edges)
         self._shape = AdaptiveTable(
@@ -130,13 +131,10 @@ class Tails:
             left = grid.searchsorted(x, side="right") - 1
             odds: FloatArray = lower[left] - upper[left]
             between = x > grid[left]
-            if between.any():
-                x, left = x[between], left[between]
-                below = np.logaddexp(lower[left], self._log_spans(grid[left], x))
-                above = np.logaddexp(
-                    upper[left + 1], self._log_spans(x, grid[left + 1])
-                )
-                odds[between] = below - above
+            x, left = x[between], left[between]
+            below = np.logaddexp(lower[left], self._log_spans(grid[left], x))
+            above = np.logaddexp(upper[left + 1], self._log_spans(x, grid[left + 1]))
+            odds[between] = below - above
             return odds
 
         return log_odds
@@ -154,8 +152,6 @@ class Tails:
         grid, odds = self._grid, self._grid_odds
         x = np.copysign(np.inf, log_odds)
         inside = (odds[0] < log_odds) & (log_odds < odds[-1])
-        if not inside.any():
-            return x
 
         def miss(x: FloatArray, target: FloatArray) -> tuple[FloatArray, FloatArray]:
             value, slope = self._odds.with_slope(x)
@@ -164,10 +160,8 @@ class Tails:
         target = log_odds[inside]
         right = odds.searchsorted(target)
         low, high = grid[right - 1], grid[right]
-        share = (target - odds[right - 1]) / (odds[right] - odds[right - 1])
-        x[inside] = solve_increasing(
-            miss, low + share * (high - low), low, high, target
-        )
+        start = np.interp(target, odds, grid)
+        x[inside] = solve_increasing(miss, start, low, high, target)
         return x
 
     def rule(self) -> tuple[FloatArray, FloatArray]:

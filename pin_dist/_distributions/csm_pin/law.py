@@ -60,9 +60,7 @@ def tails(n: float, gamma: float) -> Tails:
         return csm_vm.tails(n, kappa)
     deficit = float(pin_moments.resultant(np.array(gamma))[1])
     if n == 2:
-        return tabulate(
-            partial(pair.log_density, gamma=gamma), 2, deficit, full_precision
-        )
+        return tabulate(partial(pair.log_density, gamma=gamma), 2, deficit)
     density = _density(int(n), gamma)
     return tabulate(density, int(n), deficit, _tolerance, density.seams)
 

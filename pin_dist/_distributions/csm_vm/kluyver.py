@@ -5,6 +5,8 @@ docs/mathematics.md, (2.9). The prefactor is mild. It has closed forms for n = 2
 and is otherwise looked up in `coefficients`.
 """
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

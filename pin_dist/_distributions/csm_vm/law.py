@@ -12,7 +12,7 @@ from pin_dist._distributions.base.csm import from_odds, radius
 from pin_dist._distributions.base.fitting import FitRequest
 from pin_dist._distributions.base.parameters import Shape
 from pin_dist._distributions.base.resultant import Parent, ResultantLaw, tabulate
-from pin_dist._distributions.base.tails import Tails, full_precision
+from pin_dist._distributions.base.tails import Tails
 from pin_dist._distributions.csm_vm import direct, kluyver, uniform
 from pin_dist._numerics import bessel
 from pin_dist._typing import FloatArray
@@ -22,7 +22,7 @@ from pin_dist._typing import FloatArray
 def tails(n: float, kappa: float) -> Tails:
     """Return the table of one law."""
     density = partial(direct.log_density, n=n, kappa=kappa)
-    return tabulate(density, int(n), float(bessel.ratio_deficit(kappa)), full_precision)
+    return tabulate(density, int(n), float(bessel.ratio_deficit(kappa)))
 
 
 class CsmVonMisesLaw(ResultantLaw):

@@ -81,10 +81,8 @@ class CircularLaw(Law):
         if not _is(scale, 1):
             density = kernel((x - loc) / scale, gamma)
             return np.asarray(density - np.log(scale) if log else density / scale)
-        if _is(loc, 0):
-            return kernel(x, gamma)
-        wide = everywhere(gamma < _NARROW_FROM)
-        return kernel(x - loc if wide else difference(x, loc), gamma)
+        plain = _is(loc, 0) or everywhere(gamma < _NARROW_FROM)
+        return kernel(x - loc if plain else difference(x, loc), gamma)
 
     def _tail(self, x: FloatArray, *params: Any, upper: bool, log: bool) -> FloatArray:
         loc, scale, gamma = params

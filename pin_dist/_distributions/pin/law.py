@@ -1,5 +1,7 @@
 """The projected isotropic normal distribution."""
 
+from __future__ import annotations
+
 from typing import Any, overload
 
 import numpy as np
@@ -76,11 +78,11 @@ class PinLaw(CircularLaw):
     )
 
     @overload  # type: ignore[override]
-    def freeze(self, *args: float, **kwds: float) -> "FrozenPin[float]": ...
+    def freeze(self, *args: float, **kwds: float) -> FrozenPin[float]: ...
     @overload
     def freeze(
         self, *args: ArrayLike, **kwds: ArrayLike
-    ) -> "FrozenPin[NDArray[np.float64]]": ...
+    ) -> FrozenPin[NDArray[np.float64]]: ...
     def freeze(self, *args: Any, **kwds: Any) -> Any:
         """Return the law with its parameters fixed."""
         refuse_kappa(self.parameters, kwds)
@@ -181,7 +183,7 @@ class FrozenPin(Frozen[Value]):
     @overload
     def trig_moment(self, p: ArrayLike) -> FloatArray: ...
     def trig_moment(self, p: ArrayLike) -> Any:
-        """Return ``E cos(p * (theta - loc))``; see `pin.trig_moment`.
+        """Return ``E cos(p * (theta - loc))``, for integers `p` of either sign.
 
         Examples
         --------
