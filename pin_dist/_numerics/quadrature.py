@@ -13,7 +13,10 @@ def unit_rule(order: int) -> tuple[FloatArray, FloatArray]:
     """Return the nodes and weights of the Gauss-Legendre rule on [0, 1]."""
     nodes = legendre.leggauss(order)[0]
     # NumPy's own weights lose up to two digits at the ends, where our integrands peak.
-    before, last = legendre.legvander(nodes, order).T[-2:]
+    before, last = np.ones(order), nodes
+    for degree in range(2, order + 1):
+        before, last = last, ((2 * degree - 1) * nodes * last - (degree - 1) * before)
+        last /= degree
     weights = (1 - nodes) * (1 + nodes) / (order * (before - nodes * last)) ** 2
     return (1 + nodes) / 2, weights / weights.sum()
 

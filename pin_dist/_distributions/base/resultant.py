@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache, partial
-from typing import Any, ClassVar, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -57,21 +57,16 @@ def tabulate(
     return Tails(log_density, *bulk(n, deficit), at_kinks, tolerance)
 
 
-class Parent(NamedTuple):
-    """The law of one angle, as functions of its concentration."""
-
-    #: rho, and its inverse, which takes rho and 1 - rho.
-    resultant: Callable[[FloatArray], FloatArray]
-    concentration: Callable[[FloatArray, FloatArray], FloatArray]
-    #: A quadrature rule on half the circle, good for eighth moments.
-    rule: Callable[[FloatArray], tuple[FloatArray, FloatArray]]
-    draw: Callable[[RandomState, int, Any], FloatArray]
-
-
 class ResultantLaw(CsmLaw):
-    """The CSM of n independent angles from `parent`, shaped by n and concentration."""
+    """The CSM of n independent angles, shaped by n and their concentration."""
 
-    parent: ClassVar[Parent]
+    #: One angle's rho, from its concentration, and the inverse, from rho and 1 - rho.
+    _rho: Callable[..., FloatArray]
+    _from_rho: Callable[..., FloatArray]
+    #: A quadrature rule for it on half the circle, good for eighth moments.
+    _angle_rule: Callable[..., tuple[FloatArray, FloatArray]]
+    #: Draws of it, given a generator, a size and the concentration.
+    _draw_angles: Callable[..., FloatArray]
 
     def _powers(self, n: Any, concentration: Any) -> tuple[Any, Any]:
         # For n = 4 the pole at 0 is logarithmic: weaker than any power.
@@ -83,7 +78,7 @@ class ResultantLaw(CsmLaw):
         for span in spans(n.size, 64):
             some = concentration[span]
             stats[:, span] = csm_stats(
-                n[span], self.parent.resultant(some), *self.parent.rule(some)
+                n[span], self._rho(some), *self._angle_rule(some)
             )
         return stats
 
@@ -109,7 +104,7 @@ class ResultantLaw(CsmLaw):
                 if np.ndim(concentration)
                 else concentration
             )
-            angles = self.parent.draw(rng, batch * size, each).reshape(batch, size)
+            angles = self._draw_angles(rng, batch * size, each).reshape(batch, size)
             sums += np.sum(sin_versine(angles), axis=1)
         return squared_length(*sums / n)[0]
 
@@ -186,7 +181,7 @@ class ResultantLaw(CsmLaw):
         values = observed.rough
         rest = np.minimum([np.mean(1 - values) * n / (n - 1)], 1)
         rho = np.sqrt([max(n * values.mean() - 1, 0) / (n - 1)])
-        return float(self.parent.concentration(rho, rest / (1 + rho))[0])
+        return float(self._from_rho(rho, rest / (1 + rho))[0])
 
     def _matching_n(self, observed: FitRequest) -> int:
         """Return the n that matches the mean, and the variance if that is free to."""

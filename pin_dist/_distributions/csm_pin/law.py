@@ -8,7 +8,7 @@ from scipy import special
 
 from pin_dist._distributions.base.csm import from_odds
 from pin_dist._distributions.base.parameters import Shape
-from pin_dist._distributions.base.resultant import Parent, ResultantLaw, tabulate
+from pin_dist._distributions.base.resultant import ResultantLaw, tabulate
 from pin_dist._distributions.base.tails import (
     Tails,
     from_logit,
@@ -150,12 +150,6 @@ class CsmPinLaw(ResultantLaw):
         Shape("n", low=2, limit=MOST_ANGLES, integer=True),
         Shape("gamma", low=0, limit=LARGEST_GAMMA),
     )
-    parent = Parent(
-        lambda gamma: pin_moments.resultant(gamma)[0],
-        gamma_from_resultant,
-        partial(pin_moments.half_turn_rule, order=8),
-        lambda rng, size, gamma: pin_kernels.draw(rng, size, 0.0, gamma),
-    )
     precision = (
         "The absolute error of a probability is below 1e-8 for n >= 10, 1e-6 for\n"
         "n >= 5, and 1e-4 for 3 and 4. A tail is right to 1% down to 1e-8; beyond,\n"
@@ -164,6 +158,10 @@ class CsmPinLaw(ResultantLaw):
     )
     together: ClassVar = {"_tail": (CROWD, 16)}  # tuned, for speed only
     _tails = staticmethod(tails)
+    _rho = staticmethod(lambda gamma: pin_moments.resultant(gamma)[0])
+    _from_rho = staticmethod(gamma_from_resultant)
+    _angle_rule = staticmethod(partial(pin_moments.half_turn_rule, order=8))
+    _draw_angles = staticmethod(pin_kernels.draw)
 
     def _log_density(
         self, r: FloatArray, deficit: FloatArray, n: Any, gamma: Any

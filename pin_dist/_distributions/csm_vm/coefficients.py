@@ -39,29 +39,23 @@ _CROWD = 200
 
 @cache
 def _load(name: str) -> dict[str, FloatArray]:
-    """Return the pieces for a "few" angles, their "sizes", and those for "many"."""
+    """Return the pieces for a "few" angles, their "sizes", and those for "many".
+
+    The rows are left edges, right edges and powers, with a column to a piece. For many
+    angles there is one such layer to each power of `SMOOTH_FROM` / n.
+    """
     file = resources.files(__package__) / f"{name}.npz"
     with file.open("rb") as stream, np.load(stream) as archive:
         return dict(archive)
 
 
-def stored(name: str, n: int) -> FloatArray:
-    """Return rows of left edges, right edges and powers, with a column to a piece.
-
-    For n = `SMOOTH_FROM` there is one such layer to each power of `SMOOTH_FROM` / n.
-    """
-    arrays = _load(name)
-    if n == SMOOTH_FROM:
-        return arrays["many"]
-    return arrays["few"][:, slice(*arrays["sizes"].searchsorted([n, n + 1]))].copy()
-
-
 @lru_cache(maxsize=256)
 def _table(name: str, n: float) -> Piecewise:
+    arrays = _load(name)
     if n < SMOOTH_FROM:
-        rows = stored(name, int(n))
+        rows = arrays["few"].compress(arrays["sizes"] == n, axis=1)
     else:
-        rows = horner(stored(name, SMOOTH_FROM), SMOOTH_FROM / n)
+        rows = horner(arrays["many"], SMOOTH_FROM / n)
     return Piecewise(np.append(rows[0], rows[1, -1]), rows[2:])
 
 

@@ -11,7 +11,7 @@ from pin_dist._distributions import vonmises_kernels
 from pin_dist._distributions.base.csm import from_odds, radius
 from pin_dist._distributions.base.fitting import FitRequest
 from pin_dist._distributions.base.parameters import Shape
-from pin_dist._distributions.base.resultant import Parent, ResultantLaw, tabulate
+from pin_dist._distributions.base.resultant import ResultantLaw, tabulate
 from pin_dist._distributions.base.tails import Tails
 from pin_dist._distributions.csm_vm import direct, kluyver, uniform
 from pin_dist._numerics import bessel
@@ -77,17 +77,15 @@ class CsmVonMisesLaw(ResultantLaw):
         Shape("n", low=2, limit=kluyver.MOST_STEPS, integer=True),
         Shape("kappa", low=0, limit=1e50),
     )
-    parent = Parent(
-        bessel.ratio,
-        bessel.inverse_ratio,
-        vonmises_kernels.half_turn_rule,
-        vonmises_kernels.draw,
-    )
     precision = "Both tails have full relative precision: their logs have 12 digits."
     # Tuned, for speed only: see the small and the first calls in benchmarks/speed.py.
     together: ClassVar = {"_density": (32, 0), "_tail": (32, 4), "_quantile": (32, 4)}
     _log_density = staticmethod(direct.log_density)
     _tails = staticmethod(tails)
+    _rho = staticmethod(bessel.ratio)
+    _from_rho = staticmethod(bessel.inverse_ratio)
+    _angle_rule = staticmethod(vonmises_kernels.half_turn_rule)
+    _draw_angles = staticmethod(vonmises_kernels.draw)
 
     def _standard_tail(
         self, v: FloatArray, *shapes: Any, upper: bool, log: bool
@@ -114,8 +112,6 @@ class CsmVonMisesLaw(ResultantLaw):
         """Solve the score equation, mean of r A(kappa n r) = A(kappa)."""
         if data.censored.size:
             return super()._best_concentration(data, n, guess)
-        if guess == 0:
-            return 0.0
         r, deficit = radius(data.exact)
 
         def score(kappa: float) -> float:
@@ -125,13 +121,11 @@ class CsmVonMisesLaw(ResultantLaw):
             shortfall = np.mean(deficit + r * bessel.ratio_deficit(kappa * n * r))
             return float(bessel.ratio_deficit(kappa) - shortfall)
 
-        low, high = guess / 2, guess * 2
-        while score(high) > 0:
-            low, high = high, 4 * high
-        while score(low) <= 0:
-            low, high = low / 4, low
-            if n * low**2 < np.finfo(float).eps:  # the root is lost in rounding
-                return 0.0
+        low = np.sqrt(np.finfo(float).eps / n)  # a smaller root is lost in rounding
+        if guess == 0 or score(low) <= 0:
+            return 0.0
+        # At the root A(kappa) is below the mean of r. The factor allows for rounding.
+        high = 2 * float(bessel.inverse_ratio(*np.mean([r, deficit], axis=1)))
         return optimize.brentq(score, low, high, xtol=low * np.finfo(float).eps)
 
 

@@ -65,6 +65,54 @@ def _one_cut_tail(loc: float, gamma: float) -> tuple[Any, Any]:
     return size[0], exponent[0]
 
 
+def _from_cut(x: FloatArray, loc: Any, gamma: Any, log: bool) -> FloatArray:
+    """Return the cdf, or its log, strictly inside the turn."""
+    if _is(loc, 0):
+        offset = np.abs(x)
+        size, exponent = kernels.scaled_tail(offset, np.pi - offset + PI_LOW, gamma)
+        tail = size * np.exp(-exponent)
+        if log:
+            return np.where(x > 0, np.log1p(-tail), np.log(size) - exponent)
+        return np.abs((x > 0) - tail)
+    size, exponent = _arc_from_cut(x, loc, gamma)
+    if not log:
+        return size * np.exp(-exponent)
+    logs = np.log(size) - exponent
+    most = logs > np.log(0.5)
+    if most.any():
+        size, exponent = _arc_from_cut(-x[most], -pick(loc, most), pick(gamma, most))
+        logs[most] = np.log1p(-size * np.exp(-exponent))
+    return logs
+
+
+def _arc_from_cut(x: FloatArray, loc: Any, gamma: Any) -> tuple[FloatArray, FloatArray]:
+    """Return the mass from -pi to `x` as (S, E), for any mode."""
+    side = np.copysign(1.0, x - loc)
+    rest = (np.pi - side * x) + side * loc + PI_LOW
+    beyond = rest < 0  # the short way from the mode to x crosses the cut
+    around = (np.pi - abs(x)) + (np.pi - abs(loc)) + 2 * PI_LOW
+    offset = np.where(beyond, around, abs(x - loc))
+    end, end_exponent = kernels.scaled_tail(offset, np.abs(rest), gamma)
+    cut, cut_exponent = _cut_tail(loc, gamma)
+
+    holds_mode = side > 0
+    exponent = np.minimum(end_exponent, cut_exponent) * ~holds_mode
+    end = end * np.exp(exponent - end_exponent)
+    cut = cut * np.exp(exponent - cut_exponent)
+    size = np.copysign(cut, loc) - np.copysign(end, side * rest) + holds_mode
+
+    short = size < _SHORT_ARC * np.maximum(end, cut)
+    if np.count_nonzero(short):
+        nodes, weights = unit_rule(_SHORT_ARC_NODES)
+        length = np.pi + x[short] + PI_LOW
+        mode = pick(loc, short)
+        start = np.copysign(np.pi - np.abs(mode) + PI_LOW, mode)
+        logs = kernels.log_density(start + length * nodes[:, None], pick(gamma, short))
+        exponent[short] = -logs.max(axis=0)
+        size[short] = length * (weights @ np.exp(logs + exponent[short]))
+    return np.minimum(size, 1), exponent
+
+
 class CircularLaw(Law):
     """Places `kernels`, which have their mode at 0 and work in radians, at `loc`."""
 
@@ -90,69 +138,17 @@ class CircularLaw(Law):
         if upper:
             x, loc = -x, -loc
         if everywhere(abs(x) < np.pi):
-            return self._from_cut(x, loc, gamma, log)
+            return _from_cut(x, loc, gamma, log)
         x = np.where(np.isinf(x), np.copysign(np.pi, x), x)
         within = wrap(x)
         at_cut = np.abs(within) == np.pi
         turns = np.round((x - within) / TAU) + (within == np.pi)
-        mass = self._from_cut(np.where(at_cut, 0, within), loc, gamma, log)
+        mass = _from_cut(np.where(at_cut, 0, within), loc, gamma, log)
         mass[at_cut] = -np.inf if log else 0
         if not log:
             return np.asarray(mass + turns)
         with np.errstate(invalid="ignore"):  # below the first turn the cdf is negative
             return np.where(turns == 0, mass, np.log(np.exp(mass) + turns))
-
-    def _from_cut(self, x: FloatArray, loc: Any, gamma: Any, log: bool) -> FloatArray:
-        """Return the cdf, or its log, strictly inside the turn."""
-        if _is(loc, 0):
-            offset = np.abs(x)
-            size, exponent = kernels.scaled_tail(offset, np.pi - offset + PI_LOW, gamma)
-            tail = size * np.exp(-exponent)
-            if log:
-                return np.where(x > 0, np.log1p(-tail), np.log(size) - exponent)
-            return np.abs((x > 0) - tail)
-        size, exponent = self._arc_from_cut(x, loc, gamma)
-        if not log:
-            return size * np.exp(-exponent)
-        logs = np.log(size) - exponent
-        most = logs > np.log(0.5)
-        if most.any():
-            size, exponent = self._arc_from_cut(
-                -x[most], -pick(loc, most), pick(gamma, most)
-            )
-            logs[most] = np.log1p(-size * np.exp(-exponent))
-        return logs
-
-    def _arc_from_cut(
-        self, x: FloatArray, loc: Any, gamma: Any
-    ) -> tuple[FloatArray, FloatArray]:
-        """Return the mass from -pi to `x` as (S, E), for any mode."""
-        side = np.copysign(1.0, x - loc)
-        rest = (np.pi - side * x) + side * loc + PI_LOW
-        beyond = rest < 0  # the short way from the mode to x crosses the cut
-        around = (np.pi - abs(x)) + (np.pi - abs(loc)) + 2 * PI_LOW
-        offset = np.where(beyond, around, abs(x - loc))
-        end, end_exponent = kernels.scaled_tail(offset, np.abs(rest), gamma)
-        cut, cut_exponent = _cut_tail(loc, gamma)
-
-        holds_mode = side > 0
-        exponent = np.minimum(end_exponent, cut_exponent) * ~holds_mode
-        end = end * np.exp(exponent - end_exponent)
-        cut = cut * np.exp(exponent - cut_exponent)
-        size = np.copysign(cut, loc) - np.copysign(end, side * rest) + holds_mode
-
-        short = size < _SHORT_ARC * np.maximum(end, cut)
-        if np.count_nonzero(short):
-            nodes, weights = unit_rule(_SHORT_ARC_NODES)
-            length = np.pi + x[short] + PI_LOW
-            mode = pick(loc, short)
-            start = np.copysign(np.pi - np.abs(mode) + PI_LOW, mode)
-            logs = kernels.log_density(
-                start + length * nodes[:, None], pick(gamma, short)
-            )
-            exponent[short] = -logs.max(axis=0)
-            size[short] = length * (weights @ np.exp(logs + exponent[short]))
-        return np.minimum(size, 1), exponent
 
     def _quantile(self, q: FloatArray, *params: Any, upper: bool) -> FloatArray:
         loc, scale, gamma = params
@@ -174,7 +170,7 @@ class CircularLaw(Law):
 
     def _draw(self, rng: RandomState, size: int, *params: Any) -> FloatArray:
         loc, scale, gamma = params
-        return np.asarray(kernels.draw(rng, size, loc / scale, gamma) * scale)
+        return np.asarray(kernels.draw(rng, size, gamma, loc / scale) * scale)
 
     def _weight(self, low: float, high: float, *shapes: float) -> Weight:
         low = -np.pi if low == -np.inf else low

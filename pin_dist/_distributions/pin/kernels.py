@@ -222,7 +222,7 @@ def tail_inverse(tail: FloatArray, gamma: Any) -> FloatArray:
     return np.where(front & (tail > 0), angle, np.pi - (angle - PI_LOW))
 
 
-def draw(rng: RandomState, size: int, mode: Any, gamma: Any) -> FloatArray:
+def draw(rng: RandomState, size: int, gamma: Any, mode: Any = 0.0) -> FloatArray:
     """Draw phases of signal plus noise.
 
     The noise is drawn in polar form, from two uniforms, which takes half as long as two

@@ -17,7 +17,10 @@ SMALL = range(4, coefficients.SMOOTH_FROM)
 )
 def test_the_generator_gives_what_is_stored(name, n):
     # Values are compared, since another platform's rounding may halve other pieces.
-    both = generate.compute(name, n), coefficients.stored(name, n)
+    arrays = coefficients._load(name)
+    many = n == coefficients.SMOOTH_FROM
+    stored = arrays["many"] if many else arrays["few"][:, arrays["sizes"] == n]
+    both = generate.compute(name, n), stored
     layers = [horner(rows, 0.4) if rows.ndim == 3 else rows for rows in both]
     new, old = (Piecewise(np.append(r[0], r[1, -1]), r[2:]) for r in layers)
     z = np.linspace(old.edges[0], old.edges[-1], 2000)
