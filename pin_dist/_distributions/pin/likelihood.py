@@ -67,19 +67,9 @@ def slope_and_curvature(t: FloatArray) -> tuple[FloatArray, FloatArray]:
     return slope, curvature
 
 
-def _scatter(samples: Samples) -> tuple[Any, ...]:
-    """Return the sum of u u', which is that of v v' turned by a right angle."""
-    cc = cs = ss = 0.0
-    for rows in spans(len(samples.sin)):
-        c, s = samples.cos[rows], samples.sin[rows]
-        wc, ws = samples.weigh(c, rows), samples.weigh(s, rows)
-        cc, cs, ss = cc + dot(wc, c), cs + dot(wc, s), ss + dot(ws, s)
-    return cc, cs, ss
-
-
-def _derivatives(samples: Samples, scatter: Any, a: Any, b: Any) -> tuple[Any, ...]:
-    cc, cs, ss = scatter
-    ga = gb = aa = ab = bb = 0.0
+def _derivatives(samples: Samples, a: Any, b: Any) -> tuple[Any, ...]:
+    """Return the gradient and negated Hessian at the signal vector (a, b)."""
+    ga = gb = aa = ab = bb = cc = cs = ss = 0.0
     for rows in spans(len(samples.sin)):
         c, s = samples.cos[rows], samples.sin[rows]
         slope, curvature = slope_and_curvature(a * c + b * s)
@@ -88,6 +78,9 @@ def _derivatives(samples: Samples, scatter: Any, a: Any, b: Any) -> tuple[Any, .
         ga, gb = ga + dot(slope, c), gb + dot(slope, s)
         aa, ab = aa + dot(weighted, c), ab + dot(weighted, s)
         bb = bb + dot(curvature * s, s)
+        # The sum of u u' is that of v v' turned by a right angle.
+        wc, ws = samples.weigh(c, rows), samples.weigh(s, rows)
+        cc, cs, ss = cc + dot(wc, c), cs + dot(wc, s), ss + dot(ws, s)
     return ga - a * ss + b * cs, gb + a * cs - b * cc, aa + ss, ab - cs, bb + cc
 
 
@@ -101,7 +94,7 @@ def polar(samples: Samples, which: Any, d: Any, turn: Any) -> tuple[FloatArray, 
     for span in spans(d.size, len(samples.sin)):
         part = samples[span if which is None else which[span]]
         signal = d[span] * cos[span], d[span] * sin[span]
-        sums[:, span] = _derivatives(part, _scatter(part), *signal)
+        sums[:, span] = _derivatives(part, *signal)
     ga, gb, aa, ab, bb = sums
     return (
         cos * ga + sin * gb,
@@ -114,11 +107,10 @@ def polar(samples: Samples, which: Any, d: Any, turn: Any) -> tuple[FloatArray, 
 
 def newton(samples: Samples, *, turn: bool) -> tuple[Any, Any]:
     """Return gamma and mu for samples whose resultant lies strictly between 0 and 1."""
-    scatter = _scatter(samples)
     a: Any = 2 * np.sqrt(guess_gamma(samples.resultant, samples.deficit))
     b = 0 * a
     for _ in range(_MOST_STEPS):
-        ga, gb, aa, ab, bb = _derivatives(samples, scatter, a, b)
+        ga, gb, aa, ab, bb = _derivatives(samples, a, b)
         if turn:
             determinant = aa * bb - ab * ab
             da = (bb * ga - ab * gb) / determinant
