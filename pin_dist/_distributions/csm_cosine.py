@@ -10,9 +10,8 @@ from pin_dist._distributions import vonmises_kernels
 from pin_dist._distributions.base import csm_fit
 from pin_dist._distributions.base.csm import CsmLaw
 from pin_dist._distributions.base.csm_moments import standardise
-from pin_dist._distributions.base.fitting import read_request
 from pin_dist._distributions.base.parameters import Shape
-from pin_dist._distributions.base.tails import Tails, full_precision
+from pin_dist._distributions.base.tails import Tails
 from pin_dist._numerics import bessel
 from pin_dist._numerics.circle import sin_versine
 from pin_dist._typing import FloatArray, RandomState
@@ -28,9 +27,7 @@ def _log_density(r: FloatArray, deficit: FloatArray, lam: float) -> FloatArray:
 @lru_cache(maxsize=256)
 def _tails(lam: float) -> Tails:
     centre = np.copysign(np.log1p(4 * abs(lam)), lam)
-    return Tails(
-        partial(_log_density, lam=lam), centre, 1.0, np.empty(0), full_precision
-    )
+    return Tails(partial(_log_density, lam=lam), centre, 1.0)
 
 
 class CsmCosineLaw(CsmLaw):
@@ -71,17 +68,11 @@ class CsmCosineLaw(CsmLaw):
 
     parameters = (Shape("lam", low=-np.inf, limit=1e50),)
     precision = "Both tails have full relative precision: their logs have 12 digits."
+    _log_density = staticmethod(_log_density)
+    _tails = staticmethod(_tails)
 
-    def _powers(self, *shapes: Any) -> tuple[float, float]:
+    def _powers(self, lam: float) -> tuple[float, float]:
         return -0.5, -0.5
-
-    def _log_density(
-        self, r: FloatArray, deficit: FloatArray, *shapes: Any
-    ) -> FloatArray:
-        return _log_density(r, deficit, *shapes)
-
-    def _tails(self, *shapes: Any) -> Tails:
-        return _tails(*shapes)
 
     def _standard_stats(self, *shapes: FloatArray) -> FloatArray:
         (lam,) = shapes
@@ -120,8 +111,7 @@ class CsmCosineLaw(CsmLaw):
         >>> print(f"{csm_cosine.fit([0.7, 0.8, 0.9])[0]:.3f}")
         1.516
         """
-        request = read_request(self.parameters, data, args, kwds, fits_loc=False)
-        observed = csm_fit.observe(request)
+        observed = csm_fit.observe(self, data, args, kwds)
         limit = self.parameters[0].limit
         mean, rest = observed.rough.mean(), (1 - observed.rough).mean()
         ratio, deficit = np.abs([mean - rest]), np.array([2 * min(mean, rest)])
@@ -135,9 +125,9 @@ class CsmCosineLaw(CsmLaw):
                 f"infinite; got {observed.rough.size} such values."
             )
         if observed.censored.size:
-            height = partial(observed.log_likelihood, self)
+            height = partial(csm_fit.log_likelihood, self, observed)
             lam = csm_fit.maximise(height, lam, limit, signed=True)
-        return lam, request.loc or 0.0, request.scale
+        return lam, observed.loc or 0.0, observed.scale
 
 
 csm_cosine = CsmCosineLaw(name="csm_cosine")

@@ -7,7 +7,7 @@ import numpy as np
 
 from pin_dist._distributions.base.csm import CsmLaw
 from pin_dist._distributions.base.parameters import Shape
-from pin_dist._distributions.base.tails import Tails, full_precision
+from pin_dist._distributions.base.tails import Tails
 from pin_dist._typing import FloatArray
 
 
@@ -29,7 +29,7 @@ def _tails(n: float, kappa: float) -> Tails:
     deficit = min(_mean_deficit(n, kappa), 1 - 1 / np.sqrt(2 * n))
     centre = np.log((1 - deficit) ** 2 / (deficit * (2 - deficit)))
     shape = partial(_log_shape, n=n, kappa=kappa)
-    return Tails(shape, centre, 1 / np.sqrt(n), np.empty(0), full_precision)
+    return Tails(shape, centre, 1 / np.sqrt(n))
 
 
 class CsmStephensLaw(CsmLaw):
@@ -43,17 +43,13 @@ class CsmStephensLaw(CsmLaw):
         Shape("n", low=2, limit=100_000, integer=True),
         Shape("kappa", low=1e-100, limit=1e50),
     )
+    _tails = staticmethod(_tails)
 
-    def _powers(self, *shapes: Any) -> tuple[float, float]:
-        return -0.5, (shapes[0] - 3) / 2
+    def _powers(self, n: float, kappa: float) -> tuple[float, float]:
+        return -0.5, (n - 3) / 2
 
-    def _log_density(
-        self, r: FloatArray, deficit: FloatArray, *shapes: Any
-    ) -> FloatArray:
+    def _log_density(self, r: FloatArray, deficit: FloatArray, *shapes: float) -> Any:
         return _log_shape(r, deficit, *shapes) - _tails(*shapes).log_mass
-
-    def _tails(self, *shapes: Any) -> Tails:
-        return _tails(*shapes)
 
 
 csm_stephens = CsmStephensLaw(name="csm_stephens")

@@ -6,8 +6,9 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy import special
 
+from pin_dist._distributions.base.csm import from_odds
 from pin_dist._distributions.base.parameters import Shape
-from pin_dist._distributions.base.resultant import Parent, ResultantLaw, tabulate
+from pin_dist._distributions.base.resultant import ResultantLaw, tabulate
 from pin_dist._distributions.base.tails import (
     Tails,
     from_logit,
@@ -59,9 +60,7 @@ def tails(n: float, gamma: float) -> Tails:
         return csm_vm.tails(n, kappa)
     deficit = float(pin_moments.resultant(np.array(gamma))[1])
     if n == 2:
-        return tabulate(
-            partial(pair.log_density, gamma=gamma), 2, deficit, full_precision
-        )
+        return tabulate(partial(pair.log_density, gamma=gamma), 2, deficit)
     density = _density(int(n), gamma)
     return tabulate(density, int(n), deficit, _tolerance, density.seams)
 
@@ -151,12 +150,6 @@ class CsmPinLaw(ResultantLaw):
         Shape("n", low=2, limit=MOST_ANGLES, integer=True),
         Shape("gamma", low=0, limit=LARGEST_GAMMA),
     )
-    parent = Parent(
-        lambda gamma: pin_moments.resultant(gamma)[0],
-        gamma_from_resultant,
-        partial(pin_moments.half_turn_rule, order=8),
-        lambda rng, size, gamma: pin_kernels.draw(rng, size, 0.0, gamma),
-    )
     precision = (
         "The absolute error of a probability is below 1e-8 for n >= 10, 1e-6 for\n"
         "n >= 5, and 1e-4 for 3 and 4. A tail is right to 1% down to 1e-8; beyond,\n"
@@ -164,11 +157,15 @@ class CsmPinLaw(ResultantLaw):
         "digits or more."
     )
     together: ClassVar = {"_tail": (CROWD, 16)}  # tuned, for speed only
+    _tails = staticmethod(tails)
+    _rho = staticmethod(lambda gamma: pin_moments.resultant(gamma)[0])
+    _from_rho = staticmethod(gamma_from_resultant)
+    _angle_rule = staticmethod(partial(pin_moments.half_turn_rule, order=8))
+    _draw_angles = staticmethod(pin_kernels.draw)
 
     def _log_density(
-        self, r: FloatArray, deficit: FloatArray, *shapes: Any
+        self, r: FloatArray, deficit: FloatArray, n: Any, gamma: Any
     ) -> FloatArray:
-        n, gamma = shapes
         if (kappa := _vonmises_twin(n, gamma)) is not None:
             return direct.log_density(r, deficit, n, kappa)
         if n > 2:
@@ -185,10 +182,7 @@ class CsmPinLaw(ResultantLaw):
                 return uniform.tail(v, shapes[0], upper=upper, log=log)
             return super()._standard_tail(v, *shapes, upper=upper, log=log)
         odds = scattered_odds(to_logit(v), *shapes, upper=upper)
-        return (special.log_expit if log else special.expit)(-odds if upper else odds)
-
-    def _tails(self, *shapes: Any) -> Tails:
-        return tails(*shapes)
+        return from_odds(odds, upper=upper, log=log)
 
 
 csm_pin = CsmPinLaw(name="csm_pin")

@@ -12,7 +12,7 @@ larger n        pieces in r, whose coefficients are polynomials in 1 / n
 ==============  ====================================================================
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from functools import cache, lru_cache
 from importlib import resources
 from typing import Any
@@ -21,7 +21,7 @@ import numpy as np
 
 from pin_dist._distributions.base.resultant import kinks
 from pin_dist._distributions.base.tails import FLOOR
-from pin_dist._numerics.blocks import batches, blockwise
+from pin_dist._numerics.blocks import batches, blockwise, groups, pick
 from pin_dist._numerics.tables import Piecewise, horner
 from pin_dist._typing import FloatArray
 
@@ -39,29 +39,23 @@ _CROWD = 200
 
 @cache
 def _load(name: str) -> dict[str, FloatArray]:
-    """Return the pieces for a "few" angles, their "sizes", and those for "many"."""
+    """Return the pieces for a "few" angles, their "sizes", and those for "many".
+
+    The rows are left edges, right edges and powers, with a column to a piece. For many
+    angles there is one such layer to each power of `SMOOTH_FROM` / n.
+    """
     file = resources.files(__package__) / f"{name}.npz"
     with file.open("rb") as stream, np.load(stream) as archive:
         return dict(archive)
 
 
-def stored(name: str, n: int) -> FloatArray:
-    """Return rows of left edges, right edges and powers, with a column to a piece.
-
-    For n = `SMOOTH_FROM` there is one such layer to each power of `SMOOTH_FROM` / n.
-    """
-    arrays = _load(name)
-    if n == SMOOTH_FROM:
-        return arrays["many"]
-    return arrays["few"][:, slice(*arrays["sizes"].searchsorted([n, n + 1]))].copy()
-
-
 @lru_cache(maxsize=256)
 def _table(name: str, n: float) -> Piecewise:
+    arrays = _load(name)
     if n < SMOOTH_FROM:
-        rows = stored(name, int(n))
+        rows = arrays["few"].compress(arrays["sizes"] == n, axis=1)
     else:
-        rows = horner(stored(name, SMOOTH_FROM), SMOOTH_FROM / n)
+        rows = horner(arrays["many"], SMOOTH_FROM / n)
     return Piecewise(np.append(rows[0], rows[1, -1]), rows[2:])
 
 
@@ -85,22 +79,22 @@ def knots(n: int) -> FloatArray:
     return np.concatenate([[0], kinks(n), [n]])
 
 
-def by_size(n: Any) -> Iterator[tuple[Any, Any]]:
-    """Yield values of `n`, and where they occur. Rare ones may stay in an array."""
-    if not isinstance(n, np.ndarray):
-        yield float(n), slice(None)
-        return
+def by_size(
+    kernel: Callable[..., FloatArray], r: FloatArray, other: FloatArray, n: Any
+) -> FloatArray:
+    """Apply ``kernel(r, other, n)`` for each n. Rare ones may stay in an array."""
+    if not np.ndim(n):
+        return kernel(r, other, float(n))
+    result = np.empty_like(r)
     for (size,), where in batches(n, crowd=np.where(n > SHARP_UP_TO, _CROWD, 0)):
-        if isinstance(size, float):
-            yield size, where
-            continue
-        for side in size < SMOOTH_FROM, size >= SMOOTH_FROM:
-            if side.any():
-                yield size[side], where[side]
+        for _, side in groups(size >= SMOOTH_FROM):
+            some = where[side]
+            result[some] = kernel(r[some], other[some], pick(size, side))
+    return result
 
 
 def look_up(name: str, r: FloatArray, deficit: FloatArray, n: Any) -> FloatArray:
-    """Evaluate a function at r = 1 - `deficit`, for an `n` as `by_size` yields it."""
+    """Evaluate a function at r = 1 - `deficit`, for an `n` as `by_size` passes it."""
     if isinstance(n, np.ndarray):
         return blockwise(_each_with_its_n, r, n, name, width=16)
     if n > SHARP_UP_TO:

@@ -5,6 +5,8 @@ docs/mathematics.md, (2.9). The prefactor is mild. It has closed forms for n = 2
 and is otherwise looked up in `coefficients`.
 """
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -50,10 +52,7 @@ def _log_prefactor(r: FloatArray, deficit: FloatArray, n: Any) -> FloatArray:
 
 def log_prefactor(r: FloatArray, deficit: FloatArray, n: Any) -> FloatArray:
     """Return log(h_n(R) / R) + n rate(r), for positive r = R / n and 1 - r."""
-    logs = np.empty_like(r)
-    for size, where in by_size(n):
-        logs[where] = _log_prefactor(r[where], deficit[where], size)
-    return logs
+    return by_size(_log_prefactor, r, deficit, n)
 
 
 def _density(big_r: FloatArray, n: Any) -> FloatArray:

@@ -8,11 +8,11 @@ from scipy import optimize
 
 from pin_dist._checks import everywhere
 from pin_dist._distributions import vonmises_kernels
-from pin_dist._distributions.base import csm_fit
-from pin_dist._distributions.base.csm import radius
+from pin_dist._distributions.base.csm import from_odds, radius
+from pin_dist._distributions.base.fitting import FitRequest
 from pin_dist._distributions.base.parameters import Shape
-from pin_dist._distributions.base.resultant import Parent, ResultantLaw, tabulate
-from pin_dist._distributions.base.tails import Tails, full_precision
+from pin_dist._distributions.base.resultant import ResultantLaw, tabulate
+from pin_dist._distributions.base.tails import Tails
 from pin_dist._distributions.csm_vm import direct, kluyver, uniform
 from pin_dist._numerics import bessel
 from pin_dist._typing import FloatArray
@@ -22,7 +22,7 @@ from pin_dist._typing import FloatArray
 def tails(n: float, kappa: float) -> Tails:
     """Return the table of one law."""
     density = partial(direct.log_density, n=n, kappa=kappa)
-    return tabulate(density, int(n), float(bessel.ratio_deficit(kappa)), full_precision)
+    return tabulate(density, int(n), float(bessel.ratio_deficit(kappa)))
 
 
 class CsmVonMisesLaw(ResultantLaw):
@@ -77,23 +77,15 @@ class CsmVonMisesLaw(ResultantLaw):
         Shape("n", low=2, limit=kluyver.MOST_STEPS, integer=True),
         Shape("kappa", low=0, limit=1e50),
     )
-    parent = Parent(
-        bessel.ratio,
-        bessel.inverse_ratio,
-        vonmises_kernels.half_turn_rule,
-        vonmises_kernels.draw,
-    )
     precision = "Both tails have full relative precision: their logs have 12 digits."
     # Tuned, for speed only: see the small and the first calls in benchmarks/speed.py.
     together: ClassVar = {"_density": (32, 0), "_tail": (32, 4), "_quantile": (32, 4)}
-
-    def _log_density(
-        self, r: FloatArray, deficit: FloatArray, *shapes: Any
-    ) -> FloatArray:
-        return direct.log_density(r, deficit, *shapes)
-
-    def _tails(self, *shapes: Any) -> Tails:
-        return tails(*shapes)
+    _log_density = staticmethod(direct.log_density)
+    _tails = staticmethod(tails)
+    _rho = staticmethod(bessel.ratio)
+    _from_rho = staticmethod(bessel.inverse_ratio)
+    _angle_rule = staticmethod(vonmises_kernels.half_turn_rule)
+    _draw_angles = staticmethod(vonmises_kernels.draw)
 
     def _standard_tail(
         self, v: FloatArray, *shapes: Any, upper: bool, log: bool
@@ -101,14 +93,12 @@ class CsmVonMisesLaw(ResultantLaw):
         n, kappa = shapes
         if everywhere(kappa == 0):
             return uniform.tail(v, n, upper=upper, log=log)
-        return super()._standard_tail(v, *shapes, upper=upper, log=log)
-
-    def _log_odds(self, v: FloatArray, *shapes: Any) -> FloatArray:
         if not any(map(np.ndim, shapes)):
-            return super()._log_odds(v, *shapes)
+            return super()._standard_tail(v, *shapes, upper=upper, log=log)
         inside = (v > 0) & (v < 1)
         odds = direct.log_odds(*radius(np.where(inside, v, 0.5)), *shapes)
-        return np.where(inside, odds, np.copysign(np.inf, v - 0.5))
+        odds = np.where(inside, odds, np.copysign(np.inf, v - 0.5))
+        return from_odds(odds, upper=upper, log=log)
 
     def _inverse_odds(self, log_odds: FloatArray, *shapes: Any) -> FloatArray:
         n, kappa = shapes
@@ -118,14 +108,10 @@ class CsmVonMisesLaw(ResultantLaw):
             return direct.inverse(log_odds, n, kappa)
         return uniform.inverse_hazard(np.logaddexp(0, log_odds), n)
 
-    def _best_concentration(
-        self, data: csm_fit.Observed, n: int, guess: float
-    ) -> float:
+    def _best_concentration(self, data: FitRequest, n: int, guess: float) -> float:
         """Solve the score equation, mean of r A(kappa n r) = A(kappa)."""
         if data.censored.size:
             return super()._best_concentration(data, n, guess)
-        if guess == 0:
-            return 0.0
         r, deficit = radius(data.exact)
 
         def score(kappa: float) -> float:
@@ -135,13 +121,11 @@ class CsmVonMisesLaw(ResultantLaw):
             shortfall = np.mean(deficit + r * bessel.ratio_deficit(kappa * n * r))
             return float(bessel.ratio_deficit(kappa) - shortfall)
 
-        low, high = guess / 2, guess * 2
-        while score(high) > 0:
-            low, high = high, 4 * high
-        while score(low) <= 0:
-            low, high = low / 4, low
-            if n * low**2 < np.finfo(float).eps:  # the root is lost in rounding
-                return 0.0
+        low = np.sqrt(np.finfo(float).eps / n)  # a smaller root is lost in rounding
+        if guess == 0 or score(low) <= 0:
+            return 0.0
+        # At the root A(kappa) is below the mean of r. The factor allows for rounding.
+        high = 2 * float(bessel.inverse_ratio(*np.mean([r, deficit], axis=1)))
         return optimize.brentq(score, low, high, xtol=low * np.finfo(float).eps)
 
 
