@@ -7,7 +7,8 @@ chooses between them. Both are derived in docs/mathematics.md, section 3.
 `_by_line`    the trapezoidal rule on a line in the complex plane, whose cost follows
               the width of the bulk and not of the support: wherever it is enough
 `_by_series`  a Fourier-Bessel series on [0, n], which reaches the high frequencies
-              that few angles of low concentration need next to a kink, R = n - 2j
+              that few angles of low concentration need next to a kink, R = n - 2j.
+              It is also the quicker where few of its terms are enough
 ============  =========================================================================
 
 For small n the transform decays only like a power, so both sums are tapered. That blurs
@@ -50,9 +51,9 @@ _KINK_ERROR = 1e-8
 _MOST_TERMS = 4095
 #: Tuned: up to this n, even that series needs the kink taken out of it.
 _SHARP_UP_TO = 7
-#: Tuned, for speed only: the series is the cheaper from this frequency on, and up to
-#: this n for a density, which is wanted at many points.
-_SERIES_FROM, _SERIES_UP_TO = 60.0, 40
+#: Tuned, for speed only: the series is the cheaper from this frequency on, up to this n
+#: for a density, which is wanted at many points, and up to this many terms for a tail.
+_SERIES_FROM, _SERIES_UP_TO, _FEW_TERMS = 60.0, 40, 220
 
 #: Derived: the rule adds copies of the law, which the tilt damps by exp(-27) = 2e-12.
 _ALIAS = 27.0
@@ -157,7 +158,7 @@ def _by_line(
     factor[0] /= 2
     r = 1 - deficit[:, None]
     kernel = bessel.complex_ke(order, n * r * s) * (2 * r if order else n * s)
-    kernel *= np.exp(n * (deficit[:, None] - origin) * s)
+    kernel *= transform.waves(n * (deficit - origin), s)
     sizes = np.abs(kernel.T)
     floor = _FAINT[order] / (factor * sizes.max(axis=1))
     terms = transform.on_line(n, gamma, s, origin, floor) * factor
@@ -176,7 +177,10 @@ def _invert(
     cutoff = max(for_end, for_kinks)
     top = min(cutoff, _dies_out(n, decay_scale(gamma[-1])))
     needed = for_kinks > for_end and top > _SERIES_FROM
-    cheaper = not order and for_kinks > 0 and gap.max() > 1 and n <= _SERIES_UP_TO
+    if order:
+        cheaper = top * n / np.pi < _FEW_TERMS
+    else:
+        cheaper = for_kinks > 0 and gap.max() > 1 and n <= _SERIES_UP_TO
     method = _by_series if needed or cheaper else _by_line
     return method(n, gamma, deficit, order, cutoff)
 

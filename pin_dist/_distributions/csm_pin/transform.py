@@ -11,6 +11,7 @@ tuned: `test_finer_rules_change_nothing` shows a bad one.
 import math
 from collections.abc import Callable
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -58,10 +59,18 @@ def _reach(stiffness: float) -> float:
     return 2 * math.asin(math.sqrt(_NEGLIGIBLE / max(2 * stiffness, _NEGLIGIBLE)))
 
 
-def _midpoints(end: float, frequency: float) -> FloatArray:
-    """Return the nodes on (0, end) that integrate even waves up to `frequency`."""
-    size = int(end * frequency / TAU) + _SPARE_NODES
-    return np.arange(0.5, size) * (end / size)
+class _Rule(NamedTuple):
+    """The midpoint rule on (0, end) that integrates even waves up to `frequency`."""
+
+    end: float
+    frequency: float
+
+    @property
+    def size(self) -> int:
+        return int(self.end * self.frequency / TAU) + _SPARE_NODES
+
+    def nodes(self) -> FloatArray:
+        return np.arange(0.5, self.size) * (self.end / self.size)
 
 
 def _power(base: ComplexArray, n: int, /) -> ComplexArray:
@@ -84,10 +93,21 @@ def _power_near_one(change: ComplexArray, n: int, /) -> ComplexArray:
     return result + 1
 
 
-def _line_nodes(
+def waves(rates: FloatArray, s: ComplexArray) -> ComplexArray:
+    """Return exp(rate s), a row for each rate. `s` must rise evenly from the real axis.
+
+    A product of two short tables takes a fraction of the time of `exp`.
+    """
+    side, rates = math.isqrt(s.size) + 1, rates[:, None]
+    coarse, fine = np.exp(rates * s[::side]), np.exp(rates * (s[:side] - s[0]))
+    products = (coarse[:, :, None] * fine[:, None, :]).reshape(len(rates), -1)
+    return np.ascontiguousarray(products[:, : s.size])
+
+
+def _line_rules(
     n: int, least: float, most: float, s: ComplexArray
-) -> tuple[FloatArray, FloatArray]:
-    """Return the psi and the theta that serve gammas from `least` to `most`."""
+) -> tuple[_Rule, _Rule]:
+    """Return the rules in psi and in theta that serve gammas from `least` to `most`."""
     k, top = float(s[0].real), _ACTIVE * float(s[-1].imag)
     scale, rho = decay_scale(most), _rough_resultant(most)
     kappa = max(4 * least - 1, 2 * _rough_resultant(least)) / _SLACK
@@ -101,9 +121,37 @@ def _line_nodes(
         end = min(end, psi_end + _reach(k + kappa))
     spread = _DEVIATIONS * math.sqrt(scale + k)
     return (
-        _midpoints(psi_end, math.hypot(turning, narrowing)),
-        _midpoints(end, top * math.sin(min(end, np.pi / 2)) + spread),
+        _Rule(psi_end, math.hypot(turning, narrowing)),
+        _Rule(end, top * math.sin(min(end, np.pi / 2)) + spread),
     )
+
+
+def _masses(gamma: FloatArray, *rules: _Rule) -> tuple[FloatArray, FloatArray, float]:
+    """Return the weights of (3.1), the thetas, and the step in psi.
+
+    The weights are shaped (psi, gamma, theta), and `rules` are those of psi and theta.
+    The steps divide pi and one divides the other, so that psi + theta and psi - theta
+    share few values of the density.
+    """
+    cells = [math.ceil(np.pi * rule.size / rule.end) for rule in rules]
+    coarse = min(cells)
+    ratio = -(-max(cells) // coarse)
+    half_step = np.pi / (2 * coarse * ratio)
+    strides = [ratio if count == coarse else 1 for count in cells]
+    psi, theta = (
+        np.arange(stride, round(rule.end / half_step), 2 * stride)
+        for rule, stride in zip(rules, strides, strict=True)
+    )
+    places = np.abs([psi[:, None] + theta, psi[:, None] - theta])
+    if ratio < psi.size:
+        used = np.arange(psi[-1] + theta[-1] + 1)
+    else:  # most of the finer grid is never visited
+        used = np.unique(places)
+        places = used.searchsorted(places)
+    values = pin_kernels.density(used[:, None] * half_step, gamma)
+    values *= 2 * strides[1] * half_step
+    mass = values.take(places[0], axis=0) + values.take(places[1], axis=0)
+    return mass.swapaxes(1, 2).copy(), theta * half_step, 2 * strides[0] * half_step
 
 
 def _sum_over_psi(
@@ -135,19 +183,16 @@ def on_line(
 
     Each s has a `floor`, the error that its value may have.
     """
-    psi, theta = _line_nodes(n, gamma[0], gamma[-1], s)
-    # The weights of (3.1), shaped (psi, gamma, theta). A step is twice the first node.
-    sides = psi[:, None, None] + np.array([theta, -theta])[:, None, None]
-    masses = pin_kernels.density(sides, gamma[:, None]).sum(axis=0) * (2 * theta[0])
+    masses, theta, step = _masses(gamma, *_line_rules(n, gamma[0], gamma[-1], s))
     rates = origin - sin_versine(theta)[1]
     if n <= SQUARING_UP_TO:
-        factors, power = np.exp(rates[:, None] * s), _power
+        factors, power = waves(rates, s), _power
     else:
         masses /= masses.sum(axis=-1, keepdims=True)
         factors, power = np.expm1(rates[:, None] * s), _power_near_one
-    share = 2 * psi[0] / np.pi
+    share = step / np.pi
     floor = floor / (share * len(masses))
-    return np.asarray(_sum_over_psi(n, masses, factors, floor, power) * share)
+    return _sum_over_psi(n, masses, factors, floor, power) * share
 
 
 def _rounded_up(count: int) -> int:
@@ -171,7 +216,7 @@ def j0_zeros(count: int) -> FloatArray:
 
 def directions(n: int, gamma: float, end: float) -> FloatArray:
     """Return the psi up to `end` that resolve a product of n densities."""
-    return _midpoints(end, _DEVIATIONS * math.sqrt(n * decay_scale(gamma)))
+    return _Rule(end, _DEVIATIONS * math.sqrt(n * decay_scale(gamma))).nodes()
 
 
 @lru_cache(maxsize=8)
@@ -190,7 +235,7 @@ def on_axis(n: int, gamma: FloatArray, floor: FloatArray) -> FloatArray:
     count, scale = floor.size, decay_scale(gamma[-1])
     orders = int(_DEVIATIONS * math.sqrt(scale)) + 2 * _SPARE_NODES
     ladder = _ladder(n, _rounded_up(orders), _rounded_up(count))[:orders, :count]
-    order, theta = np.arange(orders), _midpoints(np.pi, 2 * orders)
+    order, theta = np.arange(orders), _Rule(np.pi, 2 * orders).nodes()
     densities = pin_kernels.density(theta, gamma[:, None])
     moments = densities @ np.cos(theta[:, None] * order)
     # Turning psi into pi - psi conjugates the transform, so a quarter turn is enough.

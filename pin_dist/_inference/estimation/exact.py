@@ -20,7 +20,7 @@ from numpy.polynomial import chebyshev
 from scipy import special
 
 from pin_dist._checks import require
-from pin_dist._distributions.conversions import gamma_from_resultant
+from pin_dist._distributions.conversions import gamma_from_resultant, guess_gamma
 from pin_dist._distributions.csm_pin.inversion import upper_tail
 from pin_dist._distributions.csm_vm.kluyver import MOST_STEPS
 from pin_dist._inference.laws import critical_log_odds
@@ -46,6 +46,8 @@ _CSM_NODES, _GAMMA_NODES = 18, 20
 _LENGTH, _MARGIN = 3.0, 0.8
 #: Tuned: added to n in that standard error, as the law of few angles is not normal.
 _PADDING = 10
+#: Derived: up to this n, an error of 5% in gamma is under half of that margin.
+_ROUGH_UP_TO = 100
 #: Tuned: pieces end at the kinks up to this n, and shrink towards them by this ratio,
 _KINKED_UP_TO, _SHRINKING = 16, 3.0
 #: until one of length d in R would err by (d / 128)**((n - 1) / 2) = 1e-8, or d = 1e-4.
@@ -99,7 +101,8 @@ def _first_search(n: float, tail: float, w: FloatArray) -> FloatArray:
     margin = _MARGIN * _error(n) + abs(shift) / 8
     ends = np.maximum(w[[0, -1]] + shift + [-margin, margin], [0, margin])
     ends[0] *= ends[0] > _LENGTH * _error(n) / 2
-    gamma = gamma_from_resultant(np.tanh(ends), _deficit(ends))
+    invert = guess_gamma if n <= _ROUGH_UP_TO else gamma_from_resultant
+    gamma = invert(np.tanh(ends), _deficit(ends))
     return np.arcsinh(np.sqrt(gamma / _KNEE + 1 / n))
 
 
@@ -114,9 +117,12 @@ def _solve(tails: FloatArray, tail: float) -> FloatArray:
         value, slope = (both[..., which] * np.cos(degrees * np.arccos(t))).sum(axis=1)
         return value, slope
 
+    # The normal score is nearly straight between two nodes.
     right = np.clip((tails < tail).sum(axis=0), 1, nodes.size - 1)
     low, high = nodes[right - 1], nodes[right]
-    return solve_increasing(miss, (low + high) / 2, low, high, which)
+    below, above = special.ndtri(tails[[right - 1, right], which])
+    share = np.fmin(np.fmax((special.ndtri(tail) - below) / (above - below), 0), 1)
+    return solve_increasing(miss, low + share * (high - low), low, high, which)
 
 
 @lru_cache(maxsize=16384)

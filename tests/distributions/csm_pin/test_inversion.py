@@ -20,6 +20,7 @@ FINER = {
         "_CLEAR_OF_BULK": 15,
         "_CLEAR_OF_END": 3.5,
         "_SERIES_FROM": 30,
+        "_FEW_TERMS": 0,
         "_FAINT": (0, 0),
     },
     transform: {"_DEVIATIONS": 12, "_SLACK": 2, "_ACTIVE": 1, "_SPARE_NODES": 16},
