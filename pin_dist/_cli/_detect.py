@@ -3,7 +3,9 @@
 import math
 import warnings
 from argparse import Namespace
+from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -23,13 +25,13 @@ from pin_dist._cli._report import (
 )
 from pin_dist._cli._signals import read_groups, segment_of
 from pin_dist._inference.angles import FEWEST
-from pin_dist._inference.detection.corrections import CORRECTIONS
+from pin_dist._inference.detection.corrections import CORRECTIONS, adjust_pvalues
 from pin_dist._inference.detection.joint import MANY, JointResult
 from pin_dist._io.source import Group
-from pin_dist.eeg._detect import as_one_family
 from pin_dist.eeg._joint import joint_verdict
-from pin_dist.eeg._method import in_hertz, listed
+from pin_dist.eeg._method import alpha_caveat, in_hertz, listed
 from pin_dist.eeg._response import Response
+from pin_dist.eeg._segments import cut
 from pin_dist.eeg._warnings import counted
 from pin_dist.plot._spectrum import draw_panels
 
@@ -57,7 +59,7 @@ def run(options: Namespace, status: StatusLine) -> Report:
         for group, response in zip(groups, responses, strict=True)
         for record in _list_records(response, group, joint)
     ]
-    if segment_of(groups[0], options):
+    if segmented := segment_of(groups[0], options):
         lengths = listed(dict.fromkeys(f"{each.segment:.3g}" for each in responses))
         above.append(f"Segments of {lengths} s.")
     if options.search:
@@ -74,8 +76,10 @@ def run(options: Namespace, status: StatusLine) -> Report:
         ]
     else:
         tests, below = records, explain_empty_intervals(records)
-    below += _explain_rows(tests) + _judge_segments(responses[0], groups[0])
-    below += _advise(tests, joint, groups[0], options)
+    below += _explain_rows(tests)
+    if segmented:
+        below += _judge_segments(responses[0], groups[0])
+    below += _advise(tests, joint, options, across_trials=not segmented)
     below += _count_responses(tests, responses[0]), _conclude(joint, options.alpha)
     return Report(records, _tabulate(tests), above, below)
 
@@ -105,7 +109,15 @@ def _test(
         )
         for group in groups
     ]
-    return as_one_family(responses, correction)
+    if len(responses) > 1:  # Channels that were analysed apart are still one family.
+        pvalues = np.concatenate([response.pvalue.ravel() for response in responses])
+        rest = adjust_pvalues(pvalues, correction)
+        for at, response in enumerate(responses):
+            own, rest = np.split(rest, [response.pvalue.size])
+            own = own.reshape(response.pvalue.shape)
+            detected = own <= response.alpha
+            responses[at] = replace(response, pvalue_adjusted=own, detected=detected)
+    return responses
 
 
 def _list_records(response: Response, group: Group, joint: JointResult) -> list[Record]:
@@ -173,40 +185,36 @@ def _responds(test: Record) -> bool:
     return bool(test["detected"] and not test["noiseless"])
 
 
-def _explain_rows(tests: list[Record]) -> list[str]:
-    notes = []
+def _explain_rows(tests: list[Record]) -> Iterator[str]:
     if any(test["dependence"] > 1 for test in tests):
-        notes.append(
+        yield (
             "A factor shows that neighbouring segments are alike. The p-value and the "
             "interval's lower end allow for it."
         )
     if any(test.get("csm_low", 0) > 0 and not test["detected"] for test in tests):
-        notes.append(
+        yield (
             "The intervals are not corrected for many tests or a search, so one can "
             "exclude 0 where the verdict is no."
         )
-    return notes
 
 
-def _judge_segments(response: Response, group: Group) -> list[str]:
+def _judge_segments(response: Response, group: Group) -> Iterator[str]:
     """Say if the segments are too few for the joint test, or too short for alpha."""
-    method, nominal = response._design()
-    notes, count = method.alpha_caveat(response.freqs), method.times.size
-    more = 0
-    if np.ptp(method.times) and count < MANY and response.window.size > 1:
+    segments = cut(group, response.segment)
+    yield from alpha_caveat(response.freqs, segments)
+    count = segments.times.size
+    if count < MANY and response.window.size > 1 and response._design:
         with suppress(ValueError):  # "auto" may not fit at all.
-            seconds = group.n_times / group.sfreq
-            more = int(seconds / nominal.fitting_segment(group) + 1e-9)
-    if more > count:
-        notes.append(
-            f"{count} segments are too few for the joint test to find a weak response. "
-            f"With --segment auto it would have {more}."
-        )
-    return notes
+            auto = cut(group, response._design.nominal.fitting_segment(group))
+            if auto.times.size > count:
+                yield (
+                    f"{count} segments are too few for the joint test to find a weak "
+                    f"response. With --segment auto it would have {auto.times.size}."
+                )
 
 
 def _advise(
-    tests: list[Record], joint: JointResult, group: Group, options: Namespace
+    tests: list[Record], joint: JointResult, options: Namespace, *, across_trials: bool
 ) -> list[str]:
     """Say why the two verdicts differ, or what may hide a response from both."""
     in_a_row = any(map(_responds, tests))
@@ -220,7 +228,6 @@ def _advise(
         return [f"The joint test does not confirm the rows. {reason}. {_CHOOSE}"]
     if not in_a_row and pvalue <= options.alpha:
         return [f"The joint test finds a response too weak for any one row. {_CHOOSE}"]
-    across_trials = segment_of(group, options) is None
     if across_trials and not in_a_row and any(test["n"] >= FEWEST for test in tests):
         return [
             "A test across trials needs markers that are locked to the stimulus. If "

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Literal
@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pin_dist._checks import as_probability, check_choice, warn
+from pin_dist._inference.angles import FEWEST
 from pin_dist._inference.detection.corrections import (
     CORRECTIONS,
     Correction,
@@ -24,6 +25,8 @@ from pin_dist.eeg._coefficients.reader import PhaseReader
 from pin_dist.eeg._coefficients.tally import ALLOWANCES, Allowance, tally
 from pin_dist.eeg._frequencies import Frequencies, choose_frequencies
 from pin_dist.eeg._input import Data, Reject, as_limits, as_source
+from pin_dist.eeg._joint import Design
+from pin_dist.eeg._method import describe, in_hertz, listed
 from pin_dist.eeg._response import Response
 from pin_dist.eeg._result import (
     rayleigh_pvalue,
@@ -39,6 +42,7 @@ from pin_dist.eeg._search import (
 )
 from pin_dist.eeg._segments import Segments, cut
 from pin_dist.eeg._warnings import (
+    counted,
     warn_of_mains,
     warn_of_noiseless_channels,
     warn_of_stop_bands,
@@ -164,7 +168,7 @@ def detect_response(
         segment = nominal.fitting_segment(source)
     segments = cut(source, segment)
     nominal.check(segments)
-    limits = as_limits(reject, data, segments.ch_names)
+    limits = as_limits(reject, data, source.ch_names)
     segments.warn_of_idle_limits(limits)
     read = partial(PhaseReader, segments, limits=limits, detrend=detrend, window=window)
 
@@ -191,7 +195,7 @@ def detect_response(
     if not noiseless.all():  # What else is there but leakage, without noise?
         warn_of_stop_bands(reader.gain, reader.freqs)
     trials, stimuli = slice(None) if segments.per_trial else 0, frequencies.stimuli
-    return Response(
+    response = Response(
         **shared_fields(reader, found, pvalue),
         stimulus=stimuli if stimuli.size > 1 else float(stimuli[0]),
         harmonics=nominal.harmonics,
@@ -199,15 +203,37 @@ def detect_response(
         pvalue_adjusted=adjusted[trials],
         detected=adjusted[trials] <= alpha,
         angles=angles[trials],
-        units=segments.units,
+        units=list(source.units),
         correction=correction,
         search=float(search) if nominal.error else 0.0,
         noiseless=noiseless[:, None],
-        _nominal=nominal,
+        _design=Design(nominal, segments.times, segments.seconds, found.allowed),
         _amplitudes=amplitudes[trials],
         _mirror=reader.mirror,
         _overlap=segments.overlap,
     )
+    verdicts = " ".join(_describe_verdicts(response, nominal))
+    return replace(response, _methods=describe(reader, found, verdicts))
+
+
+def _describe_verdicts(response: Response, nominal: Frequencies) -> Iterator[str]:
+    """Say what a detection adds to the methods of a spectrum."""
+    tests = counted(np.sum(response.n >= FEWEST, axis=(-2, -1)).max(), "test")
+    yield (
+        f"at the level {response.alpha:g} and with {CORRECTIONS[response.correction]} "
+        f"for {tests}{' in each epoch' * (response.n.ndim > 2)}."
+    )
+    if nominal.ignored.size:
+        yield f"The harmonics of {in_hertz(nominal.ignored)} were not tested."
+    if response.search:
+        others = ", in proportion for all stimuli" * (nominal.stimuli.size > 1)
+        yield (
+            f"The frequency was found by a search within {response.search:g} Hz of "
+            f"{nominal.stimuli[0]:g} Hz{others}. The p-values are bounds that allow "
+            "for the search; the estimates and intervals do not allow for it."
+        )
+    if names := np.array(response.ch_names)[np.ravel(response.noiseless)].tolist():
+        yield f"There was next to no noise in {listed(map(repr, names))}."
 
 
 def _explain_misses(
@@ -226,19 +252,3 @@ def _explain_misses(
         if segments.consecutive and not frequencies.error:
             tests = angles[:, :, test], dependence[:, test]
             warn_of_lines_beside(*tests, freq, segments, firsts.size)
-
-
-def as_one_family(responses: list[Response], correction: Correction) -> list[Response]:
-    """Correct together the tests of channels that were analysed apart."""
-    if len(responses) == 1:
-        return responses
-    pvalues = [response.pvalue.ravel() for response in responses]
-    ends = np.cumsum([len(part) for part in pvalues])
-    parts = np.split(adjust_pvalues(np.concatenate(pvalues), correction), ends[:-1])
-    adjusted = [
-        p.reshape(r.pvalue.shape) for p, r in zip(parts, responses, strict=True)
-    ]
-    return [
-        replace(response, pvalue_adjusted=pvalue, detected=pvalue <= response.alpha)
-        for response, pvalue in zip(responses, adjusted, strict=True)
-    ]

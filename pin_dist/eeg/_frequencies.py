@@ -16,6 +16,7 @@ from pin_dist.eeg._segments import (
     Segments,
     check_testable,
     highest_frequency,
+    run_lengths,
 )
 
 MAINS = (50.0, 60.0)
@@ -85,20 +86,21 @@ class Frequencies:
 
     def fitting_segment(self, source: Recording | Trials) -> float:
         """Choose the seconds for ``segment="auto"``: whole cycles of the slowest."""
-        slowest, seconds = self.stimuli.min(), source.n_times / source.sfreq
-        cycles = min(
-            round(_LONGEST_SECONDS * slowest),
-            math.floor(seconds * slowest / ENOUGH_SEGMENTS + FREQUENCY_SLACK),
-        )
+        slowest, runs = self.stimuli.min(), run_lengths(source) / source.sfreq
         low, high = self._closest()
         needed = max(1 / (high - low), FEWEST_SAMPLES / source.sfreq)
-        least = math.ceil(needed * slowest * (1 - FREQUENCY_SLACK))
-        length = float(max(cycles, least, _FEWEST_CYCLES) / slowest)
-        if 2 * length > seconds * (1 + FREQUENCY_SLACK):
+        least = max(math.ceil(needed * slowest * (1 - FREQUENCY_SLACK)), _FEWEST_CYCLES)
+        for cycles in range(max(round(_LONGEST_SECONDS * slowest), least), 0, -1):
+            length = float(cycles / slowest)
+            count = np.floor(runs / length + FREQUENCY_SLACK).sum()
+            if count >= ENOUGH_SEGMENTS or cycles == least:
+                break
+        if count < 2:
+            got = f"{runs.max():g} s" + " between gaps" * (runs.size > 1)
             apart = f" that tell {low:g} Hz from {high:g} Hz" * (least > _FEWEST_CYCLES)
             raise ValueError(
                 f"`segment='auto'` needs {2 * length:.4g} s in a recording or epoch, "
-                f"for two segments of three cycles or more{apart}; got {seconds:g} s."
+                f"for two segments of three cycles or more{apart}; got {got}."
             )
         return length
 
@@ -134,8 +136,8 @@ def choose_frequencies(
     source: Recording | Trials,
 ) -> Frequencies:
     """Check the arguments, and list each frequency to test once."""
-    stimuli = _as_fundamentals(stimulus, "stimulus")
-    ignored = _as_fundamentals(() if ignore is None else ignore, "ignore")
+    stimuli = as_frequencies(stimulus, "stimulus")
+    ignored = as_frequencies(() if ignore is None else ignore, "ignore")
     require(stimuli.size > 0, "stimulus", "name at least one frequency", stimuli.size)
     search = as_scalar(search, "search")
     require(search >= 0, "search", "be at least 0", search)
@@ -143,7 +145,6 @@ def choose_frequencies(
     seconds = source.n_times / source.sfreq
     for name, freqs in [
         ("stimulus", stimuli),
-        ("stimulus - search", stimuli * (1 - error)),
         ("stimulus + search", stimuli * (1 + error)),
         ("ignore", ignored),
     ]:
@@ -160,10 +161,8 @@ def choose_frequencies(
     freqs = stimuli[owners] * orders
 
     # Of those that share a frequency, the lowest harmonic is tested.
-    rising, slack = (
-        np.argsort(freqs),
-        np.minimum(_SHARED * freqs, _SHARED_TURNS / seconds),
-    )
+    rising = np.argsort(freqs)
+    slack = np.minimum(_SHARED * freqs, _SHARED_TURNS / seconds)
     groups = np.cumsum(np.diff(freqs[rising], prepend=0) > slack[rising])
     ranked = rising[np.lexsort((owners[rising], orders[rising], groups))]
     kept = np.sort(ranked[np.diff(groups, prepend=0) > 0])
@@ -184,7 +183,8 @@ def nearest_multiples(freqs: FloatArray, bases: ArrayLike) -> FloatArray:
     return np.asarray(np.maximum(np.rint(np.divide.outer(freqs, bases)), 1) * bases)
 
 
-def _as_fundamentals(value: ArrayLike, name: str) -> FloatArray:
+def as_frequencies(value: ArrayLike, name: str) -> FloatArray:
+    """Convert one frequency or a list of them to a 1-D array."""
     freqs = np.array(as_real(value, name), ndmin=1)
     require(freqs.ndim == 1, name, "be one number or a list", str(freqs.shape))
     require(np.isfinite(freqs), name, "be finite", freqs)

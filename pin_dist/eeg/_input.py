@@ -58,11 +58,8 @@ def as_source(
         agrees = same_rate(as_scalar(sfreq, "sfreq"), source.sfreq)
         rule = f"be left out, or equal the data's own {source.sfreq:g} Hz"
         require(agrees, "sfreq", rule, sfreq)
-    if not source.ch_names:
-        raise ValueError(
-            "`data` must have a channel that is neither a trigger nor marked bad, or "
-            "`ch_names` must name one; got none."
-        )
+    rule = "have a channel that is no trigger and not marked bad, or one in `ch_names`"
+    require(len(source.ch_names) > 0, "data", rule, len(source.ch_names))
     if reject_by_annotation:
         return source
     return replace(source, bad_spans=(), channel_spans=())  # Joins stay.
@@ -74,11 +71,8 @@ def as_limits(reject: Reject, data: Data, ch_names: Sequence[str]) -> FloatArray
         reject = _limits_by_type(reject, data, ch_names)
     limits = as_real(np.inf if reject is None else reject, "reject")
     require(limits > 0, "reject", "be above 0", limits)
-    if limits.shape not in {(), (len(ch_names),)}:
-        raise ValueError(
-            f"`reject` must be one number, or one for each of the {len(ch_names)} "
-            f"channels; got shape {limits.shape}."
-        )
+    rule = f"be one number, or one for each of the {len(ch_names)} channels"
+    require(limits.shape in {(), (len(ch_names),)}, "reject", rule, str(limits.shape))
     return np.broadcast_to(limits, len(ch_names))
 
 

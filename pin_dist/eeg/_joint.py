@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
-from typing import TYPE_CHECKING
+from dataclasses import astuple, replace
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -11,31 +11,35 @@ from pin_dist._inference.angles import FEWEST
 from pin_dist._inference.detection.corrections import after_search, fisher_pvalue
 from pin_dist._inference.detection.joint import Form, JointResult, whiten
 from pin_dist._inference.resampling import as_resamples
-from pin_dist._typing import ComplexArray, FloatArray, Seed
+from pin_dist._typing import BoolArray, ComplexArray, FloatArray, Seed
+from pin_dist.eeg._frequencies import Frequencies
 from pin_dist.eeg._search import STEPS, power_along
 
 if TYPE_CHECKING:
     from pin_dist.eeg._response import Response
 
-STORED_WITHOUT = (
-    "The joint test needs what this result was stored without. Run `detect_response` "
-    "again."
-)
+
+class Design(NamedTuple):
+    """What a response must remember of its analysis, to repeat the search."""
+
+    nominal: Frequencies
+    times: FloatArray  # When each segment starts, in seconds.
+    seconds: float  # How long it really lasts.
+    allowed: bool  # Whether dependence was looked for.
 
 
 class _Epoch:
     """The segments and channels of one epoch, or one recording, that the test uses."""
 
-    def __init__(self, response: "Response", at: tuple[int, ...]) -> None:
-        if response._amplitudes is None:
-            raise ValueError(STORED_WITHOUT)
-        self.response, live = response, response.n[at] >= FEWEST
-        noisy = live & np.logical_not(response.noiseless)
-        self.live = noisy if noisy.any() else live
+    def __init__(self, response: "Response", at: Any, live: BoolArray) -> None:
+        if response._amplitudes is None or (response.search and not response._design):
+            raise ValueError(
+                "The joint test needs what this result was stored without. Run "
+                "`detect_response` again."
+            )
+        self.response, self.live = response, live
         self.angles, self.amplitudes = response.angles[at], response._amplitudes[at]
-        present = np.any(
-            ~np.isnan(self.angles), axis=(0, 1), where=self.live[..., None]
-        )
+        present = np.any(~np.isnan(self.angles), axis=(0, 1), where=live[..., None])
         self.used = np.flatnonzero(present)
         #: The p-value of the one test, if there is only one or its copies.
         self.alone = np.min(response.pvalue[at], where=self.live, initial=1)
@@ -43,7 +47,7 @@ class _Epoch:
     def harmonics(self) -> Iterator[tuple[float, ComplexArray, float | None]]:
         """Yield each frequency, its whitened segments and its median `dependence`."""
         dependence = np.broadcast_to(self.response.dependence, self.live.shape)
-        allowed = self.response._method is None or self.response._method.allowed
+        allowed = self.response._design is None or self.response._design.allowed
         for test in np.flatnonzero(self.live.any(axis=0)):
             rows = self.live[:, test]
             chosen = np.flatnonzero(rows), test, self.used[:, None]
@@ -64,21 +68,19 @@ class _Epoch:
         )
 
 
-def joint_results(
-    response: "Response", n_resamples: int, rng: Seed
-) -> list[JointResult]:
+def joint_results(response: "Response", n_resamples: int, rng: Seed) -> JointResult:
     """Test each epoch, or the one recording."""
     count, generator = as_resamples(n_resamples), np.random.default_rng(rng)
-    results = []
+    results, searched = [], response._design if response.search else None
     for epoch in _epochs(response):
-        form = epoch.form(_best_turns([epoch]) if response.search else 0)
+        form = epoch.form(_best_turns([epoch], searched) if searched else 0)
         if form.rank == 1:
             results.append(form.result(epoch.alone))
-        elif response.search:
-            results.append(form.result(after_search(form.tail(), _length(response))))
+        elif searched:
+            results.append(form.result(after_search(form.tail(), _length(searched))))
         else:
             results.append(form.resample(count, generator))
-    return results
+    return _stack(results) if response.csm.ndim == 3 else results[0]
 
 
 def joint_verdict(
@@ -93,7 +95,7 @@ def joint_verdict(
     verdicts = [
         _verdict(response, n_resamples, generator)
         for response in responses
-        if np.any((response.n >= FEWEST) & np.logical_not(response.noiseless))
+        if _noisy(response).any()
     ]
     nothing = Form([], 0).result(np.float64(np.nan))
     best = min(verdicts, key=lambda each: np.fmin(each.pvalue, 2), default=nothing)
@@ -101,44 +103,52 @@ def joint_verdict(
 
 
 def _verdict(response: "Response", n_resamples: int, rng: Seed) -> JointResult:
-    shared_search = response.search and response.csm.ndim == 3
-    if shared_search:
+    if response.csm.ndim == 2:
+        return joint_results(response, n_resamples, rng)
+    if searched := response._design if response.search else None:
         epochs = _epochs(response)
-        turns = _best_turns(epochs)
-        each = [form.result(form.tail()) for form in (e.form(turns) for e in epochs)]
+        turns = _best_turns(epochs, searched)
+        forms = (epoch.form(turns) for epoch in epochs)
+        each = _stack([form.result(form.tail()) for form in forms])
+        pvalue = after_search(fisher_pvalue(np.asarray(each.pvalue)), _length(searched))
     else:
         each = joint_results(response, n_resamples, rng)
-    statistic, pvalues, n, is_bound = zip(
-        *(vars(e).values() for e in each), strict=True
-    )
-    pvalue = fisher_pvalue(np.array(pvalues)) if len(each) > 1 else pvalues[0]
-    if shared_search:
-        pvalue = after_search(pvalue, _length(response))
-    return JointResult(np.nansum(statistic), pvalue[()], np.sum(n), np.any(is_bound))
+        pvalue = fisher_pvalue(np.asarray(each.pvalue))
+    statistic = np.float64(np.nansum(each.statistic))
+    return JointResult(statistic, pvalue[()], np.sum(each.n), each.is_bound.any())
+
+
+def _noisy(response: "Response") -> BoolArray:
+    """The tests that were made, in channels that have noise."""
+    return np.asarray((response.n >= FEWEST) & np.logical_not(response.noiseless))
+
+
+def _stack(results: list[JointResult]) -> JointResult:
+    return JointResult(*map(np.array, zip(*map(astuple, results), strict=True)))
 
 
 def _epochs(response: "Response") -> list[_Epoch]:
-    return [_Epoch(response, at) for at in np.ndindex(response.csm.shape[:-2])]
+    noisy = _noisy(response)
+    live = noisy if noisy.any() else response.n >= FEWEST
+    return [_Epoch(response, at, live[at]) for at in np.ndindex(live.shape[:-2])]
 
 
-def _best_turns(epochs: list[_Epoch]) -> FloatArray:
+def _best_turns(epochs: list[_Epoch], design: Design) -> FloatArray:
     """Find the clock with the largest statistic, and return its lead at each time."""
-    response = epochs[0].response
-    method, nominal = response._design()
-    peaks = 2 * nominal.error * response.freqs.max() * np.ptp(method.times)
+    response, nominal = epochs[0].response, design.nominal
+    peaks = 2 * nominal.error * response.freqs.max() * np.ptp(design.times)
     band = 1 + nominal.error * np.linspace(-1, 1, math.ceil(peaks * STEPS) + 2)
     errors = band * nominal.tested[0] / response.freqs[0] - 1
     score = np.zeros(errors.size)
     for epoch in epochs:
-        times = method.times[epoch.used]
+        times = design.times[epoch.used]
         for freq, whitened, _ in epoch.harmonics():
-            score += power_along(whitened.T, times, method.seconds, freq * errors)
-    return np.asarray(errors[score.argmax()] * method.times)
+            score += power_along(whitened.T, times, design.seconds, freq * errors)
+    return np.asarray(errors[score.argmax()] * design.times)
 
 
-def _length(response: "Response") -> float:
+def _length(design: Design) -> float:
     """How far the phases move across the band, as a root mean square."""
-    method, nominal = response._design()
-    seconds = np.sqrt(np.var(method.times, ddof=1) + method.seconds**2 / 12)
-    band = 2 * nominal.error * np.sqrt(np.mean(nominal.tested**2))
+    seconds = np.sqrt(np.var(design.times, ddof=1) + design.seconds**2 / 12)
+    band = 2 * design.nominal.error * np.sqrt(np.mean(design.nominal.tested**2))
     return float(2 * np.pi * band * seconds)

@@ -1,17 +1,16 @@
-"""What an analysis did, and the paragraph that says so."""
+"""The paragraph that says what an analysis did."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Self
+from collections.abc import Iterable, Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pin_dist._typing import FloatArray, IntArray
 from pin_dist._version import __version__
 from pin_dist.eeg._coefficients.harmonics import HarmonicFit
 from pin_dist.eeg._coefficients.reader import PhaseReader
+from pin_dist.eeg._coefficients.tally import Tally
 from pin_dist.eeg._frequencies import MAINS
+from pin_dist.eeg._segments import Segments
 from pin_dist.eeg._warnings import counted
 
 #: In Hz; and the seconds below which alpha raises the plain test's 5% to over 7%.
@@ -23,126 +22,106 @@ _TRENDS = {"linear": "a linear trend", "constant": "an offset", None: ""}
 _MOST_LISTED = 16
 
 
-@dataclass(frozen=True, eq=False)
-class Method:
-    """The choices of one analysis that its arrays do not show."""
+def describe(reader: PhaseReader, found: Tally, verdicts: str) -> str:
+    """Write the paragraph. `verdicts` goes on from where the tests were made."""
+    channels = counted(reader.segments.shape[1], "channel")
+    sentences = [
+        _design(reader.segments),
+        _left_out(reader, found.n),
+        *_coefficients(reader),
+        *_test(reader, found),
+        f"That was done in {channels} at {in_hertz(reader.freqs)}, {verdicts}",
+        *alpha_caveat(reader.freqs, reader.segments),
+        f"The analysis used pin_dist {__version__}.",
+    ]
+    return " ".join(sentences)
 
-    sfreq: float
-    #: When each segment starts, in seconds, and how long it really lasts.
-    times: FloatArray
-    seconds: float
-    detrend: str | None
-    window: str
-    #: Whether dependence was looked for, and the frequencies were fitted together.
-    allowed: bool
-    fitted: bool
-    mains: list[float]
-    #: The values of `reject`, and the number of tests whose noise was evened out.
-    limits: list[str]
-    rescaled: int
-    version: str
 
-    @classmethod
-    def of(cls, reader: PhaseReader, *, allowed: bool) -> Self:
-        """Record what `reader` did."""
-        segments, fit = reader.segments, reader.transform
-        seconds = segments.length / segments.sfreq
-        lines = fit.fitted[fit.cycles.size :] if isinstance(fit, HarmonicFit) else ()
-        limits = zip(reader.limits, segments.units, strict=True)
-        return cls(
-            segments.sfreq,
-            segments.times,
-            seconds,
-            reader.detrend,
-            str(reader.window),
-            allowed=allowed,
-            fitted=isinstance(fit, HarmonicFit),
-            mains=[hum for hum in MAINS if hum * seconds in lines and not reader.plain],
-            limits=sorted(
-                {f"{x:g} {unit}".strip() for x, unit in limits if x < np.inf}
-            ),
-            rescaled=int(np.count_nonzero(reader.mirror)),
-            version=__version__,
+def _design(segments: Segments) -> str:
+    """Say where the phases come from."""
+    count, length = segments.times.size, f"{segments.duration:.4g} s"
+    rate = f"sampled at {segments.source.sfreq:g} Hz"
+    cut = f"cut into {count} segments of {length} that do not overlap"
+    if segments.per_trial:
+        epochs = counted(segments.shape[0], "epoch")
+        return f"Each of {epochs}, {rate}, was {cut}, and tested apart."
+    if segments.consecutive:
+        return f"The recording, {rate}, was {cut}."
+    return f"Each of {count} epochs of {length}, {rate}, was one segment."
+
+
+def _left_out(reader: PhaseReader, n: IntArray) -> str:
+    """Say which segments were left out, and why."""
+    pairs = zip(reader.limits, reader.segments.source.units, strict=True)
+    limits = sorted({f"{x:g} {unit}".strip() for x, unit in pairs if x < np.inf})
+    limit = f"{listed(limits, 'or')} peak to peak" * bool(limits)
+    if n.min() == reader.segments.times.size:
+        return f"None was left out{limit and f', at a limit of {limit}'}."
+    return (
+        "A channel's segments were left out if they were flat, incomplete or marked "
+        f"bad{limit and f', or exceeded {limit}'}, which left "
+        f"{' to '.join(map(str, np.unique([n.min(), n.max()])))} in a test."
+    )
+
+
+def _coefficients(reader: PhaseReader) -> Iterator[str]:
+    """Say how the coefficients were taken."""
+    trend, fit, known = _TRENDS[reader.detrend], reader.transform, reader.known
+    if known and isinstance(fit, HarmonicFit):
+        untested, seconds = fit.fitted[fit.cycles.size :], reader.segments.seconds
+        mains = [hum for hum in MAINS if hum * seconds in untested and not reader.plain]
+        hum = f"hum at {listed(mains)} Hz" * bool(mains)
+        lines = f"the harmonics of {in_hertz(np.append(known.stimuli, known.ignored))}"
+        terms = listed(filter(None, [trend, hum, lines]))
+        yield f"In each segment, {terms} were fitted together by least squares."
+    else:
+        after = f", after removing {trend}" * bool(trend)
+        yield f"Each segment's Fourier coefficients were taken{after}."
+    counts = zip(reader.windows, np.bincount(reader.tapers.ravel()), strict=False)
+    used = [f"'{name}' in {n}" for name, n in counts if n and name != "boxcar"]
+    if not used:
+        yield "No window was applied."
+    elif reader.window == "auto":
+        yield (
+            "A window was applied only where other frequencies leaked in: "
+            f"{listed(used)} of {counted(reader.tapers.size, 'test')}."
+        )
+    else:
+        yield f"The window was {reader.window}."
+    if rescaled := int(np.count_nonzero(reader.mirror)):
+        yield (
+            f"In {counted(rescaled, 'test')} next to 0 Hz or the Nyquist frequency, "
+            "the cosine and sine parts were scaled to equal noise."
         )
 
-    def describe_segments(self, segment: float, n: IntArray) -> list[str]:
-        """Say where the phases come from, and which were left out."""
-        count, rate = self.times.size, f"sampled at {self.sfreq:g} Hz"
-        cut = f"cut into {count} segments of {segment:.4g} s that do not overlap"
-        if n.ndim == 3:
-            design = f"Each of {counted(len(n), 'epoch')}, {rate}, was {cut}, and "
-            design += "tested apart."
-        elif np.ptp(self.times):
-            design = f"The recording, {rate}, was {cut}."
-        else:
-            design = f"Each of {count} epochs of {segment:.4g} s, {rate}, was one "
-            design += "segment."
-        limit = f"{listed(self.limits, 'or')} peak to peak" * bool(self.limits)
-        if n.min() == count:
-            return [design, f"None was left out{limit and f', at a limit of {limit}'}."]
-        return [
-            design,
-            "A channel's segments were left out if they were flat, incomplete or "
-            f"marked bad{limit and f', or exceeded {limit}'}, which left "
-            f"{' to '.join(map(str, np.unique([n.min(), n.max()])))} in a test.",
-        ]
 
-    def describe_coefficients(self, lines: str, windows: NDArray[np.str_]) -> list[str]:
-        """Say how the coefficients were taken. `lines` names what a fit holds."""
-        trend, hum = _TRENDS[self.detrend], f"hum at {listed(self.mains)} Hz"
-        if self.fitted:
-            terms = listed(filter(None, [trend, hum * bool(self.mains), lines]))
-            said = [f"In each segment, {terms} were fitted together by least squares."]
-        else:
-            after = f", after removing {trend}" * bool(trend)
-            said = [f"Each segment's Fourier coefficients were taken{after}."]
-        names, counts = np.unique(windows[windows != "boxcar"], return_counts=True)
-        if not names.size:
-            said.append("No window was applied.")
-        elif self.window == "auto":
-            pairs = zip(names, counts, strict=True)
-            used = listed(f"'{name}' in {count}" for name, count in pairs)
-            said.append(
-                "A window was applied only where other frequencies leaked in: "
-                f"{used} of {counted(windows.size, 'test')}."
-            )
-        else:
-            said.append(f"The window was {self.window}.")
-        if self.rescaled:
-            said.append(
-                f"In {counted(self.rescaled, 'test')} next to 0 Hz or the Nyquist "
-                "frequency, the cosine and sine parts were scaled to equal noise."
-            )
-        return said
-
-    def describe_test(
-        self, dependence: FloatArray | float, *, searched: bool
-    ) -> list[str]:
-        """Name the test, which is exact only if nothing was adjusted."""
-        raised = np.count_nonzero(np.greater(dependence, 1))
-        exact = "exact " * (not (raised or searched or self.rescaled))
-        said = [f"The CSM of the phases was referred to the {exact}Rayleigh test."]
-        if not self.allowed:
-            return [*said, "The segments were taken to be independent."]
-        if not raised:
-            return [*said, "Neighbouring segments showed no sign of dependence."]
-        return [
-            *said,
-            f"In {raised} of {counted(np.size(dependence), 'test')}, neighbouring "
+def _test(reader: PhaseReader, found: Tally) -> Iterator[str]:
+    """Name the test, which is exact only if nothing was adjusted."""
+    raised = np.count_nonzero(found.dependence > 1)
+    searched = reader.known and reader.known.error
+    exact = "exact " * (not (raised or searched or reader.mirror.any()))
+    yield f"The CSM of the phases was referred to the {exact}Rayleigh test."
+    if not found.allowed:
+        yield "The segments were taken to be independent."
+    elif not raised:
+        yield "Neighbouring segments showed no sign of dependence."
+    else:
+        yield (
+            f"In {raised} of {counted(found.dependence.size, 'test')}, neighbouring "
             "segments showed signs of dependence, so CSM / (1 - CSM) was divided by a "
-            f"factor of up to {np.max(dependence):.3g} for the p-value and the "
-            "interval's lower end, which are then approximate.",
-        ]
+            f"factor of up to {found.dependence.max():.3g} for the p-value and the "
+            "interval's lower end, which are then approximate."
+        )
 
-    def alpha_caveat(self, freqs: FloatArray) -> list[str]:
-        """Say so if a brain rhythm could pass for a response."""
-        inside = freqs[(_ALPHA_BAND[0] <= freqs) & (freqs <= _ALPHA_BAND[1])]
-        if not (inside.size and np.ptp(self.times) and self.seconds < _SHORT):
-            return []
-        return [
+
+def alpha_caveat(freqs: FloatArray, segments: Segments) -> Iterator[str]:
+    """Say so if a brain rhythm could pass for a response."""
+    inside = freqs[(_ALPHA_BAND[0] <= freqs) & (freqs <= _ALPHA_BAND[1])]
+    if inside.size and segments.consecutive and segments.seconds < _SHORT:
+        yield (
             "In segments this short, an alpha rhythm can pass for a response at "
             f"{in_hertz(inside)}, so compare with a control without the stimulus."
-        ]
+        )
 
 
 def listed(items: Iterable[str | float], word: str = "and") -> str:

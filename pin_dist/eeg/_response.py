@@ -11,7 +11,6 @@ from scipy import special
 
 from pin_dist._inference.angles import FEWEST
 from pin_dist._inference.detection.corrections import (
-    CORRECTIONS,
     Correction,
     adjust_pvalues,
     fisher_pvalue,
@@ -19,13 +18,13 @@ from pin_dist._inference.detection.corrections import (
 from pin_dist._inference.detection.joint import JointResult
 from pin_dist._inference.estimation.estimates import estimate
 from pin_dist._inference.results import ConfidenceInterval, Result
+from pin_dist._numerics.blocks import spans
 from pin_dist._recording.overlap import warn_of_overlap
 from pin_dist._typing import BoolArray, ComplexArray, FloatArray, IntArray, Seed
 from pin_dist.eeg._coefficients.reader import unmirror
-from pin_dist.eeg._frequencies import Frequencies
-from pin_dist.eeg._joint import STORED_WITHOUT, joint_results
-from pin_dist.eeg._method import Method, in_hertz, listed
-from pin_dist.eeg._result import Coherence, where_tested
+from pin_dist.eeg._joint import Design, joint_results
+from pin_dist.eeg._method import in_hertz
+from pin_dist.eeg._result import Coherence, mean_over_epochs, where_tested
 from pin_dist.eeg._warnings import counted
 
 #: Phases worked on at once, which bounds the memory.
@@ -143,7 +142,7 @@ class Response(Coherence):
     correction: Correction = "holm"
     search: float = 0.0
     noiseless: BoolArray | bool = False
-    _nominal: Frequencies | None = None
+    _design: Design | None = None
     _amplitudes: FloatArray | None = None
     _mirror: ComplexArray | complex = 0j
     _overlap: float = 0.0
@@ -159,13 +158,13 @@ class Response(Coherence):
     @property
     def stimuli(self) -> FloatArray:
         """The stimulus of each tested frequency, in Hz."""
-        owners = self._nominal.owners if self._nominal else 0 * self.harmonics
+        owners = self._design.nominal.owners if self._design else 0 * self.harmonics
         return np.asarray(np.atleast_1d(self.stimulus)[owners])
 
     @cached_property
     def snr(self) -> FloatArray:
         """The maximum likelihood estimate of the SNR in one segment."""
-        return where_tested(lambda angles, n: _fit_snr(angles), self.n, self.angles)
+        return where_tested(_fit_snr, self.n, self.angles)
 
     @property
     def csm_low(self) -> FloatArray:
@@ -238,11 +237,7 @@ class Response(Coherence):
         >>> print(response.joint_test(rng=0).pvalue < 0.01)
         True
         """
-        each = joint_results(self, n_resamples, rng)
-        if self.csm.ndim == 2:
-            return each[0]
-        columns = zip(*(vars(result).values() for result in each), strict=True)
-        return JointResult(*map(np.array, columns))
+        return joint_results(self, n_resamples, rng)
 
     def combine_epochs(self) -> CombinedEpochs:
         """Combine the tests within epochs into one for each channel and harmonic.
@@ -270,25 +265,16 @@ class Response(Coherence):
         warn_of_overlap(self._overlap)
         pvalue, tested = fisher_pvalue(self.pvalue), self.n >= FEWEST
         adjusted = adjust_pvalues(pvalue, self.correction)
-
-        def mean(values: FloatArray) -> FloatArray:
-            return np.asarray(np.ma.masked_invalid(values).mean(axis=0).filled(np.nan))
-
         return CombinedEpochs(
             pvalue,
             adjusted,
             adjusted <= self.alpha,
             n=np.sum(self.n * tested, axis=0),
-            csm=mean(self.csm),
-            amplitude=np.sqrt(mean(self.amplitude**2)),
-            noise=np.sqrt(mean(self.noise**2)),
-            amplitude_corrected=mean(self.amplitude_corrected),
+            csm=mean_over_epochs(self.csm),
+            amplitude=np.sqrt(mean_over_epochs(self.amplitude**2)),
+            noise=np.sqrt(mean_over_epochs(self.noise**2)),
+            amplitude_corrected=mean_over_epochs(self.amplitude_corrected),
         )
-
-    def _design(self) -> tuple[Method, Frequencies]:
-        if self._method is None or self._nominal is None:
-            raise ValueError(STORED_WITHOUT)
-        return self._method, self._nominal
 
     def _coefficients(self, channels: slice) -> ComplexArray:
         rows = ..., channels, slice(None), slice(None)
@@ -301,11 +287,10 @@ class Response(Coherence):
     @cached_property
     def _mean_and_error(self) -> FloatArray:
         n, parts = np.where(self.n >= FEWEST, self.n, np.nan), []
-        step = max(_BATCH * len(self.ch_names) // self.angles.size, 1)
-        for start in range(0, len(self.ch_names), step):
-            channels = slice(start, start + step)
-            z, count = self._coefficients(channels), n[..., channels, :]
-            present = ~np.isnan(self.angles[..., channels, :, :])
+        channels = len(self.ch_names)
+        for rows in spans(channels, self.angles.size // channels, _BATCH):
+            z, count = self._coefficients(rows), n[..., rows, :]
+            present = ~np.isnan(self.angles[..., rows, :, :])
             mean = z.sum(axis=-1, where=present) * (1 / count)
             scatter = np.hypot.reduce(
                 np.abs(z - mean[..., None]), axis=-1, where=present
@@ -326,34 +311,9 @@ class Response(Coherence):
             **{name: getattr(self, name) for name in last},
         }
 
-    def _describe_tests(self, method: Method) -> list[str]:
-        nominal, ignored = self._design()[1].stimuli, self._design()[1].ignored
-        lines = f"the harmonics of {in_hertz(np.append(self.stimulus, ignored))}"
-        tests = np.sum(self.n >= FEWEST, axis=(-2, -1)).max()
-        said = [
-            *method.describe_coefficients(lines, self.window),
-            *method.describe_test(self.dependence, searched=self.search > 0),
-            f"That was done in {counted(len(self.ch_names), 'channel')} at "
-            f"{in_hertz(self.freqs)}, at the level {self.alpha:g} and with "
-            f"{CORRECTIONS[self.correction]} for {counted(tests, 'test')}"
-            f"{' in each epoch' * (self.n.ndim > 2)}.",
-        ]
-        if ignored.size:
-            said.append(f"The harmonics of {in_hertz(ignored)} were not tested.")
-        if self.search:
-            others = ", in proportion for all stimuli" * (nominal.size > 1)
-            said.append(
-                f"The frequency was found by a search within {self.search:g} Hz of "
-                f"{nominal[0]:g} Hz{others}. The p-values are bounds that allow for "
-                "the search; the estimates and intervals do not allow for it."
-            )
-        if names := np.array(self.ch_names)[np.ravel(self.noiseless)].tolist():
-            said.append(f"There was next to no noise in {listed(map(repr, names))}.")
-        return said
 
-
-def _fit_snr(angles: FloatArray) -> FloatArray:
+def _fit_snr(angles: FloatArray, n: IntArray) -> FloatArray:
     """Fit each row of (tests, segments)."""
-    batches = np.array_split(angles, min(1 + angles.size // _BATCH, len(angles)))
-    fits = (estimate(batch, axis=-1, nan_policy="omit") for batch in batches)
+    batches = spans(n.size, angles.shape[1], _BATCH)
+    fits = (estimate(angles[rows], axis=-1, nan_policy="omit") for rows in batches)
     return np.concatenate([np.asarray(fit.snr) for fit in fits])

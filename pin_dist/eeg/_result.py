@@ -17,10 +17,8 @@ from pin_dist._inference.estimation.intervals import SummaryMethod, csm_interval
 from pin_dist._inference.laws import exact_log_pvalue
 from pin_dist._inference.results import ConfidenceInterval
 from pin_dist._typing import FloatArray, IntArray
-from pin_dist.eeg._coefficients.fourier import SINE_POWERS
 from pin_dist.eeg._coefficients.reader import PhaseReader
 from pin_dist.eeg._coefficients.tally import Tally
-from pin_dist.eeg._method import Method, in_hertz
 from pin_dist.eeg._warnings import counted
 
 
@@ -39,14 +37,14 @@ class Coherence:
     dependence: FloatArray | float = 1.0
     segment: float = np.nan
     _tapers: NDArray[np.int8] | int = 0
-    _method: Method | None = None
+    _windows: tuple[str, ...] = ("",)
+    _methods: str = "The release that stored this result kept no record of methods."
 
     @property
     def window(self) -> NDArray[np.str_]:
         """The name of each test's window, shaped (channels, freqs)."""
-        given = self._method.window if self._method else ""
-        names = np.array([*SINE_POWERS] if given == "auto" else [given])
-        return np.broadcast_to(names[self._tapers], self.csm.shape[-2:])
+        names = np.array(self._windows)[self._tapers]
+        return np.broadcast_to(names, self.csm.shape[-2:])
 
     def describe(self) -> str:
         """Say what this analysis did, as a paragraph for the Methods of a paper.
@@ -58,15 +56,7 @@ class Coherence:
         >>> print(response.describe()[:75])
         The recording, sampled at 256 Hz, was cut into 48 segments of 0.5 s that do
         """
-        if self._method is None:
-            return "This result was stored by a release that kept no record of methods."
-        sentences = [
-            *self._method.describe_segments(self.segment, self.n),
-            *self._describe_tests(self._method),
-            *self._method.alpha_caveat(self.freqs),
-            f"The analysis used pin_dist {self._method.version}.",
-        ]
-        return " ".join(sentences)
+        return self._methods
 
     def critical_value(self, alpha: float = 0.05) -> FloatArray:
         """Give the CSM that noise exceeds with probability `alpha` in one test.
@@ -89,9 +79,8 @@ class Coherence:
         0.244
         """
         alpha = as_probability(alpha, "alpha")
-        counts, where = np.unique(self.n, return_inverse=True)
-        critical = where_tested(lambda n: critical_csm(n, alpha), counts)
-        return scale_odds(critical[where].reshape(self.n.shape), self.dependence)
+        critical = where_tested(lambda n: critical_csm(n, alpha), self.n)
+        return scale_odds(critical, self.dependence)
 
     def confidence_interval(
         self, confidence_level: float = 0.95, *, method: SummaryMethod = "exact"
@@ -123,13 +112,10 @@ class Coherence:
         """
         n = np.where(self.n >= FEWEST, self.n, np.nan)
         low, high = csm_interval(self.csm, n, confidence_level, method=method)
-        if np.any(raised := np.broadcast_to(np.greater(self.dependence, 1), n.shape)):
-            csm = scale_odds(self.csm, 1 / self.dependence)[raised]
-            low = np.array(low)
-            low[raised] = csm_interval(csm, n[raised], confidence_level, method=method)[
-                0
-            ]
-        return ConfidenceInterval(low, high)
+        raised = np.greater(self.dependence, 1)
+        csm = np.where(raised, scale_odds(self.csm, 1 / self.dependence), np.nan)
+        lower, _ = csm_interval(csm, n, confidence_level, method=method)
+        return ConfidenceInterval(np.where(raised, lower, low), high)
 
     def to_data_frame(self) -> Any:
         """Give a pandas table with one row for each channel and frequency.
@@ -157,15 +143,6 @@ class Coherence:
         names = "n", "csm", "phase", "pvalue", "window", "dependence"
         return {"freq": self.freqs} | {name: getattr(self, name) for name in names}
 
-    def _describe_tests(self, method: Method) -> list[str]:
-        channels = counted(len(self.ch_names), "channel")
-        return [
-            *method.describe_coefficients("", self.window),
-            *method.describe_test(self.dependence, searched=False),
-            f"That was done in {channels} at {in_hertz(self.freqs)}, with no "
-            "correction for many tests.",
-        ]
-
     def _extent(self) -> str:
         """Say how many epochs, channels and phases there are, for a `repr`."""
         epochs = [counted(len(self.csm), "epoch")] if self.csm.ndim == 3 else []
@@ -183,11 +160,11 @@ def shared_fields(
     return {
         **{name: x if segments.per_trial else x[0] for name, x in arrays.items()},
         "freqs": reader.freqs,
-        "ch_names": segments.ch_names,
+        "ch_names": list(segments.source.ch_names),
         "dependence": found.dependence,
         "segment": segments.duration,
         "_tapers": reader.tapers,
-        "_method": Method.of(reader, allowed=found.allowed),
+        "_windows": reader.windows,
     }
 
 
@@ -200,6 +177,12 @@ def where_tested(
     if tested.any():
         values[tested] = function(*(array[tested] for array in arrays), n[tested])
     return values
+
+
+def mean_over_epochs(values: FloatArray) -> FloatArray:
+    """Average (epochs, channels, freqs) without the NaN. Pass (channels, freqs) on."""
+    epochs = np.ma.masked_invalid(values.reshape(-1, *values.shape[-2:]))
+    return np.asarray(epochs.mean(axis=0).filled(np.nan))
 
 
 def scale_odds(csm: FloatArray, factor: FloatArray | float) -> FloatArray:

@@ -147,7 +147,7 @@ def warn_of_lines_beside(
 
     The chance of naming one in noise is shared with as many `others`.
     """
-    times, seconds = segments.times, segments.length / segments.sfreq
+    times, seconds = segments.times, segments.seconds
     reach, span = min(_NEARBY * freq, 0.5 / seconds), np.ptp(times) + seconds
     if span > _SPARSEST * times.size * seconds:
         return
@@ -230,7 +230,7 @@ def _score(
     in `n_tests` responds: strong tests add up, and a crowd of silent channels cannot
     drown one that responds.
     """
-    seconds = segments.length / segments.sfreq
+    seconds = segments.seconds
     n_slots = _in_slots(segments.times + 0j, segments.times, seconds).size
     step = grid[1] - grid[0]
     count = math.ceil(step * n_slots * seconds * _OVERSAMPLING)

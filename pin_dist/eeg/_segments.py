@@ -38,6 +38,8 @@ class Segments:
 
     Attributes
     ----------
+    source : Recording or Trials
+        The data, with their rate and the names and units of their channels.
     read : callable
         ``read(trial, which)`` gives a slice of the segments of one trial, shaped
         (channels, segments, samples). There is one trial unless `per_trial`.
@@ -51,27 +53,27 @@ class Segments:
     duration : float
         Seconds in a segment as asked for: under one sample more than `length`.
     overlap : float
-        The mean share of its samples that an epoch has in common with the next.
-    step : float or None
-        For epochs that were cut back to back, the seconds from one to the next.
+        If `per_trial`, the mean share of an epoch's samples that the next has too.
     """
 
+    source: Recording | Trials
     read: Callable[[int, slice], NDArray[Any]]
     times: FloatArray
     usable: BoolArray
     length: int
     duration: float
-    sfreq: float
-    ch_names: list[str]
-    units: list[str]
     per_trial: bool = False
     overlap: float = 0.0
-    step: float | None = None
 
     @property
     def shape(self) -> tuple[int, int]:
         """The numbers of trials and of channels."""
-        return len(self.usable), len(self.ch_names)
+        return len(self.usable), len(self.source.ch_names)
+
+    @property
+    def seconds(self) -> float:
+        """How long a segment really lasts."""
+        return self.length / self.source.sfreq
 
     @property
     def consecutive(self) -> bool:
@@ -80,34 +82,34 @@ class Segments:
 
     def check_testable(self, freqs: FloatArray, name: str) -> None:
         """Refuse frequencies at which the null law cannot hold."""
-        check_testable(freqs, name, self.sfreq, self.duration)
+        check_testable(freqs, name, self.source.sfreq, self.duration)
 
     def warn_of_idle_limits(self, limits: FloatArray) -> None:
         """Warn if `reject` is so far above the data that it must be in another unit."""
-        limited = np.flatnonzero(np.isfinite(limits))
-        if not limited.size:
+        if np.isinf(limits).all():
             return
         at = self.times.size // 2
-        segment = self.read(0, slice(at, at + 1))[limited, 0].astype(float)
+        segment = self.read(0, slice(at, at + 1))[:, 0].astype(float)
         ranges = np.ptp(np.where(np.isfinite(segment), segment, np.nan), axis=1)
-        live = ranges > 0
-        if live.any() and np.all(limits[limited[live]] > _IDLE_LIMIT * ranges[live]):
-            row = limited[np.argmax(live)]
-            size = f"{ranges[np.argmax(live)]:.2g} {self.units[row]}".strip()
+        rows = np.flatnonzero((ranges > 0) & np.isfinite(limits))
+        if rows.size and np.all(limits[rows] > _IDLE_LIMIT * ranges[rows]):
+            row, name = rows[0], self.source.ch_names[rows[0]]
+            size = f"{ranges[row]:.2g} {self.source.units[row]}".strip()
             warn(
                 f"`reject` can have no effect: it is {limits[row]:g}, and a segment of "
-                f"{self.ch_names[row]!r} spans {size}. Give it in the data's unit."
+                f"{name!r} spans {size}. Give it in the data's unit."
             )
 
     def warn_of_broken_cycles(self, stimulus: float) -> None:
         """Warn if a stimulus that runs on would start each epoch at another phase."""
-        if self.step is None:
+        if self.per_trial or not isinstance(self.source, Trials):
             return
-        cycles = stimulus * self.step
+        step = back_to_back_step(self.source) or 0
+        cycles = stimulus * step
         phasors = np.exp(2j * np.pi * cycles * np.arange(self.times.size))
         if abs(phasors.mean()) ** 2 < _KEPT_CSM:
             warn(
-                f"The epochs follow each other every {self.step:g} s, which is "
+                f"The epochs follow each other every {step:g} s, which is "
                 f"{cycles:g} cycles of {stimulus:g} Hz. Unless the stimulus restarts "
                 "with each, their phases differ and hide a response. Pass the "
                 "continuous recording with `segment`, or cut whole cycles."
@@ -138,75 +140,58 @@ def segment_length(segment: float, sfreq: float) -> int:
     return math.floor(samples)
 
 
+def run_lengths(source: Recording | Trials) -> IntArray:
+    """Count the samples from each gap to the next. An epoch has no gaps."""
+    gaps = source.gaps if isinstance(source, Recording) else ()
+    return np.diff([0, *sorted(at for at, _ in gaps), source.n_times])
+
+
 def cut(source: Recording | Trials, segment: float | None) -> Segments:
     """Lay out consecutive segments, which never overlap."""
-    if segment is not None:
-        segment = as_positive(segment, "segment")
-        if isinstance(source, Recording):
-            return _along_recording(source, segment)
-        return _within_trials(source, segment)
-    if isinstance(source, Trials):
+    if segment is None and isinstance(source, Trials):
         return _whole_trials(source)
-    raise ValueError(
-        "`segment` must give the length in seconds into which continuous data are cut, "
-        "as in `segment=2` or `segment=response.segment`; got None. Epochs go in as "
-        "(epochs, channels, times)."
-    )
-
-
-def _along_recording(recording: Recording, segment: float) -> Segments:
-    length = segment_length(segment, recording.sfreq)
-    edges = np.array([0, *sorted(at for at, _ in recording.gaps), recording.n_times])
-    _require_two(np.diff(edges), length, segment, recording.sfreq, "the recording")
-
-    # Each run of samples between two gaps is cut from its own start.
-    counts = np.diff(edges) // length
-    run = np.repeat(np.arange(counts.size), counts)
-    place_in_run = np.arange(run.size) - (np.cumsum(counts) - counts)[run]
-    starts = edges[run] + length * place_in_run
-
-    def read(trial: int, which: slice) -> NDArray[Any]:
-        first, last = int(starts[which][0]), int(starts[which][-1])
-        return _gather(
-            recording.samples[:, first : last + length], starts[which] - first, length
+    if segment is None:
+        raise ValueError(
+            "`segment` must give the length in seconds into which continuous data are "
+            "cut, as in `segment=2` or `segment=response.segment`; got None. Epochs go "
+            "in as (epochs, channels, times)."
         )
-
-    return Segments(
-        read,
-        times=recording.times_of(starts),
-        usable=_usable(recording, starts[np.newaxis], length, recording.bad_spans),
-        length=length,
-        duration=segment,
-        sfreq=recording.sfreq,
-        ch_names=list(recording.ch_names),
-        units=list(recording.units),
+    segment = as_positive(segment, "segment")
+    length, runs = segment_length(segment, source.sfreq), run_lengths(source)
+    within = isinstance(source, Trials)
+    if length > int(runs.max()) or np.sum(runs // length) < 2:
+        where, between = "an epoch" if within else "the recording", runs.size > 1
+        raise ValueError(
+            f"`segment` must fit at least two times into {where}, which lasts "
+            f"{runs.max() / source.sfreq:g} s{' between gaps' * between}; got "
+            f"{segment:g} s. Use shorter segments, and check `sfreq` and, for an "
+            "array, that time is the last axis."
+        )
+    # Each run of samples between two gaps is cut from its own start.
+    pairs = zip(runs, runs.cumsum(), strict=True)
+    starts = np.concatenate(
+        [np.arange(end - run, end - length + 1, length) for run, end in pairs]
     )
-
-
-def _within_trials(trials: Trials, segment: float) -> Segments:
-    length = segment_length(segment, trials.sfreq)
-    _require_two(np.array([trials.n_times]), length, segment, trials.sfreq, "an epoch")
-    require(trials.n_epochs > 0, "data", "hold at least one epoch", trials.n_epochs)
-    starts = length * np.arange(trials.n_times // length)
-    end_to_end = trials.n_times * np.arange(trials.n_epochs)[:, np.newaxis] + starts
 
     def read(trial: int, which: slice) -> NDArray[Any]:
-        first, last = starts[which][[0, -1]]
-        (epoch,) = trials.samples[trial : trial + 1, :, first : last + length]
-        return np.reshape(epoch, (len(epoch), -1, length))
+        first, last = starts[which][[0, -1]].tolist()
+        if within:
+            (samples,) = source.samples[trial : trial + 1, :, first : last + length]
+        else:
+            samples = source.samples[:, first : last + length]
+        if samples.shape[1] == starts[which].size * length:  # Adjacent: no copy.
+            return np.reshape(samples, (len(samples), -1, length))
+        return sliding_window_view(samples, length, axis=1)[:, starts[which] - first]
 
-    return Segments(
-        read,
-        times=trials.tmin + starts / trials.sfreq,
-        usable=_usable(trials, end_to_end, length, trials.bad_spans),
-        length=length,
-        duration=segment,
-        sfreq=trials.sfreq,
-        ch_names=list(trials.ch_names),
-        units=list(trials.units),
-        per_trial=True,
-        overlap=overlap_of(trials),
-    )
+    if isinstance(source, Recording):
+        times, count, overlap = source.times_of(starts), 1, 0.0
+    else:
+        times, count = source.tmin + starts / source.sfreq, source.n_epochs
+        require(count > 0, "data", "hold at least one epoch", count)
+        overlap = overlap_of(source)
+    end_to_end = source.n_times * np.arange(count)[:, np.newaxis] + starts
+    usable = _usable(source, end_to_end, length, source.bad_spans)
+    return Segments(source, read, times, usable, length, segment, within, overlap)
 
 
 def _whole_trials(trials: Trials) -> Segments:
@@ -214,21 +199,16 @@ def _whole_trials(trials: Trials) -> Segments:
     require(trials.n_epochs >= 2, "data", rule, trials.n_epochs)
     rule = f"have at least {FEWEST_SAMPLES} samples in an epoch, on its last axis"
     require(trials.n_times >= FEWEST_SAMPLES, "data", rule, trials.n_times)
-    overlap = overlap_of(trials)
-    warn_of_overlap(overlap)
+    warn_of_overlap(overlap_of(trials))
     starts = trials.n_times * np.arange(trials.n_epochs)
     return Segments(
+        trials,
         lambda trial, which: trials.samples[which].swapaxes(0, 1),
         times=np.full(trials.n_epochs, trials.tmin),
         # Whoever cut the epochs has chosen which of them to keep.
         usable=_usable(trials, starts[np.newaxis], trials.n_times, bad_spans=()),
         length=trials.n_times,
         duration=trials.n_times / trials.sfreq,
-        sfreq=trials.sfreq,
-        ch_names=list(trials.ch_names),
-        units=list(trials.units),
-        overlap=overlap,
-        step=back_to_back_step(trials),
     )
 
 
@@ -245,24 +225,3 @@ def _usable(
     ]
     rows = [[*bad_spans, *spans] for spans in ([[], *own] if any(own) else [[]])]
     return ~np.stack([touches(starts, starts + length, row) for row in rows], axis=1)
-
-
-def _require_two(
-    runs: IntArray, length: int, segment: float, sfreq: float, where: str
-) -> None:
-    longest = int(runs.max())
-    count = np.sum(runs // length) if length <= longest else 0
-    between = " between gaps" if runs.size > 1 else ""
-    if count < 2:
-        raise ValueError(
-            f"`segment` must fit at least two times into {where}, which lasts "
-            f"{longest / sfreq:g} s{between}; got {segment:g} s. Use shorter segments, "
-            "and check `sfreq` and, for an array, that time is the last axis."
-        )
-
-
-def _gather(samples: NDArray[Any], starts: IntArray, length: int) -> NDArray[Any]:
-    """Stack the segments that begin at `starts`, with no copy if they are adjacent."""
-    if samples.shape[1] == starts.size * length:
-        return samples.reshape(len(samples), starts.size, length)
-    return sliding_window_view(samples, length, axis=1)[:, starts]

@@ -1,5 +1,7 @@
 """Simulated EEG under periodic stimulation."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

@@ -15,7 +15,9 @@ from pin_dist._typing import FloatArray, Progress
 from pin_dist.eeg._coefficients.fourier import Detrend, Window
 from pin_dist.eeg._coefficients.reader import PhaseReader
 from pin_dist.eeg._coefficients.tally import ALLOWANCES, Allowance, tally
+from pin_dist.eeg._frequencies import as_frequencies
 from pin_dist.eeg._input import Data, Reject, as_limits, as_source
+from pin_dist.eeg._method import describe
 from pin_dist.eeg._result import Coherence, rayleigh_pvalue, shared_fields
 from pin_dist.eeg._segments import FREQUENCY_SLACK, Segments, cut, highest_frequency
 from pin_dist.eeg._warnings import warn_of_noiseless_channels
@@ -200,12 +202,14 @@ def csm_spectrum(
     """
     check_choice(dependence, "dependence", ALLOWANCES)
     segments = cut(as_source(data, sfreq, ch_names, reject_by_annotation), segment)
-    limits = as_limits(reject, data, segments.ch_names)
+    limits = as_limits(reject, data, segments.source.ch_names)
     segments.warn_of_idle_limits(limits)
     if freqs is None:
         freqs = _whole_cycles(segments, fmin, fmax)
     elif fmin is None and fmax is None:
-        freqs = _as_freqs(freqs, segments)
+        freqs = as_frequencies(freqs, "freqs")
+        require(freqs.size > 0, "freqs", "be a list of at least one", freqs.size)
+        segments.check_testable(freqs, "freqs")
     else:
         raise ValueError(
             f"`fmin` and `fmax` must be left out when `freqs` is given; got {fmin!r} "
@@ -216,44 +220,24 @@ def csm_spectrum(
     found = tally(reader, dependence, progress)
     pvalue = rayleigh_pvalue(found)
     warn_of_noiseless_channels(found.rest, pvalue, freqs, segments)
-    return Spectrum(**shared_fields(reader, found, pvalue))
+    methods = describe(reader, found, "with no correction for many tests.")
+    return Spectrum(**shared_fields(reader, found, pvalue), _methods=methods)
 
 
 def _whole_cycles(
     segments: Segments, fmin: float | None, fmax: float | None
 ) -> FloatArray:
-    cycles = np.arange(
-        1, math.ceil(highest_frequency(segments.sfreq) * segments.duration)
-    )
-    lowest = _as_cycles(fmin, "fmin", segments, default=0) - FREQUENCY_SLACK
-    highest = _as_cycles(fmax, "fmax", segments, default=math.inf) + FREQUENCY_SLACK
-    freqs = cycles / segments.duration
-    wanted = (lowest <= cycles) & (cycles <= highest)
+    highest = highest_frequency(segments.source.sfreq)
+    freqs = np.arange(1, math.ceil(highest * segments.duration)) / segments.duration
+    wanted = np.ones(freqs.size, bool)
+    for name, given, side in ("fmin", fmin, 1), ("fmax", fmax, -1):
+        if given is not None:
+            edge = as_real(given, name)
+            require(not (edge.ndim or np.isnan(edge)), name, "be one number", given)
+            wanted &= side * (freqs - edge) * segments.duration >= -FREQUENCY_SLACK
     if not wanted.any():
         raise ValueError(
             f"`fmin` and `fmax` must enclose a multiple of {freqs[0]:g} Hz up to "
             f"{freqs[-1]:g} Hz; got {fmin!r} and {fmax!r}. For others, give `freqs`."
         )
     return freqs[wanted]
-
-
-def _as_cycles(
-    freq: float | None, name: str, segments: Segments, default: float
-) -> float:
-    if freq is None:
-        return default
-    value = as_real(freq, name)
-    if value.ndim or np.isnan(value):
-        raise ValueError(f"`{name}` must be one number; got {freq!r:.80}.")
-    return float(value) * segments.duration
-
-
-def _as_freqs(freqs: ArrayLike, segments: Segments) -> FloatArray:
-    values = np.array(as_real(freqs, "freqs"), ndmin=1)
-    if values.ndim > 1 or not values.size:
-        raise ValueError(
-            f"`freqs` must be a list of frequencies; got shape {values.shape}."
-        )
-    require(np.isfinite(values), "freqs", "be finite", values)
-    segments.check_testable(values, "freqs")
-    return values

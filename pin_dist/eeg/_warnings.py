@@ -61,7 +61,7 @@ def warn_of_noiseless_channels(
         for row in suspects:
             noiseless[row] = is_no_signal(np.ravel(part[row]).astype(float))
     if noiseless.any():
-        names = list_names(np.array(segments.ch_names)[noiseless].tolist())
+        names = list_names(np.array(segments.source.ch_names)[noiseless].tolist())
         warn(
             f"Next to no noise in {names}: that is a clock, a trigger or a test "
             "signal, and no brain response. Choose the other channels with `ch_names`."

@@ -40,7 +40,8 @@ def phases(
         One sample of angles or of complex coefficients. Missing values are left out.
     degrees, period, counts : optional
         Whether the angles are in degrees, or else the length of one turn. With a
-        `period`, the circle is labelled in its unit.
+        `period`, the circle is labelled in its unit. `counts` says how often each
+        angle occurred.
     ax : matplotlib.axes.Axes, optional
         Polar axes, or plain ones to unroll the circle. By default, a new polar figure.
 

@@ -10,7 +10,7 @@ from pin_dist._inference.angles import FEWEST
 from pin_dist._inference.detection.mean_csm import critical_mean_csm
 from pin_dist._typing import BoolArray, FloatArray, IntArray
 from pin_dist.eeg._response import Response
-from pin_dist.eeg._result import scale_odds
+from pin_dist.eeg._result import mean_over_epochs, scale_odds
 from pin_dist.eeg._spectrum import Spectrum
 from pin_dist.plot._style import COLOURS, MARKERS, Style
 
@@ -72,7 +72,7 @@ def list_traces(
 ) -> list[Trace]:
     """Split the results by channel."""
     order = np.argsort(spectrum.freqs)
-    freqs, csm = spectrum.freqs[order], _over_epochs(spectrum.csm)[:, order]
+    freqs, csm = spectrum.freqs[order], mean_over_epochs(spectrum.csm)[:, order]
     if spectrum.csm.ndim == 2:
         critical, epochs = spectrum.critical_value(alpha), None
     else:
@@ -104,14 +104,8 @@ def draw_critical_line(ax: "Axes", traces: Sequence[Trace]) -> Any:
     return ax.plot(freqs, high, marker="_" if freqs.size == 1 else "", **look)[0]
 
 
-def _over_epochs(csm: FloatArray) -> FloatArray:
-    if csm.ndim == 2:
-        return csm
-    return np.asarray(np.ma.masked_invalid(csm).mean(axis=0).filled(np.nan))
-
-
 def _list_marks(response: Response) -> list[Marks]:
-    csm = _over_epochs(response.csm)
+    csm = mean_over_epochs(response.csm)
     if response.csm.ndim == 2:
         low, high, filled = response.csm_low, response.csm_high, response.detected
     else:

@@ -378,7 +378,7 @@ def test_several_stimuli(run):
 
 def test_too_few_segments_draw_advice_that_helps(run):
     save(O1=SINE, O2=NOISE[1])
-    assert "--segment auto it would have 56" in " ".join(
+    assert "--segment auto it would have 57" in " ".join(
         run("detect a.csv --stimulus 7").out.split()
     )
     assert "Segments of 0.429 s" in run("detect a.csv --stimulus 7 --segment auto").out

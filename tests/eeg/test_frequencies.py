@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from pin_dist import detection_power
-from pin_dist.eeg import detect_response
+from pin_dist.eeg import Recording, detect_response
 from tests.eeg.signals import assert_level, assert_rate_between, noise, tone
 
 pytestmark = pytest.mark.filterwarnings("ignore:A tested harmonic lies on a mains")
@@ -88,6 +88,13 @@ def test_the_automatic_segment(options, seconds, segment):
     within = detect_response(epochs, 256, segment="auto", **options)
     assert (within.segment, within.csm.ndim) == (pytest.approx(segment), 3)
     assert detect_response(epochs, 256, **options).segment == seconds
+
+
+def test_the_automatic_segment_fits_between_gaps():
+    gaps = [(at, 0.25) for at in range(96, 300 * 64, 96)]  # every 1.5 s
+    recording = Recording(noise(1, 300 * 64), 64, ["Oz"], gaps=gaps)
+    response = detect_response(recording, stimulus=6)
+    assert (response.segment, response.n.min()) == (1.5, 200)
 
 
 @pytest.mark.parametrize(

@@ -67,8 +67,8 @@ def test_wrong_types(change, message):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"freqs": [0, 5]}, "`freqs` must be at least 1 Hz, one cycle"),
-        ({"freqs": [0.9]}, "`freqs` must be at least 1 Hz"),
+        ({"freqs": [0, 5]}, "`freqs` must be above 0; got 0"),
+        ({"freqs": [0.9]}, "`freqs` must be at least 1 Hz, one cycle"),
         ({"freqs": [32]}, "below the Nyquist frequency, 32 Hz; got 32"),
         ({"freqs": [np.nan]}, "`freqs` must be finite"),
         ({"freqs": []}, "`freqs` must be a list"),

@@ -27,6 +27,14 @@ def test_a_nearly_noiseless_tone_has_the_p_value_of_its_angles():
 
 
 @NOISELESS
+def test_a_clock_does_not_hide_that_epochs_repeat():
+    epochs = noise(12, 2, 64)[[*range(12), 3]]
+    epochs[:, 1] = tone(6, sfreq=64, duration=1)
+    with pytest.warns(UserWarning, match="Of 13 epochs, 1 repeats"):
+        detect_response(epochs, 64, stimulus=6)
+
+
+@NOISELESS
 @given(
     freq=st.floats(1.6, 9),
     segment=st.floats(1, 2),
@@ -104,6 +112,16 @@ class TestJoint:
             response = detect_response(data, 64, stimulus=6, segment=2)
         without = detect_response(data[:2], 64, stimulus=6, segment=2)
         assert response.joint_test(rng=0).pvalue == without.joint_test(rng=0).pvalue
+
+    def test_a_clock_does_not_stand_in_for_a_dead_epoch(self):
+        epochs = noise(3, 2, 12 * 64)
+        epochs[:, 1] = 1e-4 * epochs[:, 1] + tone(6, sfreq=64, duration=12)
+        epochs[1, 0] = 0
+        with pytest.warns(UserWarning, match="Fewer than two usable|Next to no noise"):
+            response = detect_response(epochs, 64, stimulus=6, segment=1)
+        without = detect_response(epochs[::2, :1], 64, stimulus=6, segment=1)
+        assert np.isnan(response.joint_test(rng=0).pvalue[1])
+        assert joint_verdict([response], 0).pvalue == joint_verdict([without], 0).pvalue
 
     def test_one_verdict_serves_epochs_and_groups_of_channels(self):
         responses = [

@@ -21,7 +21,9 @@ def adjust_pvalues(pvalues: FloatArray, correction: Correction) -> FloatArray:
     adjusted = np.array(pvalues, dtype=float)
     tested = ~np.isnan(adjusted)
     if correction == "holm":
-        adjusted[tested] = _holm(adjusted[tested])
+        rising = np.argsort(adjusted, axis=None)[: tested.sum()]  # NaN come last.
+        steps = adjusted.flat[rising] * np.arange(rising.size, 0, -1)
+        adjusted.flat[rising] = np.minimum(np.maximum.accumulate(steps), 1)
     elif correction == "fdr" and tested.any():
         adjusted[tested] = stats.false_discovery_control(adjusted[tested])
     return adjusted
@@ -32,6 +34,8 @@ def fisher_pvalue(pvalues: FloatArray) -> FloatArray:
 
     `scipy.stats.combine_pvalues` warns at a p-value of 0, and loops to omit NaN.
     """
+    if len(pvalues) == 1:  # Rounding could lift a resampled 0.05 above its level.
+        return np.asarray(pvalues[0])
     count = np.sum(~np.isnan(pvalues), axis=0)
     with np.errstate(divide="ignore"):
         evidence = -np.nansum(np.log(pvalues), axis=0)
@@ -47,11 +51,3 @@ def after_search(pvalues: Floats, length: float) -> FloatArray:
     scores = np.minimum(special.ndtri(pvalues), 0)
     crossings = length / (np.sqrt(2) * np.pi) * np.exp(-(scores**2) / 2)
     return np.asarray(pvalues - (1 - pvalues) * np.expm1(-crossings))
-
-
-def _holm(pvalues: FloatArray) -> FloatArray:
-    order = np.argsort(pvalues)
-    tests_left = np.arange(pvalues.size, 0, -1)
-    adjusted = np.empty_like(pvalues)
-    adjusted[order] = np.maximum.accumulate(pvalues[order] * tests_left)
-    return np.minimum(adjusted, 1)

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -82,15 +83,6 @@ class JointResult(Result):
         return text.replace("pvalue=", "pvalue<=") if np.any(self.is_bound) else text
 
 
-def _unit_rows(values: ComplexArray, present: BoolArray) -> ComplexArray:
-    """Scale out each channel's unit, then each segment's amplitude: (5.1)."""
-    values = np.where(present, values, 0).astype(complex, copy=False)
-    logs = np.log(np.abs(values), out=np.zeros(values.shape), where=present)
-    values /= np.exp(logs.sum(axis=0) / present.sum(axis=0))
-    lengths = np.hypot.reduce(np.abs(values), axis=1, keepdims=True)
-    return np.asarray(values / np.where(lengths > 0, lengths, 1))
-
-
 def _present(values: ComplexArray) -> BoolArray:
     """Say which entries count. Segments are on the first axis."""
     present = ~np.isnan(values) & (values != 0)
@@ -104,7 +96,13 @@ def whiten(values: ComplexArray) -> ComplexArray:
     present = _present(values)
     if not (live := present.any(axis=0)).any():
         return values[:, :0]
-    rows = _unit_rows(values[:, live], present[:, live])
+    # Scale out each channel's unit, then each segment's amplitude: (5.1).
+    present = present[:, live]
+    rows = np.where(present, values[:, live], 0).astype(complex, copy=False)
+    logs = np.log(np.abs(rows), out=np.zeros(rows.shape), where=present)
+    rows /= np.exp(logs.sum(axis=0) / present.sum(axis=0))
+    lengths = np.hypot.reduce(np.abs(rows), axis=1, keepdims=True)
+    rows /= np.where(lengths > 0, lengths, 1)
     if rows.shape[1] > len(rows):  # the same inner products, from a square matrix
         rows = np.transpose(np.linalg.qr(rows.T, mode="r"))
     variances, directions = np.linalg.eigh(rows.conj().T @ rows)
@@ -153,8 +151,17 @@ class Form:
         if not self.rank:
             return self.result(np.float64(np.nan))
         least = self.statistic - _ROUNDING * np.abs(self.matrix).sum()
-        pvalue = simulated_pvalue(least, _null(self.matrix, count, rng))[()]
+        null = repeat(partial(self._draw, rng), count, len(self.matrix))
+        pvalue = simulated_pvalue(least, null)[()]
         return self.result(pvalue, is_bound=bool(pvalue == 1 / (count + 1)))
+
+    def _draw(self, rng: np.random.Generator, size: int) -> FloatArray:
+        """Resample, with one multiplier for all harmonics of a run: (5.4)."""
+        if (runs := len(self.matrix)) >= MANY:
+            signs = rng.choice([-1.0, 1.0], (size, runs))
+            return np.asarray(np.einsum("ij,ij->i", signs @ self.matrix.real, signs))
+        turns = np.exp(2j * np.pi * rng.random((size, runs)))
+        return np.asarray(np.einsum("ij,ij->i", turns @ self.matrix, turns.conj()).real)
 
     def tail(self) -> Floats:
         """Approximate that p-value from three moments of the resamples' law: (5.8)."""
@@ -171,20 +178,6 @@ def _unlinked(products: ComplexArray) -> float:
     pairs = np.abs(products[np.triu_indices(len(products), 1)])
     score = step / np.sqrt(np.mean(pairs**2) / (len(products) - 1.5) + _ROUNDING)
     return float(np.interp(score, _STEPPED, (1, 0)))
-
-
-def _null(form: ComplexArray, count: int, rng: np.random.Generator) -> FloatArray:
-    """Resample the statistic, with one multiplier for all harmonics of a run: (5.4)."""
-    runs = len(form)
-
-    def statistic(size: int) -> FloatArray:
-        if runs >= MANY:
-            signs = rng.choice([-1.0, 1.0], (size, runs))
-            return np.asarray(np.einsum("ij,ij->i", signs @ form.real, signs))
-        turns = np.exp(2j * np.pi * rng.random((size, runs)))
-        return np.asarray(np.einsum("ij,ij->i", turns @ form, turns.conj()).real)
-
-    return repeat(statistic, count, runs)
 
 
 def joint_test(

@@ -74,12 +74,6 @@ class HarmonicFit:
             raise np.linalg.LinAlgError
         self.tapers = tapers[: len(self._columns)]
 
-    def learn(self, samples: FloatArray, count: FloatArray, channels: slice) -> None:
-        """Do nothing: the fit is the same for all data."""
-
-    def detrend(self, samples: FloatArray, channels: slice) -> None:
-        """Do nothing: the trend is part of the fit."""
-
     def __call__(
         self, samples: FloatArray, channels: slice | IntArray, taper: int
     ) -> ComplexArray:

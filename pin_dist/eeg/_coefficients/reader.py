@@ -9,10 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pin_dist._checks import check_choice
+from pin_dist._numerics.blocks import spans
 from pin_dist._typing import BoolArray, ComplexArray, FloatArray, IntArray, Progress
 from pin_dist.eeg._coefficients import pilot
 from pin_dist.eeg._coefficients.fourier import (
     SAME_CYCLES,
+    SINE_POWERS,
     TREND_TERMS,
     Detrend,
     Fourier,
@@ -73,7 +75,7 @@ class PhaseReader:
     plain : bool
         Whether this is the paper's transform, with nothing adapted to the data.
     tapers : ndarray, shape (channels, freqs)
-        Which of the candidate windows is used.
+        Which of the candidate `windows` is used.
     mirror : ndarray, shape (channels, freqs)
         The phases are those of z - mirror * conj(z). Nearly everywhere it is 0.
     gain : ndarray, shape (channels, freqs)
@@ -93,6 +95,7 @@ class PhaseReader:
         check_choice(detrend, "detrend", TREND_TERMS)
         self.segments, self.limits = segments, limits
         self.detrend, self.window = detrend, window
+        self.known = freqs if isinstance(freqs, Frequencies) else None
         self.freqs = freqs.tested if isinstance(freqs, Frequencies) else freqs
         self._usable = np.broadcast_to(
             segments.usable[:, -segments.shape[1] :],
@@ -100,9 +103,9 @@ class PhaseReader:
         )
         tapers, terms = as_tapers(window, segments.length), TREND_TERMS[detrend]
         self.plain = not terms and not np.ptp(tapers)
-        self._terms = terms
-        seconds = segments.length / segments.sfreq
+        self.windows = tuple(SINE_POWERS) if window == "auto" else (str(window),)
 
+        seconds = segments.seconds
         cycles, fit = self.freqs * seconds, None
         if isinstance(freqs, Frequencies):
             hum = np.array(() if self.plain else MAINS)
@@ -123,13 +126,12 @@ class PhaseReader:
         (n_trials, n_channels), n_segments = segments.shape, segments.times.size
         width = max(segments.length, self.freqs.size)
         per_block = np.clip(min(_TILE, _BLOCK // n_channels) // width, 1, n_segments)
-        per_tile = max(_TILE // (per_block * width), 1)
 
         for trial in range(n_trials):
-            for which in _slices(n_segments, per_block):
+            for which in spans(n_segments, block=per_block):
                 block = segments.read(trial, which)
                 clock = _clock(segments.times[which], self.freqs)
-                for channels in _slices(n_channels, per_tile):
+                for channels in spans(n_channels, per_block * width, _TILE):
                     usable = self._usable[trial, channels, which]
                     samples, residue = self._screen(block[channels], usable, channels)
                     probes = samples[..., :: -(-segments.length // _PROBES.size)]
@@ -145,7 +147,7 @@ class PhaseReader:
                     rows, kept = (trial, channels), residue > 0
                     yield Tile(rows, which, samples, kept, z, sizes, present, complete)
                 if progress is not None:
-                    progress((trial + which.stop / n_segments) / n_trials)
+                    progress((trial + min(which.stop / n_segments, 1)) / n_trials)
 
     def _screen(
         self, block: NDArray[Any], usable: BoolArray, channels: slice
@@ -168,7 +170,8 @@ class PhaseReader:
     def _coefficients(
         self, samples: FloatArray, channels: slice, clock: ComplexArray | None
     ) -> ComplexArray:
-        self.transform.detrend(samples, channels)
+        if isinstance(self.transform, Fourier):  # A fit has the trend among its terms.
+            self.transform.detrend(samples, channels)
         tapers = self.tapers[channels]
         first, *others = np.flatnonzero(np.bincount(tapers.ravel())).tolist()
         z = self.transform(samples, channels, first)
@@ -194,26 +197,26 @@ class PhaseReader:
         segments, transform = self.segments, self.transform
         cycles, n_tapers = transform.cycles, len(transform.tapers)
         near = (cycles < _NEAR_ZERO) | (cycles > segments.length / 2 - _NEAR_NYQUIST)
-        if self._terms < 2 and not np.ptp(transform.tapers[0]):
+        if self.detrend != "linear" and not np.ptp(transform.tapers[0]):
             near &= np.abs(cycles - np.rint(cycles)) > SAME_CYCLES
         if self.plain and not near.any():
             return
         # The noise's axes are the cosine and the sine about a segment's middle. If the
         # clock turns them from segment to segment, their difference averages out.
-        middles = segments.times + (segments.length - 1) / 2 / segments.sfreq
+        middles = segments.times + (segments.length - 1) / 2 / segments.source.sfreq
         axis = np.exp(-4j * np.pi * np.outer(middles, self.freqs[near])).mean(axis=0)
         steady = np.abs(axis) > 0.5
         near[near], axis = steady, np.exp(0.5j * np.angle(axis[steady]))
-        # On a running clock, side lobes cancel over the segments.
-        lines_leak = isinstance(transform, Fourier) and not segments.consecutive
 
         for channels, samples, count, times in self._pilot():
-            transform.learn(samples, count, channels)
-            transform.detrend(samples, channels)
             leaks: FloatArray | float = 0.0
-            if lines_leak and n_tapers > 1:
-                leaks = pilot.side_lobes(samples, count, cycles)
-                leaks *= np.sqrt(segments.times.size)
+            if isinstance(transform, Fourier):
+                transform.learn(samples, count, channels)
+                transform.detrend(samples, channels)
+                # On a running clock, side lobes cancel over the segments.
+                if n_tapers > 1 and not segments.consecutive:
+                    leaks = pilot.side_lobes(samples, count, cycles)
+                    leaks *= np.sqrt(segments.times.size)
             self.tapers[channels], z, self.gain[channels] = pilot.choose_tapers(
                 partial(self._transform_rows, samples, channels),
                 n_tapers,
@@ -244,24 +247,21 @@ class PhaseReader:
         usable = self._usable[trials, :, which].T
 
         width = places.size * max(segments.length, self.freqs.size)
-        for group in _slices(n_channels, max(2 * _BLOCK // width, 1)):
+        for group in spans(n_channels, width, 2 * _BLOCK):
             reads = (
                 segments.read(int(run[0, 0]), slice(run[0, 1], run[-1, 1] + 1))
                 for run in runs
             )
-            whole = group == slice(0, n_channels)  # Else free the other channels.
+            rows = range(n_channels)[group]
+            whole = len(rows) == n_channels  # Else free the other channels.
             block = [read if whole else read[group].copy() for read in reads]
-            for part in _slices(group.stop - group.start, max(_TILE // width, 1)):
-                channels = slice(group.start + part.start, group.start + part.stop)
+            for part in spans(len(rows), width, _TILE):
+                channels = slice(rows[part].start, rows[part].stop)
                 joined = np.concatenate([run[part] for run in block], axis=1)
                 samples, residue = self._screen(joined, usable[channels], channels)
                 count = np.maximum(np.count_nonzero(residue, axis=1), 1.0)
                 yield channels, samples, count, segments.times[which]
             del block  # before the next is read
-
-
-def _slices(count: int, step: int) -> Iterator[slice]:
-    return (slice(start, min(start + step, count)) for start in range(0, count, step))
 
 
 def _clock(times: FloatArray, freqs: FloatArray) -> ComplexArray | None:

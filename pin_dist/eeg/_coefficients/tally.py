@@ -54,12 +54,13 @@ def tally(
 
     mean = np.where(n >= FEWEST, total / np.maximum(n, 1), np.nan)
     csm, rest = squared_length(mean.imag, 1 - mean.real)
-    if (tight := rest < _TIGHT).any():  # Segments without noise repeat, of course.
+    if (tight := rest < _TIGHT).any():
         rest[tight] = _scatter(reader, mean)[tight] / n[tight]
         csm[tight] = 1 - rest[tight]
-    elif segments.per_trial or not segments.consecutive:
+    # Epochs without any noise repeat, of course.
+    if (segments.per_trial or not segments.consecutive) and np.any(rest >= _TIGHT):
         warn_of_repeats(reader.fingerprints, within=segments.per_trial)
-    warn_of_dead_channels(n, segments.ch_names)
+    warn_of_dead_channels(n, segments.source.ch_names)
     phase = np.angle(unmirror(mean, reader.mirror))
     return Tally(csm, rest, phase, n, factor, allowed)
 
