@@ -90,10 +90,11 @@ class Frequencies:
         low, high = self._closest()
         needed = max(1 / (high - low), FEWEST_SAMPLES / source.sfreq)
         least = max(math.ceil(needed * slowest * (1 - FREQUENCY_SLACK)), _FEWEST_CYCLES)
-        for cycles in range(max(round(_LONGEST_SECONDS * slowest), least), 0, -1):
+        seconds = min(_LONGEST_SECONDS, runs.sum() / ENOUGH_SEGMENTS)
+        for cycles in range(max(round(seconds * slowest), least), least - 1, -1):
             length = float(cycles / slowest)
             count = np.floor(runs / length + FREQUENCY_SLACK).sum()
-            if count >= ENOUGH_SEGMENTS or cycles == least:
+            if count >= ENOUGH_SEGMENTS:
                 break
         if count < 2:
             got = f"{runs.max():g} s" + " between gaps" * (runs.size > 1)
@@ -106,8 +107,8 @@ class Frequencies:
 
     def check(self, segments: Segments) -> None:
         """Refuse frequencies that these segments cannot test, or cannot tell apart."""
-        segments.check_testable(self.stimuli, "stimulus")
-        segments.check_testable(self.stimuli * (1 - self.error), "stimulus - search")
+        name = "stimulus - search" if self.error else "stimulus"
+        segments.check_testable(self.stimuli * (1 - self.error), name)
         low, high = self._closest()
         if (high - low) * segments.duration < 1 - FREQUENCY_SLACK:
             raise ValueError(

@@ -233,7 +233,8 @@ def _whole_cycles(
     for name, given, side in ("fmin", fmin, 1), ("fmax", fmax, -1):
         if given is not None:
             edge = as_real(given, name)
-            require(not (edge.ndim or np.isnan(edge)), name, "be one number", given)
+            if edge.ndim or np.isnan(edge):
+                raise ValueError(f"`{name}` must be one number; got {given!r:.80}.")
             wanted &= side * (freqs - edge) * segments.duration >= -FREQUENCY_SLACK
     if not wanted.any():
         raise ValueError(

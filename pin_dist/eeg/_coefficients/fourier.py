@@ -11,7 +11,6 @@ many, unevenly spaced       a matrix product, up to `LARGEST_MATRIX`
 """
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -180,13 +179,12 @@ def _fourier_sum(
     """Choose how to average x[m] exp(-2 pi i cycles m / length) along rows."""
     count, first, last = cycles.size, float(cycles[0]), float(cycles[-1])
     if count > _FEW_FREQUENCIES:
-        same = partial(np.allclose, cycles, rtol=0, atol=SAME_CYCLES)
         bins = slice(round(first), round(first) + count)
-        if same(np.arange(bins.start, bins.stop)) and 2 * last <= length:
+        if _same(cycles, np.arange(bins.start, bins.stop)) and 2 * last <= length:
             # A narrow band is copied, which frees the rest.
             keep = np.array if 4 * count < length else np.asarray
             return lambda rows: keep(fft.rfft(rows, norm="forward")[:, bins])
-        if same(np.linspace(first, last, count)):
+        if _same(cycles, np.linspace(first, last, count)):
             zoom = signal.ZoomFFT(
                 length, (first, last), count, fs=length, endpoint=True
             )
@@ -198,3 +196,7 @@ def _fourier_sum(
     sines_and_cosines = np.exp(waves, out=waves).view(float)
     sines_and_cosines /= length
     return lambda rows: (rows @ sines_and_cosines).view(complex)
+
+
+def _same(cycles: FloatArray, others: Any) -> bool:
+    return bool(np.all(np.abs(cycles - others) < SAME_CYCLES))
