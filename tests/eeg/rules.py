@@ -13,7 +13,7 @@ from scipy import signal
 
 from pin_dist._inference.detection import joint
 from pin_dist.eeg import _frequencies, _search, csm_spectrum, detect_response
-from pin_dist.eeg._coefficients import dependence, fourier, harmonics, pilot, reader
+from pin_dist.eeg._coefficients import dependence, fourier, pilot, reader
 from tests.eeg import grid
 from tests.eeg.signals import noise, tone
 
@@ -134,7 +134,7 @@ RULES = [
     Rule(
         "Let the mains stray",
         "the joint test beside hum at 49.95 Hz",
-        patch(harmonics, _STRAYING=np.inf),
+        patch(reader, _STRAYING=np.inf),
         straying_hum,
         is_power=True,
     ),

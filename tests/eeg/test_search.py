@@ -15,7 +15,7 @@ from pin_dist.eeg._input import as_source
 from pin_dist.eeg._joint import joint_verdict
 from pin_dist.eeg._search import find_clock, search_pvalue
 from pin_dist.eeg._segments import cut
-from tests.eeg.signals import assert_rate_between, noise, tone
+from tests.eeg.signals import assert_level, assert_rate_between, noise, tone
 
 
 def search(data, sfreq=256, **options):
@@ -65,6 +65,16 @@ def test_a_search_across_epochs():
     # The peak is 0.5 Hz wide, and one channel alone locates it to about 0.07 Hz.
     epochs = noise(30, 16, 512) + 0.15 * tone(8.5, duration=2)
     assert_allclose(search(epochs, segment=None, search=0.8).stimulus, 8.5, atol=0.08)
+
+
+@pytest.mark.filterwarnings("ignore:The best frequency")
+@pytest.mark.parametrize("cycles", [2, 4])
+def test_what_a_search_across_epochs_misses_does_not_leak(cycles):
+    wave = 3 * tone(2 * cycles + 0.05, sfreq=64, duration=1)
+    options = {"stimulus": cycles, "segment": None, "ch_names": range(600)}
+    found = search(noise(30, 600, 64) + wave, 64, search=0.03 / cycles, **options)
+    assert found.detected[:, 1].all()
+    assert_level(np.delete(found.pvalue, 1, axis=1))
 
 
 def test_a_search_across_a_gap_and_lost_samples():

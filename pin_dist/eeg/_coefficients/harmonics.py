@@ -16,10 +16,6 @@ from pin_dist.eeg._coefficients.fourier import trend_basis
 #: so that fitting it adds less than 5% to their noise.
 RESOLVED = 0.85
 
-#: From this many cycles in a segment, the mains are let stray from their frequency.
-#: Tuned: in shorter ones that cost more detections in public recordings than it saved.
-_STRAYING = 40
-
 #: Samples times terms of a fit: 32 MB.
 _LARGEST_FIT = 2**22
 
@@ -39,7 +35,7 @@ class HarmonicFit:
         tapers: FloatArray,
         terms: int,
         company: FloatArray,
-        hum: FloatArray,
+        inexact: FloatArray,
     ) -> None:
         length = tapers.shape[1]
         if 2 * cycles.size * length > _LARGEST_FIT:
@@ -51,10 +47,7 @@ class HarmonicFit:
         others = np.append(fitted, length - fitted)
         alone = np.sum(np.abs(others - fitted[:, None]) < 2 * RESOLVED, axis=1) == 1
         trends = trend_basis(length).T
-        strays = (
-            waves.compress(alone & np.isin(fitted, hum[hum > _STRAYING]), axis=1)
-            * trends[:, 1:]
-        )
+        strays = waves.compress(alone & np.isin(fitted, inexact), 1) * trends[:, 1:]
         basis = np.hstack([waves.view(float), strays.view(float), trends[:, :terms]])
         if terms and length / 2 - fitted.max() >= RESOLVED:
             # Resampling can mirror an offset to the Nyquist frequency.

@@ -41,6 +41,10 @@ _RESIDUE = 64 * np.finfo(float).eps
 #: The weights of the samples that make a segment's fingerprint.
 _PROBES = np.sin(np.arange(1, 17) ** 2)
 
+#: From this many cycles in a segment, the mains are let stray from their frequency.
+#: Tuned: in shorter ones that cost more detections in public recordings than it saved.
+_STRAYING = 40
+
 #: Within so many cycles per segment of 0 Hz, and of Nyquist, noise can be anisotropic.
 _NEAR_ZERO, _NEAR_NYQUIST = 2.5, 0.99
 
@@ -110,8 +114,11 @@ class PhaseReader:
         if isinstance(freqs, Frequencies):
             hum = np.array(() if self.plain else MAINS)
             company = freqs.company(seconds, hum) * seconds
+            inexact = hum[hum * seconds > _STRAYING] * seconds
+            if freqs.error and not segments.consecutive:  # A search finds little there.
+                inexact = np.append(inexact, cycles)
             with suppress(np.linalg.LinAlgError):
-                fit = HarmonicFit(cycles, tapers, terms, company, hum * seconds)
+                fit = HarmonicFit(cycles, tapers, terms, company, inexact)
         self.transform = fit or Fourier(cycles, tapers, terms, segments.shape[1])
         self.tapers = np.zeros((segments.shape[1], self.freqs.size), np.int8)
         self.mirror = np.zeros(self.tapers.shape, complex)
