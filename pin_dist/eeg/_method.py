@@ -13,7 +13,7 @@ from pin_dist.eeg._frequencies import MAINS
 from pin_dist.eeg._segments import Segments
 from pin_dist.eeg._warnings import counted
 
-#: In Hz; and the seconds below which alpha raises the plain test's 5% to over 7%.
+#: In Hz and seconds. A high peak gives the plain test 10% at 1 s, and 6% at 2 s.
 _ALPHA_BAND, _SHORT = (7.9, 13.1), 1.5
 
 _TRENDS = {"linear": "a linear trend", "constant": "an offset", None: ""}

@@ -21,7 +21,7 @@ from pin_dist.eeg._coefficients.fourier import trend_basis
 from pin_dist.eeg._coefficients.harmonics import HarmonicFit
 from pin_dist.eeg._coefficients.reader import PhaseReader, Tile
 
-# These are tuned. `TestRhythm` in tests/eeg/test_dependence.py shows a bad value.
+# These are tuned. tests/eeg/rules.py shows a bad value.
 #: The scores, in standard errors, at which the allowance begins and is whole.
 _EVIDENT = 1.5, 3.0
 #: What the step misses of the link: that of phases two apart, and what chance hides.

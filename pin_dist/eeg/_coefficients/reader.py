@@ -85,7 +85,8 @@ class PhaseReader:
     gain : ndarray, shape (channels, freqs)
         What that window leaves of the pilot's untapered coefficients.
     fingerprints : ndarray, shape (trials, segments)
-        After `tiles`, numbers that are equal for equal segments, and 0 for unused ones.
+        After `tiles`, numbers that are equal for equal segments, and 0 for unused ones
+        and in a continuous recording.
     """
 
     def __init__(
@@ -133,6 +134,7 @@ class PhaseReader:
         (n_trials, n_channels), n_segments = segments.shape, segments.times.size
         width = max(segments.length, self.freqs.size)
         per_block = np.clip(min(_TILE, _BLOCK // n_channels) // width, 1, n_segments)
+        epochs = segments.per_trial or not segments.consecutive
 
         for trial in range(n_trials):
             for which in spans(n_segments, block=per_block):
@@ -141,9 +143,8 @@ class PhaseReader:
                 for channels in spans(n_channels, per_block * width, _TILE):
                     usable = self._usable[trial, channels, which]
                     samples, residue = self._screen(block[channels], usable, channels)
-                    probes = samples[..., :: -(-segments.length // _PROBES.size)]
-                    probes = np.sum(probes * _PROBES[: probes.shape[-1]], axis=-1)
-                    self.fingerprints[trial, which] += probes.sum(axis=0)
+                    if epochs:
+                        self.fingerprints[trial, which] += _fingerprints(samples)
                     z = self._coefficients(samples, channels, clock)
                     sizes = np.abs(z)
                     # A detrended ramp, or a tone at another bin, leaves residue too.
@@ -269,6 +270,12 @@ class PhaseReader:
                 count = np.maximum(np.count_nonzero(residue, axis=1), 1.0)
                 yield channels, samples, count, segments.times[which]
             del block  # before the next is read
+
+
+def _fingerprints(samples: FloatArray) -> FloatArray:
+    """Weight a few samples of each of (channels, segments), and add the channels."""
+    probes = samples[..., :: -(-samples.shape[-1] // _PROBES.size)]
+    return np.asarray(np.sum(probes * _PROBES[: probes.shape[-1]], axis=-1).sum(axis=0))
 
 
 def _clock(times: FloatArray, freqs: FloatArray) -> ComplexArray | None:

@@ -57,8 +57,7 @@ def tally(
     if (tight := rest < _TIGHT).any():
         rest[tight] = _scatter(reader, mean)[tight] / n[tight]
         csm[tight] = 1 - rest[tight]
-    # Epochs without any noise repeat, of course.
-    if (segments.per_trial or not segments.consecutive) and np.any(rest >= _TIGHT):
+    if np.any(rest >= _TIGHT):  # Epochs without any noise repeat, of course.
         warn_of_repeats(reader.fingerprints, within=segments.per_trial)
     warn_of_dead_channels(n, segments.source.ch_names)
     phase = np.angle(unmirror(mean, reader.mirror))
