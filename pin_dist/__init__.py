@@ -51,6 +51,7 @@ from pin_dist._inference.models.posterior import Posterior, posterior
 from pin_dist._inference.models.regression import regress
 from pin_dist._inference.results import ConfidenceInterval
 from pin_dist._version import __version__ as __version__
+from pin_dist._warnings import InputWarning, ValidityWarning
 
 __all__ = [
     "ConcentrationResult",
@@ -58,6 +59,7 @@ __all__ = [
     "DirectionResult",
     "Estimate",
     "FisherInformation",
+    "InputWarning",
     "JointResult",
     "MapResult",
     "OperatingCharacteristics",
@@ -68,6 +70,7 @@ __all__ = [
     "SequentialResult",
     "T2Result",
     "UniformityResult",
+    "ValidityWarning",
     "WatsonResult",
     "approximate_csm",
     "concentration_test",

@@ -1,11 +1,8 @@
-"""Argument checks and warnings. An error names the argument, the rule and the value."""
+"""Argument checks. An error names the argument, the rule and the value."""
 
 import importlib
-import sys
-import warnings
 from collections.abc import Collection
-from pathlib import Path
-from types import FrameType, ModuleType
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -13,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from pin_dist._typing import FloatArray
 
-_PACKAGE = Path(__file__).parent
 _PLAIN = frozenset({np.ndarray, np.float64, np.int64, float, int, complex, str})
 
 
@@ -172,15 +168,6 @@ def check_choice(value: object, name: str, choices: Collection[object]) -> None:
     if not ((value is None or isinstance(value, str)) and value in choices):
         listed = ", ".join(map(repr, choices))
         raise ValueError(f"`{name}` must be one of {listed}; got {value!r}.")
-
-
-def warn(message: str, category: type[Warning] = UserWarning) -> None:
-    """Warn, pointing at the caller's line however deep in the package this is."""
-    level = 1
-    frame: FrameType | None = sys._getframe()
-    while frame and Path(frame.f_code.co_filename).is_relative_to(_PACKAGE):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
 
 
 def import_optional(module: str, purpose: str, extra: str | None = None) -> ModuleType:

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from pin_dist._checks import as_real, as_scalar, require, split_unit, warn
+from pin_dist._checks import as_real, as_scalar, require, split_unit
 from pin_dist._typing import FloatArray
+from pin_dist._warnings import warn_input, warn_validity
 
 DEGREES_PER_TURN = 360.0
 
@@ -30,7 +31,7 @@ def look_like_degrees(angles: FloatArray | float) -> bool:
 def warn_of_degrees(angles: FloatArray | float, name: str, cure: str) -> None:
     """Warn if angles that are read as radians look like degrees."""
     if look_like_degrees(angles):
-        warn(
+        warn_validity(
             f"`{name}` look like degrees: some lie beyond 4 pi and none beyond 720. "
             f"They are read as radians. For degrees, pass {cure}."
         )
@@ -57,7 +58,7 @@ def _doubt_label(value: Any, name: str) -> None:
     """Warn of a label, as xarray has. It is not obeyed: it survives `np.deg2rad`."""
     label = getattr(value, "units", None)
     if isinstance(label, str) and label.lower().startswith(("deg", "°")):
-        warn(
+        warn_input(
             f"`{name}` are labelled {label!r}, but a label is not obeyed, and they are "
             "read as radians. State their unit, or remove the label if it is stale."
         )

@@ -9,9 +9,9 @@ import pin_dist
 
 PACKAGE = Path(pin_dist.__file__).parent
 #: A module may import from its own layer and from those before it.
-LAYERS = ["_version", "_moved", "_typing", "_checks", "_units", "datasets"]
-LAYERS += ["_numerics", "_distributions", "_inference", "_recording", "_io", "eeg"]
-LAYERS += ["plot", "__init__", "_cli", "__main__"]
+LAYERS = ["_version", "_moved", "_typing", "_warnings", "_checks", "_units"]
+LAYERS += ["datasets", "_numerics", "_distributions", "_inference", "_recording"]
+LAYERS += ["_io", "eeg", "plot", "__init__", "_cli", "__main__"]
 #: A spectrum's `plot` method sits below its code, which it imports on first use.
 DEFERRED = {("eeg/_spectrum.py", "plot")}
 
@@ -80,3 +80,15 @@ def test_importing_the_package_loads_no_extra():
     assert "scipy.stats" in loaded
     extras = {"matplotlib", "mne", "edfio", "h5py", "pyxdf", "pandas", "scipy.signal"}
     assert not loaded & extras
+
+
+def test_every_warning_is_of_one_of_the_two_kinds():
+    callers = {
+        path.relative_to(PACKAGE).as_posix()
+        for path in PACKAGE.rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(node, ast.Call)
+        and ast.unparse(node.func) in ("warn", "warnings.warn")
+    }
+    # The command passes the library's warnings on, with the name of their sample.
+    assert callers == {"_warnings.py", "_cli/_fit.py"}

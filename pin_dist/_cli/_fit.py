@@ -13,7 +13,6 @@ import numpy as np
 
 import pin_dist
 from pin_dist import plot
-from pin_dist._checks import warn
 from pin_dist._cli._figure import check_target, new_figure
 from pin_dist._cli._progress import StatusLine
 from pin_dist._cli._report import (
@@ -31,6 +30,7 @@ from pin_dist._inference.estimation.estimators import fit_vonmises
 from pin_dist._io.angle_roles import DAY
 from pin_dist._io.angle_table import AngleSample, read_angle_table
 from pin_dist._units import look_like_degrees
+from pin_dist._warnings import warn, warn_validity
 
 _MOST_PANELS = 36
 _PANEL_INCHES = 4.5
@@ -88,7 +88,7 @@ def _speaking_of(sample: AngleSample) -> Iterator[None]:
     except ValueError as error:
         raise ValueError(f"{sample.label!r}: {error}") from error
     for warning in caught:
-        warn(f"{sample.label!r}: {warning.message}")
+        warn(f"{sample.label!r}: {warning.message}", warning.category)
 
 
 def _doubt_unit(sample: AngleSample) -> None:
@@ -111,7 +111,7 @@ def _doubt_unit(sample: AngleSample) -> None:
     else:
         return
     counts = " If they count events, name the column in `counts`." * whole
-    warn(
+    warn_validity(
         f"{doubt}, but the unit is taken as {_unit(sample)}. Only degrees need "
         f"`degrees`; hours need `period=24`, and fractions of a day `period=1`.{counts}"
     )

@@ -4,7 +4,6 @@ from argparse import Namespace
 from collections.abc import Sequence
 from typing import Any
 
-from pin_dist._checks import warn
 from pin_dist._cli._parser import DEFAULT_SEGMENT, UsageError, in_flags
 from pin_dist._inference.angles import FEWEST
 from pin_dist._io.errors import FileError, naming
@@ -19,6 +18,7 @@ from pin_dist._recording.names import (
 )
 from pin_dist._recording.trials import Trials
 from pin_dist._typing import Progress
+from pin_dist._warnings import warn_input
 from pin_dist.eeg._warnings import counted
 
 
@@ -78,7 +78,7 @@ def _fast_enough(groups: Sequence[Group], options: Namespace) -> list[Group]:
             "If the recorder saved only some of the samples, record again with all."
         )
     if slow := [name for g in groups if g not in fast for name in g.ch_names]:
-        warn(
+        warn_input(
             f"Left out {list_names(slow)}: the rate is too low to show {stimulus:g} Hz."
         )
     return fast
@@ -150,7 +150,7 @@ def _select_trials(
             raise FileError(message) from None
     codes = sorted(set(trials.codes))
     if len(codes) > 1 and marker is None:
-        warn(
+        warn_input(
             f"The trials of {list_names(codes)} are pooled. To test one condition, "
             "name it in `marker`."
         )

@@ -6,10 +6,10 @@ the score for the signal's scale. That ratio is the dispersion.
 
 import numpy as np
 
-from pin_dist._checks import warn
 from pin_dist._distributions.pin.likelihood import slope_and_curvature, split
 from pin_dist._numerics.circle import Samples
 from pin_dist._typing import FloatArray
+from pin_dist._warnings import warn_validity
 
 #: The chance at which angles that follow the law draw a warning. A choice.
 _UNLIKELY = 1e-4
@@ -43,7 +43,7 @@ def dispersion(observed: FloatArray, expected: FloatArray) -> FloatArray:
 def warn_of_outliers(chance: float, name: str) -> None:
     """Warn if the law gives only this `chance` of an angle as far as the farthest."""
     if chance < _UNLIKELY:
-        warn(
+        warn_validity(
             f"`{name}` hold outliers, which pass for a difference in strength, so a "
             "p-value may be far too small. Remove them, or pass `calibration='robust'`."
         )

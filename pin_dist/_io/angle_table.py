@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from pin_dist._checks import warn
 from pin_dist._inference.angles import FEWEST
 from pin_dist._io import angle_roles
 from pin_dist._io.errors import FileError, naming
@@ -18,6 +17,7 @@ from pin_dist._io.table.rows import IS_SUMMARY, read_table
 from pin_dist._io.workbook import is_workbook, read_sheet
 from pin_dist._recording.names import find_names, list_names
 from pin_dist._typing import ComplexArray, FloatArray, IntArray, Progress
+from pin_dist._warnings import warn_input
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,7 +134,7 @@ def _note_unused(
 def _check_shape(table: Table, used: list[Column]) -> None:
     """Doubt samples in rows, and refuse a summary: words below the rows' numbers."""
     if table.layout.header is None and len(used) > table.lines.size:
-        warn(
+        warn_input(
             f"Each of the {len(used)} columns is taken as a sample of "
             f"{table.lines.size} angles. If the samples are rows, transpose them."
         )
@@ -155,7 +155,7 @@ def _report_ignored(
     pooled = []
     for column, role in roles.items():
         if role == angle_roles.COUNTS and not counted:
-            warn(
+            warn_input(
                 f"The column {column.name!r} seems to hold counts, but each row is "
                 "counted once. Name it in `counts`, or in `columns` if it holds angles."
             )
@@ -165,7 +165,7 @@ def _report_ignored(
                 pooled.append(column.name)
     notes = [f"The rows are pooled over {list_names(pooled)}."] if pooled else []
     if notes and not grouped:
-        warn(f"{notes.pop()} To fit each group apart, name the column in `by`.")
+        warn_input(f"{notes.pop()} To fit each group apart, name the column in `by`.")
     return notes
 
 
@@ -252,5 +252,5 @@ def _split(
         )
     if small:
         names = list_names([sample.label for sample in small])
-        warn(f"Left out {names}: a sample needs at least {FEWEST} angles.")
+        warn_input(f"Left out {names}: a sample needs at least {FEWEST} angles.")
     return [sample for sample in samples if sample.n >= FEWEST]

@@ -4,13 +4,13 @@ import re
 from pathlib import Path
 from typing import TypeAlias
 
-from pin_dist._checks import warn
 from pin_dist._io.errors import FileError, check_size
 from pin_dist._io.mne_formats import time_before
 from pin_dist._recording.annotations import Event, spoils
 from pin_dist._recording.kinds import kind_of_type
 from pin_dist._recording.names import list_names, without_unit
 from pin_dist._recording.values import Kind
+from pin_dist._warnings import warn_input
 
 _RECORDING = re.compile(r"(sub-.+)_(i?eeg|meg|nirs)\..+")
 #: A cell is quoted only from end to end. Any other quotation mark is text.
@@ -44,7 +44,7 @@ class Sidecars:
             kinds[row["name"]] = Kind.BAD if is_bad else kind
             unknown |= {status.casefold()} - {"good", "bad"}
         if unknown:
-            warn(
+            warn_input(
                 f"{self.channels_file} has the status {list_names(sorted(unknown))}, "
                 "which is read as 'good'. Write 'bad', or choose with `channels`."
             )
@@ -57,7 +57,7 @@ class Sidecars:
         """
         known = {*names, *map(without_unit, names)}
         if strangers := [r["name"] for r in self.channels if r["name"] not in known]:
-            warn(
+            warn_input(
                 f"{self.channels_file} lists {strangers[0]!r}, which is not in the "
                 "recording, so that row is not used. Choose with `channels`."
             )
@@ -75,7 +75,7 @@ class Sidecars:
                 and (key in chosen or spoils(text))
             ]
         if timed and not events:
-            warn(
+            warn_input(
                 f"{self.events_file} does not name its events in 'trial_type' or "
                 "'value'. Give the column that does in `marker_channel`."
             )
@@ -90,7 +90,7 @@ class Sidecars:
             if onset is not None:
                 timed.append((onset, max(duration or 0.0, 0.0), row))
         if odd:
-            warn(
+            warn_input(
                 f"{self.events_file} has {len(odd):,} times that are no seconds, such "
                 f"as {odd[0]!r:.40}. An event is left out if its onset is no time, and "
                 "lasts 0 s if its duration is none."
@@ -106,7 +106,9 @@ class Sidecars:
         header, *cells = list(map(_split, lines)) or [[]]
         header = list(map(_key, header))
         if key not in header:
-            warn(f"{path.name} is not used: it is no tab-separated table with {key!r}.")
+            warn_input(
+                f"{path.name} is not used: it is no tab-separated table with {key!r}."
+            )
         pairs = (zip(header, row, strict=False) for row in cells)
         rows = ({k: v for k, v in row if v.lower() not in {"", "n/a"}} for row in pairs)
         return path.name, [row for row in rows if key in row]

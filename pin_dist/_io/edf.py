@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pin_dist._checks import import_optional, warn
+from pin_dist._checks import import_optional
 from pin_dist._io.bids import decode
 from pin_dist._io.errors import FileError, check_size, damage_in
 from pin_dist._io.source import Request
@@ -25,6 +25,7 @@ from pin_dist._recording.names import list_names, make_unique, unit_in
 from pin_dist._recording.samples import OnDemand
 from pin_dist._recording.values import CODE_SLACK
 from pin_dist._typing import FloatArray
+from pin_dist._warnings import warn_input
 
 _SIGNATURES = b"0       ", b"\xffBIOSEMI"
 #: The header has a block of this size, and another for each signal.
@@ -67,7 +68,9 @@ def read_edf(request: Request) -> Contents:
     names = make_unique([_field(signal.label) for signal in signals], "channel")
     named = dict(zip(names, signals, strict=True))
     if bare := [name for name in names if not _has_range(named[name])]:
-        warn(f"The header gives {list_names(bare)} no range, so they are uncalibrated.")
+        warn_input(
+            f"The header gives {list_names(bare)} no range, so they are uncalibrated."
+        )
     by_length: dict[int, list[str]] = {}
     for name, signal in named.items():
         by_length.setdefault(signal.samples_per_data_record, []).append(name)
@@ -136,7 +139,7 @@ def _open(path: Path) -> tuple[Any, list[NDArray[np.uint8]]]:
             "records that its header announces. Copy or export it again."
         )
     if found > stated > 0:  # A recorder writes -1 until it closes the file.
-        warn(f"The header announces {stated:,} data records; read {found:,}.")
+        warn_input(f"The header announces {stated:,} data records; read {found:,}.")
     records = np.memmap(path, np.uint8, "r", len(header), (found, ends[-1]))
     labels = np.frombuffer(header, "S16", count, _BLOCK)
     places = [at for at, label in enumerate(labels) if b"DF Annotations" in label]
@@ -171,7 +174,7 @@ def _annotations(notes: list[NDArray[np.uint8]], names: list[str]) -> list[Event
     content = b"\0".join(signal.tobytes() for signal in notes)
     entries = [_ANNOTATION.match(entry) for entry in re.findall(rb"[^\0]+", content)]
     if damaged := entries.count(None):
-        warn(f"Of the annotations, {damaged:,} are damaged and were not read.")
+        warn_input(f"Of the annotations, {damaged:,} are damaged and were not read.")
     origin = float(entries[0][1]) if entries and entries[0] else 0.0
     events = []
     for entry in filter(None, entries):

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy.io import loadmat
 
-from pin_dist._checks import import_optional, warn
+from pin_dist._checks import import_optional
 from pin_dist._io.arrays.matlab_tags import unpacked_size
 from pin_dist._io.errors import FileError, check_size
 from pin_dist._io.source import Request
@@ -21,6 +21,7 @@ from pin_dist._recording.contents import Contents
 from pin_dist._recording.mne_objects import contents_of
 from pin_dist._recording.names import as_code
 from pin_dist._recording.trials import Trials
+from pin_dist._warnings import warn_input
 
 #: MNE reads on past damage, with a warning in these words.
 _DAMAGE = re.compile(r"invalid tag|truncated|does not match the file size", re.I)
@@ -83,7 +84,7 @@ def _with_locking_events(path: Path, trials: Trials) -> Trials:
             codes.append("/".join(map(as_code, types[lags == lags.min()])))
         return replace(trials, codes=codes)
     except Exception:  # As in `_open`; MATLAB 7.3 is among the causes.
-        warn(
+        warn_input(
             "The epochs hold several events, and it is not known which is at time 0. "
             "A `marker` picks every epoch that holds it anywhere."
         )
@@ -108,7 +109,7 @@ def _open(path: Path) -> Any:
     remarks = [w.message for w in caught if w.category is RuntimeWarning]
     texts = dict.fromkeys(" ".join(str(text).split()) for text in remarks)
     if reported := " ".join(text for text in texts if not _HARMLESS.search(text)):
-        warn(f"MNE reports: {reported:.1000}")
+        warn_input(f"MNE reports: {reported:.1000}")
     return opened
 
 
@@ -181,7 +182,7 @@ def _read_events(path: Path, raw: Any) -> tuple[str, list[Event]]:
     try:
         events = mne.read_events(file, verbose="error").tolist()
     except Exception:  # As in `_open`.
-        warn(f"{file.name} is not used: MNE finds no events in it.")
+        warn_input(f"{file.name} is not used: MNE finds no events in it.")
         return "", []
     rate, first = raw.info["sfreq"], raw.first_samp
     return file.name, [Event((at - first) / rate, 0, str(c)) for at, _, c in events]

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from pin_dist._checks import as_scalar, require, warn
+from pin_dist._checks import as_scalar, require
 from pin_dist._io.arrays.matlab import list_hdf5, list_matlab
 from pin_dist._io.arrays.numpy_files import list_npy, list_npz
 from pin_dist._io.arrays.signals import read_arrays
@@ -22,6 +22,7 @@ from pin_dist._recording.containers import Recording
 from pin_dist._recording.contents import Contents
 from pin_dist._recording.names import list_names
 from pin_dist._recording.trials import Trials
+from pin_dist._warnings import warn_input
 
 _ARRAYS = {"npy": list_npy, "npz": list_npz, "mat": list_matlab, "hdf5": list_hdf5}
 #: How the names of each format end, and how its files start. The first match counts.
@@ -169,7 +170,9 @@ def open_groups(request: Request) -> list[Group]:
 
 def _read(kind: str, request: Request) -> Contents:
     if kind != "table" and (request.decimal or request.encoding):
-        warn("`decimal` and `encoding` have no effect: the file is no text table.")
+        warn_input(
+            "`decimal` and `encoding` have no effect: the file is no text table."
+        )
     if kind in _ARRAYS:
         variables = _ARRAYS[kind](request.path)
         return read_arrays(request, variables, in_order=kind != "mat")

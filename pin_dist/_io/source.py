@@ -8,7 +8,6 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from pin_dist._checks import warn
 from pin_dist._io.errors import FileError
 from pin_dist._recording.containers import Recording
 from pin_dist._recording.contents import Contents
@@ -24,6 +23,7 @@ from pin_dist._recording.signals import same_rate
 from pin_dist._recording.trials import Trials
 from pin_dist._recording.values import Kind
 from pin_dist._typing import Progress
+from pin_dist._warnings import warn_input
 
 #: Channels of one rate.
 Group: TypeAlias = Recording | Trials
@@ -125,7 +125,7 @@ def _report_gaps(group: Group) -> None:
         dropped = "1 sample was" if count == 1 else f"{count:,} samples were"
         places = "1 gap," if len(gaps) == 1 else f"{len(gaps):,} gaps, the first"
         end = group.times_of(np.array(gaps[0].sample))
-        warn(
+        warn_input(
             f"{dropped} dropped in {places} from {end - gaps[0].duration:g} s to "
             f"{end:g} s. The clock runs on through a gap, and no segment or trial "
             "spans one."

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pin_dist._checks import import_optional, warn
+from pin_dist._checks import import_optional
 from pin_dist._io.errors import FileError, check_size, damage_in
 from pin_dist._io.source import GIVEN, Request
 from pin_dist._io.text import clock
@@ -23,6 +23,7 @@ from pin_dist._recording.contents import Contents
 from pin_dist._recording.kinds import kind_of_type
 from pin_dist._recording.names import as_code, find_names, make_unique, unit_in
 from pin_dist._typing import FloatArray
+from pin_dist._warnings import warn_input
 
 _SIGNATURE = b"XDF:"
 _GZIP_SIGNATURE = b"\x1f\x8b"
@@ -53,7 +54,9 @@ def read_xdf(request: Request) -> Contents:
     stream = _choose(streams, request.variable)
     count, described = stream.values.shape[1], len(stream.channels)
     if described not in {0, count}:
-        warn(f"The stream has {count} channels, and {described} names that are unused.")
+        warn_input(
+            f"The stream has {count} channels, and {described} names that are unused."
+        )
     channels = stream.channels if described == count else [("", "", "")] * count
     labels, types, units = zip(*channels, strict=True)
     names = make_unique(labels, "channel")
@@ -178,7 +181,7 @@ def _find_clock(
     rate = clock.round_rate(1 / even.step, even)
     if not (given or clock.fits_timestamps(sfreq, 1 / even.step, even)):
         if sfreq:
-            warn(
+            warn_input(
                 f"The header of {name} gives {sfreq:g} Hz, but its timestamps' rate of "
                 f"{rate:.8g} Hz is used. If the stimulus follows the amplifier's "
                 "clock, or samples were lost unseen, give `sfreq`."

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pin_dist._checks import as_scalar, require, warn, without_unit
+from pin_dist._checks import as_scalar, require, without_unit
 from pin_dist._recording.annotations import Gap, Marker, touches
 from pin_dist._recording.names import as_code, find_marker
 from pin_dist._recording.overlap import overlap_of, warn_of_overlap
@@ -16,6 +16,7 @@ from pin_dist._recording.samples import Stretches
 from pin_dist._recording.signals import Signals
 from pin_dist._recording.trials import Trials
 from pin_dist._typing import FloatArray, IntArray
+from pin_dist._warnings import warn_input
 
 # Pickles of older versions look for `Gap` and `Marker` here.
 __all__ = ["Gap", "Marker", "Recording", "Trials"]
@@ -145,7 +146,7 @@ class Recording(Signals):
         if reject_by_annotation:
             whole &= ~touches(starts, stops, self.bad_spans)
         if not whole.all():
-            warn(
+            warn_input(
                 f"Left out {np.sum(~whole)} of {whole.size} trials at marker "
                 f"{str(marker)!r}: cut off, or crossing a gap or a bad span."
             )

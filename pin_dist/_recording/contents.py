@@ -12,7 +12,6 @@ from functools import cached_property
 
 import numpy as np
 
-from pin_dist._checks import warn
 from pin_dist._recording.annotations import Event, spoils
 from pin_dist._recording.containers import Recording
 from pin_dist._recording.events import code_events
@@ -21,6 +20,7 @@ from pin_dist._recording.names import list_names
 from pin_dist._recording.trials import Trials
 from pin_dist._recording.values import CODE_SLACK, FEW_VALUES, Kind, screen
 from pin_dist._typing import FloatArray
+from pin_dist._warnings import warn_input
 
 #: Neuromag sums its single trigger lines in one channel.
 _SUM_OF_LINES = re.compile(r"STI ?(014|101)")
@@ -139,7 +139,7 @@ class Contents:
             else:
                 markers += code_events(name, codes, part, is_trigger=is_trigger)
         if restless:
-            warn(f"{list_names(restless)} gives no markers: it holds no codes.")
+            warn_input(f"{list_names(restless)} gives no markers: it holds no codes.")
         return markers, joins
 
     def _as_stored(self, name: str, values: FloatArray) -> FloatArray:

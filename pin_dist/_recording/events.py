@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from pin_dist._checks import warn
 from pin_dist._recording.annotations import Event, Marker, is_bad, is_join, spans_of
 from pin_dist._recording.containers import Recording
 from pin_dist._recording.kinds import TRIGGER_WORDS
 from pin_dist._recording.names import as_code, words_of
 from pin_dist._typing import FloatArray, IntArray
+from pin_dist._warnings import warn_input, warn_validity
 
 
 def annotate(
@@ -20,7 +20,7 @@ def annotate(
     places = _place(recording, annotations)[0]
     starts = set(places[[is_join(event.text) for event in annotations], 0].tolist())
     if joins := sorted(starts - {0, recording.n_times}):
-        warn(
+        warn_validity(
             f"The recording is joined from {len(joins) + 1} pieces, first at "
             f"{joins[0] / recording.sfreq:g} s. No segment or trial spans a join, but "
             "the clock is lost there, so only trials cut at markers keep their phase."
@@ -28,7 +28,7 @@ def annotate(
     markers = [*markers, *(e for e in annotations if e.text and not is_bad(e.text))]
     samples, found = _place(recording, markers)
     if found.size < len(markers):
-        warn(
+        warn_input(
             f"Left out {len(markers) - found.size:,} of the {len(markers):,} markers: "
             "no sample was recorded at their time."
         )
@@ -80,7 +80,7 @@ def _rises(starts: IntArray, codes: FloatArray) -> IntArray:
     ends_one = (levels == before) | ((-steps == before) & (np.roll(steps, 1) > 0))
     lost = (steps < 0) & (levels > 0) & (lengths > 1) & ~ends_one
     if rises.any() and (falls := starts[2:][lost[2:]]).size:
-        warn(
+        warn_input(
             f"The trigger falls straight to a lower code in {falls.size:,} places, "
             f"first to {codes[falls[0]]:.10g} at sample {falls[0]:,}. As in "
             "`mne.find_events`, only a rise is a marker. If these start trials too, "

@@ -8,10 +8,10 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from pin_dist._checks import warn
 from pin_dist._recording.names import list_names, words_of
 from pin_dist._recording.values import FEW_VALUES, REGULAR_SHARE, Kind, kind_of_values
 from pin_dist._typing import FloatArray
+from pin_dist._warnings import warn_input
 
 _GUESSES = Kind.CLOCK, Kind.COUNTS, Kind.CODES, Kind.SPARSE, Kind.DOUBTFUL
 #: The types of BIDS, XDF and MNE that record the brain.
@@ -92,7 +92,7 @@ def classify(
 def warn_of_guesses(kinds: Mapping[str, str], advice: str) -> None:
     """Name the channels that are left out on a guess."""
     if names := of_kind(kinds, *_GUESSES):
-        warn(
+        warn_input(
             f"Left out {list_names(names)}: by its name or its values, that is a "
             f"clock, a trigger or another sensor. {advice}"
         )

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from pin_dist._checks import warn
 from pin_dist._recording.annotations import Event, spans_in_epochs, spans_of
 from pin_dist._recording.containers import Recording
 from pin_dist._recording.contents import Contents
@@ -17,6 +16,7 @@ from pin_dist._recording.samples import OnDemand
 from pin_dist._recording.trials import Trials
 from pin_dist._recording.values import Kind
 from pin_dist._typing import FloatArray
+from pin_dist._warnings import warn_input
 
 #: MNE calls every channel "eeg" unless it knows better, so that declares nothing.
 _TYPES = {"eeg": "", "mag": "meg", "grad": "meg"}
@@ -85,7 +85,7 @@ def contents_of(instance: Any) -> Contents:
     """Wrap a `Raw` or `Epochs`, which stay unloaded and unchanged."""
     info, names = instance.info, list(map(str, instance.ch_names))
     if pending := [each["desc"] for each in info["projs"] if not each["active"]]:
-        warn(
+        warn_input(
             f"The projectors {list_names(pending)} are not applied, so what they would "
             "remove is still in the data. To use them, call `apply_proj` in MNE first."
         )

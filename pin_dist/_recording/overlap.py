@@ -7,9 +7,9 @@ which a baseline or a trend taken from each epoch does not change.
 
 import numpy as np
 
-from pin_dist._checks import warn
 from pin_dist._recording.trials import Trials
 from pin_dist._typing import FloatArray
+from pin_dist._warnings import warn_validity
 
 #: Trials that share more of their samples than this are too far from independent.
 _TOLERATED_OVERLAP = 0.1
@@ -26,7 +26,7 @@ _LEAST_CORRELATION = 0.2
 def warn_of_overlap(shared: float) -> None:
     """Warn if, on average, trials share many samples with the next one."""
     if shared > _TOLERATED_OVERLAP:
-        warn(
+        warn_validity(
             f"Consecutive epochs share {shared:.0%} of their samples. They are "
             "not independent, so p-values across them are too small. Cut shorter ones."
         )

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from pin_dist._checks import as_scalar, require, warn, without_unit
+from pin_dist._checks import as_scalar, require, without_unit
 from pin_dist._recording.annotations import spans_in_epochs
 from pin_dist._recording.names import (
     as_names,
@@ -18,6 +18,7 @@ from pin_dist._recording.names import (
 from pin_dist._recording.samples import SampleReader, View, as_samples
 from pin_dist._recording.values import is_no_signal, screen
 from pin_dist._typing import IntArray
+from pin_dist._warnings import warn_input
 
 _SPANS = "bad_spans", "channel_spans"
 #: A time this close to a sample's, in samples, is that sample's.
@@ -214,7 +215,7 @@ class Signals:
         if not kept:
             return devices, devices
         if devices:
-            warn(
+            warn_input(
                 f"Left out {list_names([self.ch_names[row] for row in devices])}: the "
                 "values are those of a clock or a trigger, which the average would "
                 "spread to every channel. To keep a signal, name the channels of the "

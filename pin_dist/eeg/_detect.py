@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pin_dist._checks import as_probability, check_choice, warn
+from pin_dist._checks import as_probability, check_choice
 from pin_dist._inference.angles import FEWEST
 from pin_dist._inference.detection.corrections import (
     CORRECTIONS,
@@ -20,6 +20,7 @@ from pin_dist._inference.detection.corrections import (
 )
 from pin_dist._recording.containers import Recording
 from pin_dist._typing import BoolArray, FloatArray, Progress
+from pin_dist._warnings import warn_validity
 from pin_dist.eeg._coefficients.fourier import Detrend, Window
 from pin_dist.eeg._coefficients.reader import PhaseReader
 from pin_dist.eeg._coefficients.tally import ALLOWANCES, Allowance, tally
@@ -188,7 +189,9 @@ def detect_response(
 
     detected = adjust_pvalues(fisher_pvalue(pvalue), correction) <= alpha
     if nominal.error and detected.any() and abs(factor - 1) > 0.999 * nominal.error:
-        warn("The best frequency lies at the edge of the band, so widen `search`.")
+        warn_validity(
+            "The best frequency lies at the edge of the band, so widen `search`."
+        )
     _explain_misses(frequencies, detected, angles, found.dependence, segments)
     warn_of_mains(reader.freqs, nominal.ignored, segments)
     noiseless = warn_of_noiseless_channels(found.rest, pvalue, reader.freqs, segments)

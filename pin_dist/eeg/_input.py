@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pin_dist._checks import as_real, as_scalar, require, warn
+from pin_dist._checks import as_real, as_scalar, require
 from pin_dist._recording import mne_objects
 from pin_dist._recording.containers import Recording
 from pin_dist._recording.events import annotate
@@ -19,6 +19,7 @@ from pin_dist._recording.signals import same_rate
 from pin_dist._recording.trials import Trials, name_channels
 from pin_dist._recording.values import Kind
 from pin_dist._typing import FloatArray
+from pin_dist._warnings import warn_input
 
 #: An array, a `Recording`, `Trials`, or MNE's `Raw` or `Epochs`, which have no type.
 Data: TypeAlias = ArrayLike | Recording | Trials | Any
@@ -89,7 +90,7 @@ def _limits_by_type(
     for kind in reject:
         require(kind in kinds.values(), "reject", rule, kind)
     if idle := sorted(set(reject) - {kinds[name] for name in ch_names}):
-        warn(
+        warn_input(
             f"`reject` has no effect for {list_names(idle)}: a limit leaves out "
             "segments of its own channels only, and none of that type is tested. To "
             "drop whole epochs by it, call `epochs.drop_bad(reject)` first."

@@ -19,11 +19,12 @@ from functools import partial
 import numpy as np
 from scipy import fft, interpolate, signal
 
-from pin_dist._checks import require, warn
+from pin_dist._checks import require
 from pin_dist._distributions.csm_vm.law import csm_vm
 from pin_dist._inference.detection.corrections import after_search, fisher_pvalue
 from pin_dist._numerics.blocks import spans
 from pin_dist._typing import ComplexArray, FloatArray, IntArray, Progress
+from pin_dist._warnings import warn_validity
 from pin_dist.eeg._coefficients.reader import PhaseReader
 from pin_dist.eeg._frequencies import Frequencies
 from pin_dist.eeg._result import scale_odds, where_tested
@@ -168,7 +169,7 @@ def warn_of_lines_beside(
     clear = pvalues.min() * pvalues.size * others < _FALSE_LINE
     if clear and abs(offset) * span > 1 / STEPS:
         line = round(freq + offset, math.ceil(math.log10(span * STEPS)))
-        warn(
+        warn_validity(
             f"Nothing was detected at {freq:g} Hz, but there is a clear line at about "
             f"{line:.10g} Hz. If a clock is slightly off, `search` finds the frequency "
             "and corrects the p-values for it."

@@ -9,11 +9,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from pin_dist._checks import require, warn
+from pin_dist._checks import require
 from pin_dist._recording.annotations import touches
 from pin_dist._recording.containers import Recording, Trials
 from pin_dist._recording.overlap import back_to_back_step, overlap_of, warn_of_overlap
 from pin_dist._typing import BoolArray, FloatArray, IntArray
+from pin_dist._warnings import warn_input, warn_validity
 from pin_dist.eeg._input import as_positive
 
 #: Shorter segments leave too little after a trend and a window have been taken off.
@@ -95,7 +96,7 @@ class Segments:
         if rows.size and np.all(limits[rows] > _IDLE_LIMIT * ranges[rows]):
             row, name = rows[0], self.source.ch_names[rows[0]]
             size = f"{ranges[row]:.2g} {self.source.units[row]}".strip()
-            warn(
+            warn_input(
                 f"`reject` can have no effect: it is {limits[row]:g}, and a segment of "
                 f"{name!r} spans {size}. Give it in the data's unit."
             )
@@ -108,7 +109,7 @@ class Segments:
         cycles = stimulus * step
         phasors = np.exp(2j * np.pi * cycles * np.arange(self.times.size))
         if abs(phasors.mean()) ** 2 < _KEPT_CSM:
-            warn(
+            warn_validity(
                 f"The epochs follow each other every {step:g} s, which is "
                 f"{cycles:g} cycles of {stimulus:g} Hz. Unless the stimulus restarts "
                 "with each, their phases differ and hide a response. Pass the "

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pin_dist._checks import warn
 from pin_dist._inference.angles import FEWEST
 from pin_dist._recording.names import list_names
 from pin_dist._recording.values import SCREENED, is_no_signal
 from pin_dist._typing import BoolArray, FloatArray, IntArray
+from pin_dist._warnings import warn_input, warn_validity
 from pin_dist.eeg._coefficients.harmonics import RESOLVED
 from pin_dist.eeg._frequencies import MAINS, nearest_multiples
 from pin_dist.eeg._segments import Segments
@@ -40,7 +40,7 @@ def warn_of_dead_channels(n: IntArray, ch_names: Sequence[str]) -> None:
         if count
     ]
     if names:
-        warn(
+        warn_input(
             f"Fewer than two usable segments in {counted(len(names), 'channel')}, so "
             f"the results are NaN: {', '.join(names)}. Segments are left out if they "
             "are flat, hold NaN, are annotated BAD or exceed `reject`."
@@ -62,7 +62,7 @@ def warn_of_noiseless_channels(
             noiseless[row] = is_no_signal(np.ravel(part[row]).astype(float))
     if noiseless.any():
         names = list_names(np.array(segments.source.ch_names)[noiseless].tolist())
-        warn(
+        warn_validity(
             f"Next to no noise in {names}: that is a clock, a trigger or a test "
             "signal, and no brain response. Choose the other channels with `ch_names`."
         )
@@ -74,7 +74,7 @@ def warn_of_repeats(fingerprints: FloatArray, *, within: bool) -> None:
     epochs = fingerprints.sum(axis=1) if within else fingerprints[0]
     used = epochs[epochs != 0]
     if copies := used.size - np.unique(used).size:
-        warn(
+        warn_validity(
             f"Of {used.size} epochs, {copies} {'repeats' if copies == 1 else 'repeat'} "
             "another. They are not independent, so p-values across them are too small. "
             "Use each epoch once."
@@ -89,7 +89,7 @@ def warn_of_stop_bands(gain: FloatArray, freqs: FloatArray) -> None:
     """
     stopped = freqs[np.median(gain, axis=0) < _STOPPED]
     if named := ", ".join(f"{freq:g}" for freq in stopped):
-        warn(
+        warn_validity(
             f"At {named} Hz the data hold little but what leaks from elsewhere, as in "
             "a filter's stop band, so those p-values and the joint test's may be too "
             "small. Test other `harmonics`, filter less, or name a strong line nearby "
@@ -105,7 +105,7 @@ def warn_of_mains(freqs: FloatArray, ignored: FloatArray, segments: Segments) ->
     mains = [hum for hum in MAINS if hum in ignored] or MAINS
     near = freqs[_from_mains(freqs, mains) <= max(_MAINS_WANDER, reach)]
     if suspects := ", ".join(f"{freq:g} Hz" for freq in near):
-        warn(
+        warn_validity(
             f"A tested harmonic lies on a mains frequency ({suspects}), or too near "
             f"one for {segments.duration:g} s of data, so hum cannot be told from a "
             "response. Leave it out with `ignore=50` or `ignore=60`, whichever your "

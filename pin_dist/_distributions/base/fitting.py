@@ -8,7 +8,6 @@ from pin_dist._checks import (
     as_scalar,
     check_choice,
     require,
-    warn,
     with_masks,
     without_unit,
 )
@@ -16,6 +15,7 @@ from pin_dist._distributions.base.law import Law
 from pin_dist._distributions.base.parameters import Shape, refuse_kappa
 from pin_dist._distributions.base.scipy_hooks import split_censored
 from pin_dist._typing import FloatArray
+from pin_dist._warnings import warn_input
 
 #: SciPy's starting values and optimiser. No search here needs them.
 _IGNORED = {"loc", "scale", "optimizer"}
@@ -54,7 +54,7 @@ def _warn_if_meant_as_fixed(name: str, options: dict[str, Any], used: float) -> 
     """Warn of a starting value for a parameter that is never estimated."""
     given = options.get(name)
     if given is not None and not np.array_equal(given, used):
-        warn(
+        warn_input(
             f"`fit` ignores `{name}={given}`, which is only a starting value, and "
             f"keeps {name} at {used:g}. To set it, pass `f{name}`."
         )

@@ -18,7 +18,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from pin_dist._checks import warn
 from pin_dist._distributions.conversions import gamma_from_resultant
 from pin_dist._distributions.pin.law import pin, pin_centered
 from pin_dist._inference.angles import Angles, Axis, NanPolicy, read_angles
@@ -34,6 +33,7 @@ from pin_dist._numerics import bessel
 from pin_dist._numerics.blocks import groups
 from pin_dist._numerics.circle import centre, wrap
 from pin_dist._typing import BoolArray, FloatArray, Floats, Seed
+from pin_dist._warnings import warn_validity
 
 _FEWEST = 3  # two parameters fit any two angles
 #: Longer samples are compared with simulated ones of this length, on a grid of so many
@@ -115,12 +115,12 @@ def _warn_of_ties(weights: FloatArray, rounded: BoolArray) -> None:
     few = np.count_nonzero(weights, axis=0) < _FEWEST
     excess = (weights**3 - weights).sum(axis=0) / (12 * weights.sum(axis=0) ** 2)
     if few.any():
-        warn(
+        warn_validity(
             f"`angles` take only one or two distinct values{in_samples(few)}, too few "
             "to judge the fit of a law. Do not rely on the p-value."
         )
     if (tied := ~few & ~rounded & (excess > _HARMLESS_TIES)).any():
-        warn(
+        warn_validity(
             f"`angles` have ties{in_samples(tied)} that no rounding to even steps "
             "explains. They count against the law, so if they come from uneven bins "
             "the p-value is too small."

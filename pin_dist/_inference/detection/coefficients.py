@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pin_dist._checks import require, warn
+from pin_dist._checks import require
 from pin_dist._inference.axes import as_array
 from pin_dist._inference.results import in_samples
 from pin_dist._typing import BoolArray, ComplexArray
 from pin_dist._units import refuse_signals
+from pin_dist._warnings import warn_validity
 
 #: Radians within which phases lie on a line. Derived: ten single-precision roundings.
 _ON_LINE = 1e-6
@@ -53,7 +54,7 @@ def on_a_line(columns: Any) -> BoolArray:
 def warn_of_real(columns: Any, given: Any, name: str) -> None:
     """Warn if the `columns` that were read from complex `given` hold a real sample."""
     if np.iscomplexobj(given) and (real := on_a_line(columns)).any():
-        warn(
+        warn_validity(
             f"`{name}` lie on one line through 0{in_samples(real)}, as they do at 0 "
             "Hz and at the Nyquist frequency, where they are real, or if there is no "
             "noise. The test needs noise in both directions, and is not valid there."

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from pin_dist._checks import warn
 from pin_dist._inference.angles import Angles
 from pin_dist._inference.coherence import coherence
 from pin_dist._inference.detection.uniformity import bartlett_factor
@@ -16,6 +15,7 @@ from pin_dist._inference.results import in_samples
 from pin_dist._numerics.circle import Samples, wrap
 from pin_dist._numerics.roots import solve_increasing
 from pin_dist._typing import FloatArray, IntArray
+from pin_dist._warnings import warn_validity
 
 #: An estimate outside a narrower interval is no sign of a bad fit. Tuned: the test of
 #: how rarely true PIN angles draw the warning shows too low a level.
@@ -35,7 +35,7 @@ def from_csm(
         low, high = summary_bounds(*summary, _DOUBT_LEVEL, "gamma", method)
     # With no signal, the bounds can both be 0 and so below any estimate.
     if (outside := (low > 0) & ((gamma < low) | (gamma > high))).any():
-        warn(
+        warn_validity(
             f"The PIN law fits the angles badly{in_samples(outside)}: the estimate of "
             "gamma, from the likelihood, lies outside its exact interval, from the "
             "CSM. Look for outliers before you trust either. True PIN angles do this "

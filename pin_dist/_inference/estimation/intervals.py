@@ -14,7 +14,6 @@ from pin_dist._checks import (
     as_probability,
     as_real,
     check_choice,
-    warn,
 )
 from pin_dist._distributions.pin import moments as pin_moments
 from pin_dist._inference.angles import FEWEST, broadcast
@@ -23,6 +22,7 @@ from pin_dist._inference.estimation.exact import exact_bounds
 from pin_dist._inference.results import ConfidenceInterval
 from pin_dist._numerics import bessel
 from pin_dist._typing import FloatArray
+from pin_dist._warnings import warn_validity
 
 SummaryMethod: TypeAlias = Literal["exact", "stephens"]
 OfPin: TypeAlias = Literal["gamma", "snr", "rho", "csm"]
@@ -49,7 +49,7 @@ def _stephens_kappa(
     resultant = np.sqrt(value)
     least = float(bessel.ratio(_STEPHENS_FROM_KAPPA))
     if (resultant < least).any():
-        warn(
+        warn_validity(
             f"Stephens' interval holds for kappa >= {_STEPHENS_FROM_KAPPA:g}, a CSM of "
             f"at least {least**2:.3f}; got a CSM of {value.min():.3g}. The default, "
             "`method='exact'`, holds for any CSM."

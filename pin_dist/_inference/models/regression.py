@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from pin_dist._checks import check_choice, require, warn
+from pin_dist._checks import check_choice, require
 from pin_dist._inference.angles import Angles, Axis, NanPolicy, read_angles
 from pin_dist._inference.axes import check_order
 from pin_dist._inference.models import linear
@@ -23,6 +23,7 @@ from pin_dist._inference.models.predictors import (
 from pin_dist._inference.outliers import warn_of_outliers
 from pin_dist._numerics.circle import centre
 from pin_dist._typing import BoolArray, FloatArray
+from pin_dist._warnings import warn_validity
 
 
 def _weights(data: Angles, columns: dict[str, Column], nan_policy: str) -> FloatArray:
@@ -81,7 +82,9 @@ def _fit_each(
     if faults and np.isnan(result.loglik).all():
         raise ValueError(faults[0])
     if faults:
-        warn(f"{len(faults)} of {data.usable.size} samples give NaN. {faults[0]}")
+        warn_validity(
+            f"{len(faults)} of {data.usable.size} samples give NaN. {faults[0]}"
+        )
     return result
 
 
@@ -89,7 +92,9 @@ def _calibrate(found: linear.Fit, calibration: str, n: float) -> FloatArray:
     """Return the statistics on the scale of chi-square, for `n` angles in all."""
     if calibration == "groups":
         if (np.isnan(found.corrected) & ~np.isnan(found.statistics)).any():
-            warn("`groups` are too few to test every column, so some p-values are NaN.")
+            warn_validity(
+                "`groups` are too few to test every column, so some p-values are NaN."
+            )
         return found.corrected
     if calibration == "robust":
         return found.corrected / found.dispersions

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pin_dist._checks import warn
 from pin_dist._io.arrays.variables import Index, Variables
 from pin_dist._io.errors import FileError
 from pin_dist._io.source import GIVEN
 from pin_dist._recording.signals import same_rate
 from pin_dist._typing import FloatArray
+from pin_dist._warnings import warn_input
 
 #: How the variables with the rate, the channels' names and the times are called.
 _RATE = re.compile(r"fs|sfreq|srate|fsample|sampl(e|ing)[_ ]?(rate|freq(uency)?)", re.I)
@@ -52,9 +52,11 @@ def align(
         return trials, float(starts[0])
     problem = f"The trials start at times from {starts.min():g} to {starts.max():g} s"
     if (length := trials.shape[-1] - skipped.max()) < 2:
-        warn(f"{problem}, and share none. Phases refer to the first sample of each.")
+        warn_input(
+            f"{problem}, and share none. Phases refer to the first sample of each."
+        )
         return trials, 0.0
-    warn(f"{problem}, so each is cut to the {length / sfreq:g} s that all share.")
+    warn_input(f"{problem}, so each is cut to the {length / sfreq:g} s that all share.")
     parts = [trials[k, :, at : at + length] for k, at in enumerate(skipped)]
     return np.stack(parts), float(starts.max())
 
@@ -75,7 +77,7 @@ def epoch_start(variables: Variables, name: str, index: Index, sfreq: float) -> 
                 if np.abs(errors).max() < 1.5:
                     return float(kept.flat[0] / per_second)
     if unfit:
-        warn(
+        warn_input(
             f"The variable {unfit[0]!r} counts neither seconds nor milliseconds at "
             f"{sfreq:g} Hz, so phases refer to the first sample of each epoch."
         )
@@ -108,7 +110,7 @@ def find_rate(
     stated = " and ".join(f"{rate:g} Hz in {where}" for rate, where in rates.items())
     if sfreq is not None:
         if rates and not any(same_rate(rate, sfreq) for rate in rates):
-            warn(
+            warn_input(
                 f"The given `sfreq`, {sfreq:g} Hz, is used, but the file has {stated}."
             )
         return sfreq, GIVEN

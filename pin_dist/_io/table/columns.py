@@ -8,7 +8,6 @@ from itertools import compress
 import numpy as np
 from numpy.typing import NDArray
 
-from pin_dist._checks import warn
 from pin_dist._io.errors import FileError
 from pin_dist._io.table.cells import (
     MISSING,
@@ -19,6 +18,7 @@ from pin_dist._io.table.cells import (
 from pin_dist._io.table.layout import Layout
 from pin_dist._recording.names import list_names
 from pin_dist._typing import BoolArray, FloatArray, IntArray
+from pin_dist._warnings import warn_input
 
 #: The layout is worked out from this many lines.
 HEAD_LINES = 400
@@ -111,7 +111,7 @@ class Table:
         """Warn of the cells without a value, which are given by their column's name."""
         if names := [name for name in holes if holes[name].any()]:
             count = sum(holes[name].sum() for name in names)
-            warn(
+            warn_input(
                 f"In {list_names(names)}, {count:,} of the cells had no value, the "
                 f"first on line {self.lines[min(holes[n].argmax() for n in names)]}."
             )
@@ -119,7 +119,7 @@ class Table:
     def report_text(self, column: Column) -> None:
         """Warn if a column that is left out as text also holds numbers."""
         if column.count:
-            warn(
+            warn_input(
                 f"Left out {_refer_to(column)}: it is mostly text, such as "
                 f"{column.texts[0][:40]!r} on line {self.lines[column.text_rows[0]]}."
             )

@@ -4,7 +4,6 @@ import re
 from dataclasses import dataclass
 from statistics import median_high
 
-from pin_dist._checks import warn
 from pin_dist._io.errors import FileError
 from pin_dist._io.table.cells import (
     SPACE,
@@ -21,6 +20,7 @@ from pin_dist._io.table.dialect import (
     stated_separator,
 )
 from pin_dist._io.table.start import find_start
+from pin_dist._warnings import warn_input
 
 #: Marks the start and end of a table that was copied from Markdown.
 FENCE = "```"
@@ -104,7 +104,7 @@ def _find_plain_header(above: Head, data: _Rows, separator: str) -> _Header | No
     # Names just above the header suggest that it is a row of unreadable cells.
     rival = split_line(dict(texts).get(number - 1, ""), separator)
     if len(rival) == named and all(rival) and not any(map(is_number, rival)):
-        warn(
+        warn_input(
             f"Line {number} was read as the header, and line {number - 1} as a title. "
             f"If line {number} was meant as data, correct it."
         )

@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from pin_dist._checks import warn
 from pin_dist._io.errors import FileError, check_size
 from pin_dist._typing import Progress
+from pin_dist._warnings import warn_input
 
 MAX_LINE_LENGTH = 4 * 10**6
 #: The most lines that one quoted cell may span.
@@ -74,7 +74,7 @@ def read_blocks(
             length += len(text)
             check_size(length, "a text table")  # A pipe has no size beforehand.
             if first == 1 and not encoding and (word := _OTHER_SCRIPT.search(text)):
-                warn(
+                warn_input(
                     "The file is not in UTF-8, so a word was read as "
                     f"{word[0].translate(_WINDOWS_1252)!r:.40}. If that is wrong, give "
                     "`encoding`, such as cp1251. Numbers are not affected."

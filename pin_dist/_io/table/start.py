@@ -8,7 +8,6 @@ import re
 from itertools import zip_longest
 from statistics import mode
 
-from pin_dist._checks import warn
 from pin_dist._io.errors import FileError
 from pin_dist._io.table.cells import (
     SPACE,
@@ -23,6 +22,7 @@ from pin_dist._io.table.cells import (
     names_a_condition,
 )
 from pin_dist._io.table.dialect import Head
+from pin_dist._warnings import warn_input
 
 _NUMBERED_LABEL = re.compile(r"#\d")
 
@@ -147,7 +147,7 @@ def _counts_the_columns(line: int, rows: list[list[str]]) -> bool:
     if not all(has_fraction(cell) for row in rest for cell in row[labelled:]):
         return False
     if counting or first == ["0"] or len(set(numbers)) == len(numbers) > 1:
-        warn(
+        warn_input(
             f"Line {line} was read as {'names' if counting else 'data'}, and it alone "
             "holds whole numbers. If that is wrong, start with names that have letters."
         )

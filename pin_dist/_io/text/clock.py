@@ -6,7 +6,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pin_dist._checks import warn
 from pin_dist._io.errors import FileError
 from pin_dist._io.source import GIVEN
 from pin_dist._io.table.columns import Column, Table
@@ -18,6 +17,7 @@ from pin_dist._recording.annotations import Gap
 from pin_dist._recording.signals import same_rate
 from pin_dist._recording.values import usual_step
 from pin_dist._typing import FloatArray
+from pin_dist._warnings import warn_input
 
 #: A rate or a gap is made whole if that moves the clock by less than this many
 #: standard deviations of the timestamps, or than this many samples.
@@ -41,7 +41,7 @@ def find_clock(
     if sfreq is None:
         sfreq, source = stated_rate(table.layout.preamble), "the file's comments"
     if table.hollow_lines and time is counter is None:
-        warn(
+        warn_input(
             f"Skipped {len(table.hollow_lines):,} of the rows as empty, the first on "
             f"line {table.hollow_lines[0]}. If those are lost samples, write NaN in "
             "them, or every later phase is shifted."
@@ -90,7 +90,7 @@ def _read_counter(
         steps[wraps] += cycle
     odd = np.flatnonzero((steps <= 0) | (steps % step != 0))
     if odd.size:
-        warn(
+        warn_input(
             f"The counter {counter.name!r} repeats or goes back on line "
             f"{table.lines[odd[0] + 1]}; the rows are taken as they stand."
         )
@@ -138,7 +138,7 @@ def fit_timestamps(
         )
     if not sfreq:
         raise FileError(f"{problem} If the samples are consecutive, give `sfreq`.")
-    warn(f"The samples are taken as consecutive, since {problem}")
+    warn_input(f"The samples are taken as consecutive, since {problem}")
     return None
 
 
@@ -181,7 +181,7 @@ def check_rate(
         doubt = "the timestamps are too few or too coarse to be sure of it"
     else:
         return
-    warn(
+    warn_input(
         f"The rate is taken from {source} as {sfreq:g} Hz, but {doubt}. A wrong rate, "
         "or samples lost at places that do not show, can erase a response. Check the "
         "device's rate, and give it as `sfreq`."
