@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pin_dist._checks import as_scalar, require, without_unit
 from pin_dist._recording.annotations import Gap, Marker, touches
-from pin_dist._recording.names import as_code, find_marker
+from pin_dist._recording.history import DroppedTrial
+from pin_dist._recording.names import as_code, as_codes, find_marker, list_names
 from pin_dist._recording.overlap import overlap_of, warn_of_overlap
 from pin_dist._recording.samples import Stretches
 from pin_dist._recording.signals import Signals
@@ -93,7 +95,7 @@ class Recording(Signals):
 
     def trials(
         self,
-        marker: str | int,
+        marker: str | int | Iterable[str | int],
         tmin: float,
         tmax: float,
         *,
@@ -106,8 +108,9 @@ class Recording(Signals):
 
         Parameters
         ----------
-        marker : str or int
-            The code of the markers. 2 also finds BrainVision's ``"Stimulus/S  2"``.
+        marker : str, int or list
+            The code of the markers, or several codes, whose trials are then pooled. 2
+            also finds BrainVision's ``"Stimulus/S  2"``.
         tmin, tmax : float
             Start and end of a trial, in seconds after its marker. The sample at `tmax`
             is not included.
@@ -134,21 +137,31 @@ class Recording(Signals):
                 f"`tmin` and `tmax` are in seconds and must lie within the recording's "
                 f"{self.n_times / self.sfreq:g} s; got {tmin:g} and {tmax:g}."
             )
-        delay, length = round(tmin * self.sfreq), round((tmax - tmin) * self.sfreq)
+        delay = round(tmin * self.sfreq)
+        length = round((tmax - tmin) * self.sfreq)
         require(length > 0, "tmax", f"be later than `tmin`, {tmin:g} s", tmax)
-        wanted = find_marker(marker, (code for _, code in self.markers), "recording")
-        onsets = np.array([at for at, code in self.markers if code == wanted], int)
-        starts, stops = onsets + delay, onsets + delay + length
+        onsets, codes = self._markers_of(marker)
+        starts = onsets + delay
+        stops = starts + length
         # A pause between a marker and its trial would shift the trial in time.
         pauses = [(at, at) for at in (*self.joins, *(at for at, _ in self.gaps))]
         reach = np.minimum(starts, onsets), np.maximum(stops, onsets + 1)
-        whole = (starts >= 0) & (stops <= self.n_times) & ~touches(*reach, pauses)
-        if reject_by_annotation:
-            whole &= ~touches(starts, stops, self.bad_spans)
-        if not whole.all():
+        bad_spans = self.bad_spans if reject_by_annotation else ()
+        faults = {
+            "reaching beyond the recording": (starts < 0) | (stops > self.n_times),
+            "crossing a gap or a join": touches(*reach, pauses),
+            "touching a span that was marked bad": touches(starts, stops, bad_spans),
+        }
+        reasons = np.select(list(faults.values()), list(faults), "")
+        whole = reasons == ""
+        dropped = tuple(
+            map(DroppedTrial, codes[~whole].tolist(), reasons[~whole].tolist())
+        )
+        if dropped:
             warn_input(
-                f"Left out {np.sum(~whole)} of {whole.size} trials at marker "
-                f"{str(marker)!r}: cut off, or crossing a gap or a bad span."
+                f"Left out {len(dropped)} of {whole.size} trials at marker "
+                f"{list_names(as_codes(marker))}: cut off, or crossing a gap or a bad "
+                "span."
             )
         starts = starts[whole]
         return Trials(
@@ -161,11 +174,14 @@ class Recording(Signals):
             sfreq_source=self.sfreq_source,
             notes=self.notes,
             onsets=self.times_of(onsets[whole]),
-            codes=[wanted] * starts.size,
+            codes=codes[whole].tolist(),
+            _history=replace(self._history, dropped=dropped),
             **self._spans_in(starts, length),
         )
 
-    def epochs(self, marker: str | int, tmin: float, tmax: float) -> FloatArray:
+    def epochs(
+        self, marker: str | int | Iterable[str | int], tmin: float, tmax: float
+    ) -> FloatArray:
         """Cut trials as `trials` does, and return them as an array.
 
         An array has no clock: its phases refer to `tmin`. Nor has it bad spans, so one
@@ -173,8 +189,8 @@ class Recording(Signals):
 
         Parameters
         ----------
-        marker : str or int
-            The code of the markers.
+        marker : str, int or list
+            The code of the markers, or several codes.
         tmin, tmax : float
             Start and end of a trial, in seconds after its marker.
 
@@ -205,10 +221,24 @@ class Recording(Signals):
         missing = np.cumsum([0, *durations])[np.searchsorted(places, samples, "right")]
         return np.asarray(self.tmin + np.divide(samples, self.sfreq) + missing)
 
+    def _markers_of(
+        self, marker: str | int | Iterable[str | int]
+    ) -> tuple[IntArray, NDArray[np.str_]]:
+        """The samples and codes of some markers. Two at one sample start one trial."""
+        known = [code for _, code in self.markers]
+        wanted = {find_marker(code, known, "recording") for code in as_codes(marker)}
+        found: dict[int, str] = {}
+        for at, code in self.markers:
+            if code in wanted:
+                found.setdefault(at, code)
+        return np.array(list(found), int), np.array(list(found.values()))
+
     def _crop_events(self, first: int, end: int) -> dict[str, Any]:
+        span = self._time_of(first), self._time_of(end - 1) + 1 / self.sfreq
         markers = [(at - first, code) for at, code in self.markers if first <= at < end]
         return {
             "markers": markers,
             "gaps": [Gap(at - first, gap) for at, gap in self.gaps if first < at < end],
             "joins": [at - first for at in self.joins if first < at < end],
+            "_history": replace(self._history, span=span),
         }

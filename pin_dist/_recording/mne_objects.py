@@ -1,5 +1,6 @@
 """MNE's objects in the package's own terms. MNE itself is never imported here."""
 
+import re
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ import numpy as np
 from pin_dist._recording.annotations import Event, spans_in_epochs, spans_of
 from pin_dist._recording.containers import Recording
 from pin_dist._recording.contents import Contents
+from pin_dist._recording.history import History, MneReference
 from pin_dist._recording.kinds import kind_of_type
 from pin_dist._recording.names import list_names
 from pin_dist._recording.samples import OnDemand
@@ -96,7 +98,9 @@ def contents_of(instance: Any) -> Contents:
     if isinstance(instance, sys.modules["mne"].BaseEpochs):
         return Contents([_trials(instance, names, units)], kinds, calibrated=True)
     samples = _RawSamples(instance, range(len(names)))
-    recording = Recording(samples, float(info["sfreq"]), names, units=units)
+    history = History(_references(info))
+    sfreq = float(info["sfreq"])
+    recording = Recording(samples, sfreq, names, units=units, _history=history)
     events = _events(instance.annotations, instance.first_time)
     return Contents([recording], kinds, events, calibrated=True)
 
@@ -130,6 +134,32 @@ def _trials(epochs: Any, names: list[str], units: list[str]) -> Trials:
         channel_spans=spans_in_epochs(spans["channel_spans"], starts, n_times),
         onsets=None if made_up else onsets,
         codes=[texts.get(code, str(code)) for code in epochs.events[:, 2]],
+        _history=_history(epochs),
+    )
+
+
+def _references(info: Any) -> tuple[MneReference, ...]:
+    applied = [each["desc"] for each in info["projs"] if each["active"]]
+    if any(re.fullmatch("Average .* reference", name) for name in applied):
+        return (MneReference.AVERAGE,)
+    return (MneReference.CUSTOM,) if info["custom_ref_applied"] else ()
+
+
+def _history(epochs: Any) -> History:
+    """Read the drop log, in which an ignored epoch is one of another condition."""
+    entries = [entry for entry in epochs.drop_log if entry]
+    dropped = [entry[0] for entry in entries if "IGNORED" not in entry]
+    return History(
+        _references(epochs.info),
+        drop_log=tuple(_reason(label, epochs.ch_names) for label in dropped),
+        is_subset=len(dropped) < len(entries),
+    )
+
+
+def _reason(label: str, ch_names: Sequence[str]) -> str:
+    """The drop log names the channel that failed, or gives a label such as 'USER'."""
+    return (
+        "failing a channel's amplitude limit" if label in ch_names else repr(str(label))
     )
 
 

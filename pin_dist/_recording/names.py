@@ -6,6 +6,8 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 
+import numpy as np
+
 _LISTED = 80
 _SIGNAL_TYPE = re.compile(r"^(eeg|eog|emg|ecg|meg|raw)[\s._:-]+(?=\w)")
 _UNIT = re.compile(r"\s*[\[(].*[\])]$")
@@ -73,6 +75,16 @@ def unit_in(text: str) -> str:
 def as_code(code: object) -> str:
     """A marker's code as text. The number 2.0 is the code 2."""
     return f"{code:.10g}" if isinstance(code, float) else str(code)
+
+
+def as_codes(marker: object) -> list[str]:
+    """The codes that the argument `marker` gives: one, or a list."""
+    if isinstance(marker, str) or not np.iterable(marker):
+        return [as_code(marker)]
+    codes = [as_code(code) for code in marker]
+    if not codes:
+        raise ValueError(f"`marker` must give at least one code; got {marker!r}.")
+    return codes
 
 
 def find_names(wanted: Iterable[str], names: Sequence[str], kind: str) -> list[str]:

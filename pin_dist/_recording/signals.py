@@ -9,6 +9,7 @@ import numpy as np
 
 from pin_dist._checks import as_scalar, require, without_unit
 from pin_dist._recording.annotations import spans_in_epochs
+from pin_dist._recording.history import History, Reference
 from pin_dist._recording.names import (
     as_names,
     find_channels,
@@ -50,6 +51,7 @@ class Signals:
     channel_spans: Sequence[tuple[int, int, Sequence[str]]] = ()
     sfreq_source: str = "the file's header"
     notes: Sequence[str] = ()
+    _history: History = History()  # noqa: RUF009 (It is frozen.)
 
     def __post_init__(self) -> None:
         self._convert()
@@ -113,7 +115,9 @@ class Signals:
         ['Cz']
         """
         wanted = as_names(ch_names, "ch_names")
-        return self._rows(find_channels(wanted, self.ch_names, "ch_names"))
+        picked = self._keep(wanted)
+        history = replace(self._history, named=tuple(picked.ch_names))
+        return replace(picked, _history=history)
 
     def rereference(self, reference: str | Iterable[str] = "average") -> Self:
         """Subtract the mean of some channels from all, as the samples are read.
@@ -128,7 +132,7 @@ class Signals:
 
         Warns
         -----
-        UserWarning
+        InputWarning
             If the average would take a clock or a trigger, which is then left out.
 
         Examples
@@ -140,10 +144,12 @@ class Signals:
         """
         wanted = as_names(reference, "reference")
         every = list(range(len(self.ch_names)))
-        if wanted == ["average"]:
-            (every, used), fewest = self._average_rows(), 2
+        is_average = wanted == ["average"]
+        if is_average:
+            every, used = self._average_rows()
         else:
-            used, fewest = find_channels(wanted, self.ch_names, "reference"), 1
+            used = find_channels(wanted, self.ch_names, "reference")
+        fewest = 2 if is_average else 1
         if len(used) < fewest or len(every) < 2:
             raise ValueError(
                 "`reference` must name a channel, and leave another to test; got "
@@ -159,8 +165,13 @@ class Signals:
             for start, stop, names in self.channel_spans
         ]
         rows = [row for row in every if [row] != used]
-        note = f"Reference: {'the mean of ' * (len(used) > 1)}{list_names(shared)}."
-        noted = replace(self, channel_spans=spans, notes=[*self.notes, note])
+        mean = "the mean of " if len(used) > 1 else ""
+        noted = replace(
+            self,
+            channel_spans=spans,
+            notes=[*self.notes, f"Reference: {mean}{list_names(shared)}."],
+            _history=self._history.with_reference(Reference(tuple(shared), is_average)),
+        )
         return noted._rows(rows, used)
 
     def crop(self, start: float | None = None, stop: float | None = None) -> Self:
@@ -222,6 +233,10 @@ class Signals:
                 "`reference`."
             )
         return kept, used or kept
+
+    def _keep(self, ch_names: Iterable[str]) -> Self:
+        """Do as `pick` does, for a choice that is the package's and not the user's."""
+        return self._rows(find_channels(ch_names, self.ch_names, "ch_names"))
 
     def _rows(self, rows: list[int], reference: Sequence[int] = ()) -> Self:
         shape = *self.samples.shape[:-2], len(rows), self.n_times

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pin_dist._checks import as_scalar, require, without_unit
-from pin_dist._recording.names import as_code, as_names, find_tagged
+from pin_dist._recording.names import as_code, as_codes, as_names, find_tagged
 from pin_dist._recording.samples import Selection, as_samples
 from pin_dist._recording.signals import Signals
 from pin_dist._typing import FloatArray
@@ -77,13 +77,14 @@ class Trials(Signals):
         """The number of epochs."""
         return self.samples.shape[0]
 
-    def select(self, marker: str | int) -> Self:
-        """Keep the epochs of one condition, by its code. No samples are read.
+    def select(self, marker: str | int | Iterable[str | int]) -> Self:
+        """Keep the epochs of some conditions, by their codes. No samples are read.
 
         Parameters
         ----------
-        marker : str or int
-            The code. ``"left"`` also keeps ``"left/slow"`` and ``"fast/left"``.
+        marker : str, int or list
+            One code, or several. ``"left"`` also keeps ``"left/slow"`` and
+            ``"fast/left"``.
 
         Examples
         --------
@@ -93,13 +94,15 @@ class Trials(Signals):
         >>> trials.select("on").n_epochs
         2
         """
-        wanted = find_tagged(marker, self.codes)
+        known = [*self.codes, *(trial.code for trial in self._history.dropped)]
+        wanted = set().union(*(find_tagged(code, known) for code in as_codes(marker)))
         kept = np.flatnonzero([code in wanted for code in self.codes])
         return replace(
             self,
             samples=Selection(self.samples, (kept.size, *self.samples.shape[1:]), kept),
             onsets=None if self.onsets is None else self.onsets[kept],
             codes=[self.codes[at] for at in kept.tolist()],
+            _history=self._history.of_conditions(wanted),
             **self._spans_in(self.n_times * kept, self.n_times),
         )
 

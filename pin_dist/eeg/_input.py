@@ -101,13 +101,13 @@ def _limits_by_type(
 def _from_mne(instance: Any, names: list[str] | None) -> Recording | Trials:
     contents = mne_objects.contents_of(instance)
     (source,) = contents.parts
-    if names is None:
-        kinds = contents.classify()
-        warn_of_guesses(kinds, "Name a signal in `ch_names`.")
-        names = of_kind(kinds, Kind.SIGNAL)
     if isinstance(source, Recording):
         source = annotate(source, contents.annotations)
-    return source.pick(names)
+    if names is not None:
+        return source.pick(names)
+    kinds = contents.classify()
+    warn_of_guesses(kinds, "Name a signal in `ch_names`.")
+    return source._keep(of_kind(kinds, Kind.SIGNAL))
 
 
 def _from_array(
