@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from pin_dist._checks import as_scalar, require, without_unit
 from pin_dist._recording.annotations import Gap, Marker, touches
 from pin_dist._recording.history import DroppedTrial
-from pin_dist._recording.names import as_code, as_codes, find_marker, list_names
+from pin_dist._recording.names import as_code, as_markers, find_marker, list_names
 from pin_dist._recording.overlap import overlap_of, warn_of_overlap
 from pin_dist._recording.samples import Stretches
 from pin_dist._recording.signals import Signals
@@ -158,9 +158,10 @@ class Recording(Signals):
             map(DroppedTrial, codes[~whole].tolist(), reasons[~whole].tolist())
         )
         if dropped:
+            named = list_names([as_code(code) for code in as_markers(marker)])
             warn_input(
                 f"Left out {len(dropped)} of {whole.size} trials at marker "
-                f"{list_names(as_codes(marker))}: cut off, or crossing a gap or a bad "
+                f"{named}: cut off, or crossing a gap or a bad "
                 "span."
             )
         starts = starts[whole]
@@ -226,7 +227,7 @@ class Recording(Signals):
     ) -> tuple[IntArray, NDArray[np.str_]]:
         """The samples and codes of some markers. Two at one sample start one trial."""
         known = [code for _, code in self.markers]
-        wanted = {find_marker(code, known, "recording") for code in as_codes(marker)}
+        wanted = {find_marker(code, known, "recording") for code in as_markers(marker)}
         found: dict[int, str] = {}
         for at, code in self.markers:
             if code in wanted:

@@ -6,8 +6,6 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 
-import numpy as np
-
 _LISTED = 80
 _SIGNAL_TYPE = re.compile(r"^(eeg|eog|emg|ecg|meg|raw)[\s._:-]+(?=\w)")
 _UNIT = re.compile(r"\s*[\[(].*[\])]$")
@@ -77,11 +75,11 @@ def as_code(code: object) -> str:
     return f"{code:.10g}" if isinstance(code, float) else str(code)
 
 
-def as_codes(marker: object) -> list[str]:
-    """The codes that the argument `marker` gives: one, or a list."""
-    if isinstance(marker, str) or not np.iterable(marker):
-        return [as_code(marker)]
-    codes = [as_code(code) for code in marker]
+def as_markers(marker: str | int | Iterable[str | int]) -> list[str | int]:
+    """Convert the argument `marker`, which gives one code or a list of them."""
+    if isinstance(marker, str) or not isinstance(marker, Iterable):
+        return [marker]
+    codes = list(marker)
     if not codes:
         raise ValueError(f"`marker` must give at least one code; got {marker!r}.")
     return codes

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pin_dist._checks import as_scalar, require, without_unit
-from pin_dist._recording.names import as_code, as_codes, as_names, find_tagged
+from pin_dist._recording.names import as_code, as_markers, as_names, find_tagged
 from pin_dist._recording.samples import Selection, as_samples
 from pin_dist._recording.signals import Signals
 from pin_dist._typing import FloatArray
@@ -95,7 +95,7 @@ class Trials(Signals):
         2
         """
         known = [*self.codes, *(trial.code for trial in self._history.dropped)]
-        wanted = set().union(*(find_tagged(code, known) for code in as_codes(marker)))
+        wanted = set().union(*(find_tagged(code, known) for code in as_markers(marker)))
         kept = np.flatnonzero([code in wanted for code in self.codes])
         return replace(
             self,
