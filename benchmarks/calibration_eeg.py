@@ -22,7 +22,6 @@ from scipy import stats
 
 from pin_dist import csm_vm, detection_power, eeg
 from pin_dist._inference.detection.corrections import fisher_pvalue
-from pin_dist.eeg._joint import joint_verdict
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.eeg import grid

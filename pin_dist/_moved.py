@@ -25,8 +25,11 @@ _MOVED = {
     "_inference.watson": "_inference.comparison.watson",
     "_io._edf": "_io.edf",
     "_io._recording": "_io.reader",
+    "eeg._frequencies": "eeg._design.frequencies",
+    "eeg._joint": "eeg._results.stored",
     "eeg._mne": "_recording.mne_objects",
     "eeg._recording": "_recording.containers",
+    "eeg._response": "eeg._results.response",
 }
 
 

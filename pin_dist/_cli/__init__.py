@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Sequence
 
 from pin_dist._cli import _detect, _fit, _power
-from pin_dist._cli._parser import PROGRAM, UsageError, build_parser, in_flags
+from pin_dist._cli._parser import PROGRAM, UsageError, in_flags, parse
 from pin_dist._cli._progress import StatusLine
 from pin_dist._cli._report import FORMATS, printable
 
@@ -38,7 +38,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(argv: Sequence[str]) -> None:
-    options = build_parser().parse_args(argv)
+    options = parse(argv)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("ignore")
         warnings.simplefilter("always", UserWarning)
@@ -51,6 +51,9 @@ def _run(argv: Sequence[str]) -> None:
                 _tell("warning", message)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    if options.format != "table":
+        for paragraph in report.methods:
+            print(printable(paragraph), file=sys.stderr)
     print(FORMATS[options.format](report), flush=True)
 
 

@@ -3,6 +3,7 @@
 import argparse
 import math
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -10,13 +11,13 @@ import pin_dist
 from pin_dist._cli._report import FORMATS
 
 PROGRAM = "pin-dist"
-DEFAULT_SEGMENT = 2.0
 
 #: The library's arguments that a flag of the same name sets.
 _FLAG = re.compile(
     r"alpha|axes|by|channels|columns|complex|counts|decimal|degrees|dependence|detrend"
-    r"|encoding|harmonics|ignore|marker_channel|marker|period|power|reference|reject"
-    r"|search|segments?|sfreq|sheet|snr|start|stimulus|stop|tmax|tmin|variable|window"
+    r"|encoding|harmonics|ignore|marker_channel|marker|period|pool|power|reference"
+    r"|reject|search|segments?|sfreq|sheet|snr|start|statistic|stimulus|stop|tmax|tmin"
+    r"|variable|window"
 )
 _ARGUMENT = re.compile(
     rf"""`((?:{_FLAG.pattern})(?: [-+] search)?)(?:=True|=["']?([^`"']+)["']?)?`"""
@@ -32,8 +33,10 @@ _EXAMPLES = {
   pin-dist fit long.csv --complex real imag --by condition
   pin-dist fit births.csv --columns hour --period 24 --counts births""",
     "detect": """\
-  pin-dist detect flash.edf --stimulus 6 --segment auto --channels O1 O2
-  pin-dist detect oddball.edf --stimulus 1.2 --harmonics 14 --ignore 6 --segment auto
+  pin-dist detect flash.edf --stimulus 6 --channels O1 O2 --methods
+  pin-dist detect faces-epo.fif --stimulus 1.2 --harmonics 14 --ignore 6 --pool \\
+      --combine-harmonics
+  pin-dist detect sweeps.npz --stimulus 81 --also 83 85 --harmonics 1 --statistic msc
   pin-dist detect muse.csv --stimulus 20 --marker 2 --tmin 0.5 --tmax 2.5
   pin-dist detect flash.bdf --stimulus 6 --start 10 --reference average --reject 100
   pin-dist detect trials.mat --sfreq 250 --stimulus 12 --variable data --axes cte
@@ -48,10 +51,30 @@ class UsageError(Exception):
     """The arguments make no sense, whatever the file holds."""
 
 
+class _Once(argparse.Action):
+    """Store a value. Refuse a second one, which argparse would silently prefer."""
+
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        namespace: argparse.Namespace,
+        values: Any,
+        option_string: str | None = None,
+    ) -> None:
+        given = vars(namespace).setdefault("given", {})
+        earlier = given.setdefault(self.dest, values)
+        if earlier != values:
+            advice = ". For more stimuli, use --also" if self.dest == "stimulus" else ""
+            problem = f"must be given once; got {earlier} and {values}{advice}"
+            raise argparse.ArgumentError(self, problem)
+        setattr(namespace, self.dest, values)
+
+
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         formatter = argparse.RawDescriptionHelpFormatter
         super().__init__(formatter_class=formatter, allow_abbrev=False, **options)
+        self.register("action", None, _Once)
 
     def error(self, message: str) -> NoReturn:
         raise UsageError(f"{message} (see {self.prog} --help)")
@@ -67,7 +90,25 @@ def in_flags(message: str) -> str:
     return _ARGUMENT.sub(reword, message.replace("`ch_names`", "`channels`"))
 
 
-def build_parser() -> argparse.ArgumentParser:
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    """Read the command line."""
+    options = _build_parser().parse_args(argv)
+    if options.command != "detect":
+        return options
+    # In ``--marker 2 FILE``, argparse takes the file for one more code.
+    lists = [codes for codes in options.marker or () if len(codes) > 1]
+    if options.file is None and lists:
+        options.file = Path(lists[-1].pop())
+    if options.file is None:
+        raise UsageError(
+            f"the following arguments are required: FILE (see {PROGRAM} detect --help)"
+        )
+    if options.marker:
+        options.marker = [code for codes in options.marker for code in codes]
+    return options
+
+
+def _build_parser() -> argparse.ArgumentParser:
     """The parser of ``pin-dist`` and its three commands."""
     first_examples = "\n".join(text.splitlines()[0] for text in _EXAMPLES.values())
     parser = _Parser(
@@ -119,6 +160,14 @@ def _segment(text: str) -> float | str:
     return text if text == "auto" else _number(text)
 
 
+def _harmonics(text: str) -> int | str:
+    try:
+        return text if text == "auto" else int(text)
+    except ValueError:
+        rule = "must be a whole number or 'auto'"
+        raise argparse.ArgumentTypeError(f"{rule}; got {text!r}") from None
+
+
 def _seed(text: str) -> int:
     if not text.isdecimal():
         raise argparse.ArgumentTypeError(f"must be a whole number from 0; got {text!r}")
@@ -162,7 +211,7 @@ def _add_detect(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="a recording or its epochs: a text table, EDF, BDF, XDF, .npy, .npz, "
         ".mat, or a format that MNE reads",
-    )
+    ).required = False  # `parse` asks for it, once it has looked among the codes.
     add(
         "--stimulus",
         type=_number,
@@ -182,8 +231,9 @@ def _add_detect(parser: argparse.ArgumentParser) -> None:
         "--segment",
         type=_segment,
         metavar="S",
-        help=f"seconds in a segment (default: {DEFAULT_SEGMENT:g}), or 'auto' to suit "
-        "the design; with trials, test within each trial and not across them",
+        help="seconds in a segment, or 'auto' to suit the design (the default for a "
+        "continuous recording); with trials and without --pool, test within each "
+        "trial, for a stimulus that is not locked to the markers",
     )
     add(
         "--sfreq",
@@ -205,10 +255,23 @@ def _add_detect(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--harmonics",
-        type=int,
-        default=5,
+        type=_harmonics,
+        default="auto",
         metavar="N",
-        help="multiples of the stimulus to test, itself included (default: 5)",
+        help="multiples of the stimulus to test, itself included (default: 'auto', "
+        "which is five, with a joint test that adapts to how many respond)",
+    )
+    add(
+        "--combine-harmonics",
+        action="store_true",
+        help="give each channel one p-value and a summed amplitude, as for an oddball",
+    )
+    add(
+        "--statistic",
+        choices=["csm", "msc"],
+        default="csm",
+        help="test the phases alone, which resists artefacts, or the magnitude-squared "
+        "coherence, which finds more in clean data (default: csm)",
     )
     _add_alpha(parser)
     add(
@@ -230,14 +293,27 @@ def _add_detect(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="draw the CSM spectrum, as .png, .pdf or .svg",
     )
+    add(
+        "--methods",
+        action="store_true",
+        help="print a paragraph for a paper's Methods (to stderr beside CSV or JSON)",
+    )
     _add_method(parser)
     _add_preparation(parser)
     add = parser.add_argument_group("trials").add_argument
     add(
         "--marker",
+        nargs="+",
+        action="append",
         metavar="CODE",
-        help="cut a trial at each marker with this code; in a file of epochs, keep "
-        "those of this condition",
+        help="cut a trial at each marker with one of these codes; in a file of epochs, "
+        "keep those of these conditions",
+    )
+    add(
+        "--pool",
+        action="store_true",
+        help="cut trials that are locked to the stimulus into segments, and put all "
+        "segments in one test: the best choice for a few long trials",
     )
     add("--tmin", type=_number, metavar="S", help="its start, after the marker")
     add("--tmax", type=_number, metavar="S", help="its end, after the marker")
@@ -263,12 +339,12 @@ def _add_detect(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_method(parser: argparse.ArgumentParser) -> None:
-    plain = "--window boxcar --detrend none is the plain Rayleigh test"
+    plain = "--window boxcar --detrend none is, on FFT bins, the plain Rayleigh test"
     add = parser.add_argument_group("the method", plain).add_argument
     for flag, choices, text in [
         ("--window", ["auto", "boxcar", "hann"], "auto tapers only against leakage"),
         ("--detrend", ["linear", "constant", "none"], "the trend of each segment"),
-        ("--dependence", ["auto", "none"], "auto allows for rhythms such as alpha"),
+        ("--dependence", ["auto", "none"], "auto corrects for rhythms such as alpha"),
     ]:
         add(
             flag,

@@ -32,6 +32,8 @@ class Report:
     below: Sequence[str] = ()
     #: How many columns hold names, and are set flush left.
     labels: int = 1
+    #: Paragraphs on the methods. They follow a table, and go to stderr beside records.
+    methods: Sequence[str] = ()
 
 
 def printable(text: str) -> str:
@@ -93,7 +95,8 @@ def _as_table(report: Report) -> str:
             for place, (cell, pad) in enumerate(zip(row, pads, strict=True))
         )
         lines.append(_GUTTER.join(padded).rstrip())
-    parts = _wrap(report.above), "\n".join(lines), _wrap(report.below)
+    parts = [_wrap(report.above), "\n".join(lines), _wrap(report.below)]
+    parts += (_wrap([paragraph]) for paragraph in report.methods)
     return "\n\n".join(filter(None, parts))
 
 

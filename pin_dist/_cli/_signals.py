@@ -2,14 +2,12 @@
 
 from argparse import Namespace
 from collections.abc import Sequence
-from typing import Any
 
-from pin_dist._cli._parser import DEFAULT_SEGMENT, UsageError, in_flags
+from pin_dist._cli._parser import UsageError, in_flags
 from pin_dist._inference.angles import FEWEST
 from pin_dist._io.errors import FileError, naming
 from pin_dist._io.reader import only_group, open_groups
 from pin_dist._io.source import Group, Request
-from pin_dist._recording.containers import Recording
 from pin_dist._recording.names import (
     UnknownNameError,
     find_marker,
@@ -19,7 +17,7 @@ from pin_dist._recording.names import (
 from pin_dist._recording.trials import Trials
 from pin_dist._typing import Progress
 from pin_dist._warnings import warn_input
-from pin_dist.eeg._warnings import counted
+from pin_dist.eeg._words import count_of
 
 
 def read_groups(
@@ -51,17 +49,19 @@ def read_groups(
             only_group(groups, "`search` finds one frequency for all")
         cuts, designs = zip(*(_cut(group, options) for group in groups), strict=True)
         groups = list(cuts)
-        if isinstance(groups[0], Trials) and options.segment is not None:
+        if options.channels:  # Whatever their names say, they count.
+            groups = [group.pick(group.ch_names) for group in groups]
+        apart = options.segment is not None and not options.pool
+        if isinstance(groups[0], Trials) and apart:
             only_group(groups, "each trial is tested over all of them")
         notes = [*groups[0].notes, *_note_rejection(groups, options.reject)]
     notes = [_note_rates(groups), *dict.fromkeys(filter(None, designs)), *notes]
     return groups, notes
 
 
-def segment_of(group: Group, options: Namespace) -> Any:
-    """The length of a segment, "auto", or None if each trial gives one phase."""
-    by_default = options.segment is None and isinstance(group, Recording)
-    return DEFAULT_SEGMENT if by_default else options.segment
+def is_across_trials(group: Group, options: Namespace) -> bool:
+    """Whether each trial gives one phase."""
+    return isinstance(group, Trials) and options.segment is None and not options.pool
 
 
 def _is_average(reference: Sequence[str]) -> bool:
@@ -100,48 +100,52 @@ def _rereference(groups: list[Group], options: Namespace) -> Group:
     if average:  # Of the same kind as those tested: no pulse or temperature.
         units = dict(zip(group.ch_names, group.units, strict=True))
         kinds = {units[name] for name in tested if name in units}
-        group = group.pick(name for name, unit in units.items() if unit in kinds)
+        group = group._keep(name for name, unit in units.items() if unit in kinds)
     group = group.rereference("average" if average else used)
-    return group.pick(name for name in tested if name in group.ch_names)
+    return group._keep(name for name in tested if name in group.ch_names)
 
 
 def _cut(group: Group, options: Namespace) -> tuple[Group, str]:
     """Crop the signals and cut their trials, and say where the phases come from."""
-    trial, span = (options.marker, options.tmin, options.tmax), ""
+    trial = options.marker, options.tmin, options.tmax
+    between = ""
     if options.start is not None or options.stop is not None:
         group = group.crop(options.start, options.stop)
         end = "the end" if options.stop is None else f"{options.stop:g} s"
-        span = f", between {group.tmin:g} s and {end}"
+        between = f"between {group.tmin:g} s and {end}"
     if isinstance(group, Trials):
         return _select_trials(group, *trial)
     if trial == (None, None, None):
-        return group, span and f"Only what lies{span[1:]}."
+        return group, f"Only what lies {between}." if between else ""
     if None in trial:
         raise UsageError(
             "--marker, --tmin and --tmax go together: give all three. To test a part "
             "of a recording, give --start and --stop."
         )
+    span = f", {between}" if between else ""
     codes = [code for _, code in group.markers]
-    marker = find_marker(options.marker, codes, f"recording{span}")
+    found = (find_marker(each, codes, f"recording{span}") for each in options.marker)
+    markers = list(dict.fromkeys(found))
     trials = group.trials(*trial)
-    if trials.n_epochs < (FEWEST if options.segment is None else 1):
+    if trials.n_epochs < (FEWEST if is_across_trials(trials, options) else 1):
+        started = count_of(sum(map(codes.count, markers)), "trial")
         raise FileError(
-            f"marker {marker!r} starts {counted(codes.count(marker), 'trial')}{span}, "
-            f"and {trials.n_epochs} of them can be cut whole. A test needs two, or one "
-            "and `segment`."
+            f"marker {list_names(markers)} starts {started}{span}, and "
+            f"{trials.n_epochs} of them can be cut whole. A test needs two, or one and "
+            "`segment`."
         )
     return trials, (
-        f"{counted(trials.n_epochs, 'trial')} from {options.tmin:g} s to "
-        f"{options.tmax:g} s after marker {marker!r}{span}."
+        f"{count_of(trials.n_epochs, 'trial')} from {options.tmin:g} s to "
+        f"{options.tmax:g} s after marker {list_names(markers)}{span}."
     )
 
 
 def _select_trials(
-    trials: Trials, marker: str | None, tmin: float | None, tmax: float | None
+    trials: Trials, markers: list[str] | None, tmin: float | None, tmax: float | None
 ) -> tuple[Trials, str]:
-    """The trials of one condition, in a file of epochs."""
-    if marker is not None:
-        trials = trials.select(marker)
+    """The trials of some conditions, in a file of epochs."""
+    if markers is not None:
+        trials = trials.select(markers)
     if tmin is not None or tmax is not None:
         try:
             trials = trials.crop(tmin, tmax)
@@ -149,21 +153,23 @@ def _select_trials(
             message = str(error).replace("`start` and `stop`", "`tmin` and `tmax`")
             raise FileError(message) from None
     codes = sorted(set(trials.codes))
-    if len(codes) > 1 and marker is None:
+    if len(codes) > 1 and markers is None:
         warn_input(
             f"The trials of {list_names(codes)} are pooled. To test one condition, "
             "name it in `marker`."
         )
     end = trials.tmin + trials.n_times / trials.sfreq
-    design = f"{counted(trials.n_epochs, 'trial')} from {trials.tmin:g} s to {end:g} s"
-    return trials, design + f" after marker {list_names(codes)}" * bool(codes) + "."
+    window = f"from {trials.tmin:g} s to {end:g} s"
+    event = f" after marker {list_names(codes)}" if codes else ""
+    return trials, f"{count_of(trials.n_epochs, 'trial')} {window}{event}."
 
 
 def _note_rates(groups: Sequence[Group]) -> str:
-    rates = "; ".join(
-        f"{group.sfreq:g} Hz" + f" for {list_names(group.ch_names)}" * (len(groups) > 1)
-        for group in groups
-    )
+    rates = f"{groups[0].sfreq:g} Hz"
+    if len(groups) > 1:
+        rates = "; ".join(
+            f"{g.sfreq:g} Hz for {list_names(g.ch_names)}" for g in groups
+        )
     return f"Sampling rate: {rates}, from {in_flags(groups[0].sfreq_source)}."
 
 

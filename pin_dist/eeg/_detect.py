@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
-from functools import partial
-from typing import Literal
+from collections.abc import Iterable
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pin_dist._checks import as_probability, check_choice
+from pin_dist._checks import as_probability, as_scalar, check_choice
 from pin_dist._inference.angles import FEWEST
 from pin_dist._inference.detection.corrections import (
     CORRECTIONS,
@@ -18,36 +16,48 @@ from pin_dist._inference.detection.corrections import (
     adjust_pvalues,
     fisher_pvalue,
 )
-from pin_dist._recording.containers import Recording
 from pin_dist._typing import BoolArray, FloatArray, Progress
 from pin_dist._warnings import warn_validity
+from pin_dist.eeg import _doubts
 from pin_dist.eeg._coefficients.fourier import Detrend, Window
-from pin_dist.eeg._coefficients.reader import PhaseReader
-from pin_dist.eeg._coefficients.tally import ALLOWANCES, Allowance, tally
-from pin_dist.eeg._frequencies import Frequencies, choose_frequencies
-from pin_dist.eeg._input import Data, Reject, as_limits, as_source
-from pin_dist.eeg._joint import Design
-from pin_dist.eeg._method import describe, in_hertz, listed
-from pin_dist.eeg._response import Response
-from pin_dist.eeg._result import (
-    rayleigh_pvalue,
-    scale_odds,
-    shared_fields,
-    where_tested,
+from pin_dist.eeg._coefficients.plan import DependenceSetting, Options, Plan
+from pin_dist.eeg._coefficients.planning import make_plan
+from pin_dist.eeg._coefficients.sums import Sums, add_up
+from pin_dist.eeg._counted import (
+    Reason,
+    find_noiseless,
+    find_on_mains,
+    find_sensors,
+    list_reasons,
 )
+from pin_dist.eeg._design.frequencies import Frequencies, choose_frequencies
+from pin_dist.eeg._design.input import Data, Reject, as_limits, as_source
+from pin_dist.eeg._design.segment_length import choose_lengths
+from pin_dist.eeg._design.segments import Scheme, Segments, check_pool, cut
+from pin_dist.eeg._pvalues import msc_pvalue, rayleigh_pvalue, scale_odds, where_tested
+from pin_dist.eeg._results.coherence import as_shown, shared_fields
+from pin_dist.eeg._results.joint import JointInput, Search
+from pin_dist.eeg._results.method import Analysis, Detection, Method, Statistic
+from pin_dist.eeg._results.response import Response
 from pin_dist.eeg._search import (
     find_clock,
     part_of,
     search_pvalue,
     warn_of_lines_beside,
 )
-from pin_dist.eeg._segments import Segments, cut
-from pin_dist.eeg._warnings import (
-    counted,
-    warn_of_mains,
-    warn_of_noiseless_channels,
-    warn_of_stop_bands,
-)
+
+#: The rows of ``harmonics="auto"``.
+_AUTOMATIC_HARMONICS = 5
+
+
+class _Pass(NamedTuple):
+    """One pass over the data. Arrays are (epochs, channels, freqs, segments)."""
+
+    segments: Segments
+    plan: Plan
+    sums: Sums
+    angles: FloatArray
+    amplitudes: FloatArray
 
 
 def detect_response(
@@ -55,15 +65,17 @@ def detect_response(
     sfreq: float | None = None,
     *,
     stimulus: ArrayLike,
-    harmonics: ArrayLike = 5,
+    harmonics: ArrayLike | Literal["auto"] = "auto",
     ignore: ArrayLike | None = None,
     segment: float | Literal["auto"] | None = None,
+    pool: bool = False,
+    statistic: Statistic = "csm",
     alpha: float = 0.05,
     correction: Correction = "holm",
     search: float = 0.0,
     detrend: Detrend = "linear",
     window: Window = "auto",
-    dependence: Allowance = "auto",
+    dependence: DependenceSetting = "auto",
     reject: Reject = None,
     reject_by_annotation: bool = True,
     ch_names: Iterable[str] | None = None,
@@ -82,19 +94,29 @@ def detect_response(
         The sampling rate in Hz. Required for an array.
     stimulus : float or list of float
         The frequency of each stimulus in Hz. They need not be FFT bins.
-    harmonics : int or list of int
-        How many multiples of each stimulus to test, itself included, or which. Those at
-        or above the Nyquist frequency, anywhere in the search, are dropped. One that
+    harmonics : "auto", int or list of int
+        How many multiples of each stimulus to test, itself included, or which. "auto"
+        tests five, and lets `Response.joint_test` adapt to how many of them respond; a
+        higher harmonic on a multiple of 50 or 60 Hz then counts in no verdict. Those
+        at or above the Nyquist frequency, anywhere in the search, are dropped. One that
         two stimuli share is tested once, as the lower harmonic.
     ignore : float or list of float, optional
         Frequencies that are present and of no interest, such as an oddball design's
         base rate or the mains. Their harmonics are fitted, and never tested.
     segment : float or "auto", optional
         The seconds in each of the consecutive segments that give one phase. "auto", the
-        default for continuous data, takes whole cycles of the slowest stimulus: about
-        2 s, or less to get 60 segments, but at least three cycles and enough to tell
-        the frequencies apart. By default each epoch gives one phase; with `segment`
-        each is tested apart, and the results gain a leading epoch axis.
+        default for continuous data and with `pool`, takes whole cycles of the slowest
+        stimulus: about 2 s, or less to get 60 segments. It takes at least a quarter of
+        a second, a second if a tested frequency lies in the alpha band (8 to 13 Hz),
+        and enough to tell the frequencies apart. By default each epoch gives one phase;
+        with `segment` each is tested apart, and the results gain a leading epoch axis.
+    pool : bool
+        For epochs that are locked to the stimulus: cut each into segments, and put the
+        segments of all in one test. Use it for a few long epochs.
+    statistic : {"csm", "msc"}
+        What each row tests. The CSM uses the phases alone, and resists artefacts. The
+        magnitude-squared coherence also uses the amplitudes, and finds more in clean
+        data. It cannot be used with `search`.
     alpha : float
         The significance level.
     correction : {"holm", "fdr", None}
@@ -107,14 +129,16 @@ def detect_response(
         The p-values are corrected for having searched. The estimates are not, and are
         too high for a response that is barely there.
     detrend : {"linear", "constant", None}
-        The trend in the fit. With None, drift can pass for a response.
+        The trend in the fit. With None, drift can pass for a response. The harmonics
+        are fitted in any case.
     window : str or tuple
         "auto" tapers a segment only where other frequencies would leak in. Any window
         of `scipy.signal.get_window` is used everywhere. With ``window="boxcar",
-        detrend=None`` this is the plain Rayleigh test, and no hum is fitted.
+        detrend=None`` no hum is fitted and no dependence is looked for, so on FFT bins
+        this is the plain Rayleigh test.
     dependence : {"auto", None}
-        "auto" allows for noise that outlasts a segment, such as alpha, where the phases
-        or a peak in the noise show it. None takes the segments to be independent.
+        "auto" corrects for noise that outlasts a segment, such as alpha, where the
+        phases or a peak in the noise show it. None takes the segments as independent.
     reject : float, array_like or dict, optional
         Leave out a channel's segments that span more than this, in the data's unit: one
         value, one per channel, or one per MNE type, as in ``{"eeg": 100e-6}``.
@@ -133,10 +157,14 @@ def detect_response(
 
     Warns
     -----
-    UserWarning
-        If a clear line lies beside a stimulus that is not detected, if a harmonic lies
-        on the mains or in a filter's stop band, if epochs that follow each other hold
-        no whole number of cycles, and in the cases of `csm_spectrum`.
+    ValidityWarning
+        If a tested frequency lies on the mains or in a filter's stop band, if the data
+        are too short for a safe ``segment="auto"``, if a few segments hold most of the
+        power, if a clear line lies beside a stimulus that is not detected, or if epochs
+        that follow each other hold no whole number of cycles.
+    InputWarning
+        If ``segment="auto"`` leaves too few segments to find much, or if a test that
+        counts in no verdict is detected. `csm_spectrum` lists more cases of both.
 
     References
     ----------
@@ -159,99 +187,159 @@ def detect_response(
     """
     alpha = as_probability(alpha, "alpha")
     check_choice(correction, "correction", CORRECTIONS)
-    check_choice(dependence, "dependence", ALLOWANCES)
+    _check_statistic(statistic, search)
     source = as_source(data, sfreq, ch_names, reject_by_annotation)
-    nominal = frequencies = choose_frequencies(
-        stimulus, harmonics, ignore, search, source
-    )
-    if isinstance(segment, str) or (segment is None and isinstance(source, Recording)):
-        check_choice(segment or "auto", "segment", ["auto"])
-        segment = nominal.fitting_segment(source)
-    segments = cut(source, segment)
-    nominal.check(segments)
+    check_pool(pool, source)
+    adapts = isinstance(harmonics, str)
+    if adapts:
+        check_choice(harmonics, "harmonics", ["auto"])
+        harmonics = _AUTOMATIC_HARMONICS
+    nominal = choose_frequencies(stimulus, harmonics, ignore, search, source)
+    lengths = choose_lengths(segment, nominal, source, pool=pool)
+    segments = cut(source, lengths.rows, pool=pool)
+    layout = segments.layout
+    nominal.check(layout)
     limits = as_limits(reject, data, source.ch_names)
-    segments.warn_of_idle_limits(limits)
-    read = partial(PhaseReader, segments, limits=limits, detrend=detrend, window=window)
+    options = Options(limits, detrend, window, dependence)
 
     if nominal.error:
-        factor, lengths = find_clock(segments, read, nominal, part_of(progress, 0, 0.5))
-        frequencies, progress = nominal.scaled(factor), part_of(progress, 0.5, 0.5)
-    reader = read(frequencies)
-    shape = *segments.shape, reader.freqs.size, segments.times.size
-    angles, amplitudes = np.empty(shape), np.empty(shape)
-    found = tally(reader, dependence, progress, (angles, amplitudes))
-    if nominal.error:
-        csm = scale_odds(found.csm, 1 / found.dependence)
-        pvalue = where_tested(search_pvalue, found.n, csm, lengths)
+        clock, paths = find_clock(segments, nominal, options, part_of(progress, 0, 0.5))
+        frequencies = nominal.scaled(clock)
+        rows = _measure(segments, frequencies, options, part_of(progress, 0.5, 0.5))
+        csm = scale_odds(rows.sums.csm, 1 / rows.sums.dependence)
+        pvalue = where_tested(search_pvalue, rows.sums.n, csm, paths)
     else:
-        pvalue = rayleigh_pvalue(found)
+        frequencies = nominal
+        rows = _measure(segments, frequencies, options, progress)
+        if statistic == "msc":
+            pvalue = msc_pvalue(rows.sums, rows.angles, rows.amplitudes)
+        else:
+            pvalue = rayleigh_pvalue(rows.sums)
     adjusted = np.stack([adjust_pvalues(family, correction) for family in pvalue])
 
-    detected = adjust_pvalues(fisher_pvalue(pvalue), correction) <= alpha
-    if nominal.error and detected.any() and abs(factor - 1) > 0.999 * nominal.error:
-        warn_validity(
-            "The best frequency lies at the edge of the band, so widen `search`."
-        )
-    _explain_misses(frequencies, detected, angles, found.dependence, segments)
-    warn_of_mains(reader.freqs, nominal.ignored, segments)
-    noiseless = warn_of_noiseless_channels(found.rest, pvalue, reader.freqs, segments)
+    noiseless = find_noiseless(rows.sums.rest, pvalue, rows.plan.freqs, segments)
+    on_mains = find_on_mains(frequencies, layout)
+    set_aside = on_mains & (nominal.harmonics > 1) & adapts
+    detection = Detection(
+        nominal=nominal,
+        search=float(search) if nominal.error else 0.0,
+        statistic=statistic,
+        alpha=alpha,
+        correction=correction,
+        family=np.sum(rows.sums.n >= FEWEST, axis=(1, 2)),
+        reasons=list_reasons(noiseless, find_sensors(source), set_aside),
+    )
+    _doubts.warn_of_segments(segments, limits, rows.sums)
+    _doubts.warn_of_mains(rows.plan.freqs[on_mains & ~set_aside], layout)
+    _doubts.warn_of_noiseless(noiseless, source.ch_names)
     if not noiseless.all():  # What else is there but leakage, without noise?
-        warn_of_stop_bands(reader.gain, reader.freqs)
-    trials, stimuli = slice(None) if segments.per_trial else 0, frequencies.stimuli
-    response = Response(
-        **shared_fields(reader, found, pvalue),
+        _doubts.warn_of_stop_bands(rows.plan)
+    _explain_rows(rows, frequencies, detection, pvalue)
+
+    joint = rows
+    live = np.any(rows.sums.n >= FEWEST, axis=0) & (detection.reasons == "")
+    if lengths.joint != lengths.rows and np.count_nonzero(live.any(axis=1)) > 1:
+        joint = _measure(cut(source, lengths.joint, pool=pool), frequencies, options)
+    fields = shared_fields(rows.plan, rows.sums, pvalue)
+    joint_input = _joint_input(joint, rows, detection, fields["pvalue"], adapts=adapts)
+    shared = joint is rows  # The arrays are then the same objects, and pickled once.
+    stimuli = frequencies.stimuli
+    return Response(
+        **fields,
         stimulus=stimuli if stimuli.size > 1 else float(stimuli[0]),
         harmonics=nominal.harmonics,
         alpha=alpha,
-        pvalue_adjusted=adjusted[trials],
-        detected=adjusted[trials] <= alpha,
-        angles=angles[trials],
+        pvalue_adjusted=as_shown(adjusted, layout),
+        detected=as_shown(adjusted, layout) <= alpha,
+        angles=joint_input.angles if shared else as_shown(rows.angles, layout),
         units=list(source.units),
         correction=correction,
-        search=float(search) if nominal.error else 0.0,
+        search=detection.search,
         noiseless=noiseless[:, None],
-        _design=Design(nominal, segments.times, segments.seconds, found.allowed),
-        _amplitudes=amplitudes[trials],
-        _mirror=reader.mirror,
+        statistic=statistic,
+        _reasons=detection.reasons,
+        _stimulus_index=nominal.stimulus_index,
+        _amplitudes=(
+            joint_input.amplitudes if shared else as_shown(rows.amplitudes, layout)
+        ),
+        _rescaling=rows.plan.rescaling,
         _overlap=segments.overlap,
+        _joint_input=joint_input,
+        _method=Method(Analysis.of(rows.plan, rows.sums), detection),
     )
-    verdicts = " ".join(_describe_verdicts(response, nominal))
-    return replace(response, _methods=describe(reader, found, verdicts))
 
 
-def _describe_verdicts(response: Response, nominal: Frequencies) -> Iterator[str]:
-    """Say what a detection adds to the methods of a spectrum."""
-    tests = counted(np.sum(response.n >= FEWEST, axis=(-2, -1)).max(), "test")
-    yield (
-        f"at the level {response.alpha:g} and with {CORRECTIONS[response.correction]} "
-        f"for {tests}{' in each epoch' * (response.n.ndim > 2)}."
-    )
-    if nominal.ignored.size:
-        yield f"The harmonics of {in_hertz(nominal.ignored)} were not tested."
-    if response.search:
-        others = ", in proportion for all stimuli" * (nominal.stimuli.size > 1)
-        yield (
-            f"The frequency was found by a search within {response.search:g} Hz of "
-            f"{nominal.stimuli[0]:g} Hz{others}. The p-values are bounds that allow "
-            "for the search; the estimates and intervals do not allow for it."
+def _check_statistic(statistic: Statistic, search: float) -> None:
+    check_choice(statistic, "statistic", get_args(Statistic))
+    if statistic == "msc" and as_scalar(search, "search") > 0:
+        raise ValueError(
+            "`search` must be 0 with `statistic='msc'`, since the correction for "
+            f"having searched is derived for the CSM only; got {search!r}."
         )
-    if names := np.array(response.ch_names)[np.ravel(response.noiseless)].tolist():
-        yield f"There was next to no noise in {listed(map(repr, names))}."
 
 
-def _explain_misses(
-    frequencies: Frequencies,
-    detected: BoolArray,
-    angles: FloatArray,
-    dependence: FloatArray,
+def _measure(
     segments: Segments,
+    frequencies: Frequencies,
+    options: Options,
+    progress: Progress = None,
+) -> _Pass:
+    """Make the plan, and apply it."""
+    plan, transform = make_plan(segments, frequencies, options)
+    shape = *plan.layout.shape, plan.freqs.size, plan.layout.times.size
+    angles = np.empty(shape)
+    amplitudes = np.empty(shape)
+    sums = add_up(segments, plan, transform, progress, (angles, amplitudes))
+    return _Pass(segments, plan, sums, angles, amplitudes)
+
+
+def _joint_input(
+    joint: _Pass, rows: _Pass, detection: Detection, pvalue: FloatArray, *, adapts: bool
+) -> JointInput:
+    """Keep what the joint test reads. `pvalue` is that of the rows."""
+    plan = joint.plan
+    layout = plan.layout
+    nominal = detection.nominal
+    pooled = layout.scheme is Scheme.POOLED
+    epochs = np.arange(layout.n_series).repeat(layout.starts.size) if pooled else None
+    return JointInput(
+        angles=as_shown(joint.angles, layout),
+        amplitudes=as_shown(joint.amplitudes, layout),
+        n=as_shown(joint.sums.n, layout),
+        pvalue=pvalue,
+        counted=detection.reasons == "",
+        dependence=joint.sums.dependence if plan.corrects_dependence else None,
+        freqs=plan.freqs,
+        stages=nominal.harmonics if adapts else np.zeros_like(nominal.harmonics),
+        epochs=epochs,
+        search=Search(nominal, layout.times, layout.seconds) if nominal.error else None,
+        own=None if joint is rows else Analysis.of(plan, joint.sums),
+    )
+
+
+def _explain_rows(
+    rows: _Pass, frequencies: Frequencies, detection: Detection, pvalue: FloatArray
 ) -> None:
-    """Warn of what may hide each stimulus that no test detects."""
-    _, firsts = np.unique(frequencies.owners, return_index=True)
-    found = np.logical_or.reduceat(detected.any(axis=0), firsts)
+    """Warn of detections that mislead, and of what may hide an undetected stimulus."""
+    combined = adjust_pvalues(fisher_pvalue(pvalue), detection.correction)
+    detected: BoolArray = combined <= detection.alpha
+    _doubts.warn_of_uncounted(detection.reasons, detected, rows.plan)
+    # A join loses the clock, so the phase steps there. No other frequency mends that.
+    one_clock = not rows.plan.origin.n_joins
+    error = frequencies.error
+    moved = abs(frequencies.stimuli[0] / detection.nominal.stimuli[0] - 1)
+    if error and one_clock and detected.any() and moved > 0.999 * error:
+        warn_validity(
+            "The best frequency lies at the edge of the band, so widen `search`."
+        )
+    layout = rows.plan.layout
+    _, firsts = np.unique(frequencies.stimulus_index, return_index=True)
+    brain = detected & ~np.isin(detection.reasons, [Reason.SENSOR, Reason.MAINS])
+    found = np.logical_or.reduceat(brain.any(axis=0), firsts)
     for test in firsts[~found]:
         freq = frequencies.tested[test]
-        segments.warn_of_broken_cycles(freq)
-        if segments.consecutive and not frequencies.error:
-            tests = angles[:, :, test], dependence[:, test]
-            warn_of_lines_beside(*tests, freq, segments, firsts.size)
+        _doubts.warn_of_broken_cycles(rows.segments, freq)
+        if layout.consecutive and one_clock and not error:
+            angles = rows.angles[:, :, test]
+            factors = rows.sums.dependence[:, test]
+            warn_of_lines_beside(angles, factors, freq, layout, firsts.size)

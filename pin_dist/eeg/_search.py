@@ -13,7 +13,6 @@ is then chosen, by any rule and from any channels.
 """
 
 import math
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -25,10 +24,12 @@ from pin_dist._inference.detection.corrections import after_search, fisher_pvalu
 from pin_dist._numerics.blocks import spans
 from pin_dist._typing import ComplexArray, FloatArray, IntArray, Progress
 from pin_dist._warnings import warn_validity
-from pin_dist.eeg._coefficients.reader import PhaseReader
-from pin_dist.eeg._frequencies import Frequencies
-from pin_dist.eeg._result import scale_odds, where_tested
-from pin_dist.eeg._segments import Segments
+from pin_dist.eeg._coefficients.plan import Options
+from pin_dist.eeg._coefficients.planning import make_plan
+from pin_dist.eeg._coefficients.stream import read_tiles
+from pin_dist.eeg._design.frequencies import Frequencies
+from pin_dist.eeg._design.segments import Layout, Segments
+from pin_dist.eeg._pvalues import scale_odds, where_tested
 
 #: Frequencies tried in the width of a peak, which is 1 / duration.
 _OVERSAMPLING = 8
@@ -40,14 +41,16 @@ _REFINEMENT = 8
 _BLUNTING = 0.95
 
 #: A search reads this many phases at most, and holds about that many at once.
-_MOST_PHASES, _HELD_PHASES = 10**9, 2**24
+_MOST_PHASES = 10**9
+_HELD_PHASES = 2**24
 
 #: Offsets tried in the width of a peak, where the best need not be known closely.
 STEPS = 4
 
 #: A line is looked for within this share of an undetected stimulus, which covers the
 #: clocks of the public recordings. Noise shows one with at most that chance.
-_NEARBY, _FALSE_LINE = 0.01, 0.003
+_NEARBY = 0.01
+_FALSE_LINE = 0.003
 #: It is not looked for if gaps make the recording this many times as long as its data.
 _SPARSEST = 10
 
@@ -63,17 +66,15 @@ _HIGHEST_CSM = 1 - 1e-12
 
 
 def find_clock(
-    segments: Segments,
-    read: Callable[[FloatArray], PhaseReader],
-    frequencies: Frequencies,
-    progress: Progress,
+    segments: Segments, frequencies: Frequencies, options: Options, progress: Progress
 ) -> tuple[float, FloatArray]:
     """Give the best factor on all frequencies, and each test's path length."""
-    freqs, error = frequencies.tested, frequencies.error
-    span = float(np.ptp(segments.times)) + segments.duration
-    peaks = 2 * error * freqs.max() * span
-    nodes = np.ceil(2 * error * freqs * segments.duration * _OVERSAMPLING) + 2
-    phases = nodes.cumsum() * math.prod(segments.shape) * segments.times.size
+    layout = segments.layout
+    freqs = frequencies.tested
+    error = frequencies.error
+    peaks = 2 * error * freqs.max() * layout.span
+    nodes = np.ceil(2 * error * freqs * layout.duration * _OVERSAMPLING) + 2
+    phases = nodes.cumsum() * math.prod(layout.shape) * layout.times.size
     rule = "be narrower for so much data, or go with fewer channels or harmonics"
     search = float(f"{error * frequencies.stimuli[0]:.12g}")
     require(peaks <= _MOST_PEAKS and phases[-1] <= _MOST_PHASES, "search", rule, search)
@@ -81,7 +82,8 @@ def find_clock(
     # An odd count keeps the nominal frequency among the candidates.
     count = 2 * math.ceil(peaks * _OVERSAMPLING * _REFINEMENT / 2) + 1
     candidates = 1 + error * np.linspace(-1, 1, count)
-    score, lengths = np.zeros(count), np.empty((*segments.shape, freqs.size))
+    score = np.zeros(count)
+    lengths = np.empty((*layout.shape, freqs.size))
     breaks = np.flatnonzero(np.diff((phases[-1] - phases) // _HELD_PHASES)) + 1
     passes = np.split(np.arange(freqs.size), breaks)
     for done, tests in enumerate(passes):
@@ -90,11 +92,11 @@ def find_clock(
             for test in tests
         ]
         report = part_of(progress, done / len(passes), 1 / len(passes))
-        paths, weights = _read_paths(read(np.concatenate(grids)), grids, report)
+        paths, weights = _read_paths(segments, grids, options, report)
         for test, grid, path, weight in zip(tests, grids, paths, weights, strict=True):
-            curve = _score(path, grid, weight, segments, lengths.size)
+            curve = _score(path, grid, weight, layout, lengths.size)
             score += curve(freqs[test] * candidates)
-            lengths[..., test] = _path_length(path, grid, segments)
+            lengths[..., test] = _path_length(path, grid, layout)
         del paths, path  # before the next are read
     return float(candidates[score.argmax()] if lengths.any() else 1), lengths
 
@@ -105,18 +107,19 @@ def part_of(progress: Progress, start: float, share: float) -> Progress:
 
 
 def _read_paths(
-    reader: PhaseReader, grids: list[FloatArray], progress: Progress
+    segments: Segments, grids: list[FloatArray], options: Options, progress: Progress
 ) -> tuple[list[FloatArray], FloatArray]:
     """Return the phases along each grid, and the weight of each of its tests."""
-    segments = reader.segments
-    amplitudes = np.zeros((*segments.shape, reader.freqs.size))
-    angles = np.empty((*amplitudes.shape, segments.times.size), np.float32)
-    for tile in reader.tiles(progress):
+    layout = segments.layout
+    plan, transform = make_plan(segments, np.concatenate(grids), options)
+    amplitudes = np.zeros((*layout.shape, plan.freqs.size))
+    angles = np.empty((*amplitudes.shape, layout.times.size), np.float32)
+    for tile in read_tiles(segments, plan, transform, progress):
         tile.write(angles)
         amplitudes[tile.rows] += tile.sizes.sum(axis=1, where=tile.present)
     firsts = np.cumsum([0, *map(len, grids[:-1])])
     strongest = np.maximum.reduceat(amplitudes, firsts, axis=2)
-    weights = _own_share(strongest, reader.freqs[firsts] * segments.duration)
+    weights = _own_share(strongest, plan.freqs[firsts] * layout.duration)
     return np.split(angles, firsts[1:], axis=2), np.moveaxis(weights, 2, 0)[..., None]
 
 
@@ -141,15 +144,17 @@ def warn_of_lines_beside(
     angles: FloatArray,
     dependence: FloatArray,
     freq: float,
-    segments: Segments,
+    layout: Layout,
     others: int,
 ) -> None:
-    """Name a clear line near `freq`, from angles shaped (trials, channels, segments).
+    """Name a clear line near `freq`, from angles shaped (epochs, channels, segments).
 
     The chance of naming one in noise is shared with as many `others`.
     """
-    times, seconds = segments.times, segments.seconds
-    reach, span = min(_NEARBY * freq, 0.5 / seconds), np.ptp(times) + seconds
+    times = layout.times
+    seconds = layout.seconds
+    reach = min(_NEARBY * freq, 0.5 / seconds)
+    span = np.ptp(times) + seconds
     if span > _SPARSEST * times.size * seconds:
         return
     offsets = reach * np.linspace(-1, 1, 2 * math.ceil(reach * span * STEPS) + 1)
@@ -183,7 +188,7 @@ def search_pvalue(csm: FloatArray, length: FloatArray, n: IntArray) -> FloatArra
     path at the rate -sum(speed * s). The phases are exchangeable, so by the
     Cauchy-Schwarz inequality a unit of length has at most sqrt(h g) / 2 upcrossings,
     where h is the density of R and g = h E[sum(s^2) | R]. Integration by parts on the
-    torus gives R g = E[X^2 - n; X > R], for a resultant X under the null law. In terms
+    torus gives R g = E[X^2 - n; X > R], for a resultant X of uniform phases. In terms
     of the CSM, h g = 2 pdf(v) E[CSM - 1/n; CSM > v].
     """
     v = np.minimum(csm, _HIGHEST_CSM)
@@ -217,7 +222,7 @@ def _score(
     path: FloatArray,
     grid: FloatArray,
     weights: FloatArray,
-    segments: Segments,
+    layout: Layout,
     n_tests: int,
 ) -> interpolate.CubicSpline:
     """The evidence for each frequency in one harmonic's band, over all channels.
@@ -231,8 +236,8 @@ def _score(
     in `n_tests` responds: strong tests add up, and a crowd of silent channels cannot
     drown one that responds.
     """
-    seconds = segments.seconds
-    n_slots = _in_slots(segments.times + 0j, segments.times, seconds).size
+    seconds = layout.seconds
+    n_slots = _in_slots(layout.times + 0j, layout.times, seconds).size
     step = grid[1] - grid[0]
     count = math.ceil(step * n_slots * seconds * _OVERSAMPLING)
     offsets = step * (np.arange(count) - count // 2) / count
@@ -244,7 +249,7 @@ def _score(
     for angles in np.moveaxis(path, 2, 0):
         present = ~np.isnan(angles)
         phasors = np.where(present, np.cos(angles) + 1j * np.sin(angles), 0)
-        train = _in_slots(phasors, segments.times, seconds)
+        train = _in_slots(phasors, layout.times, seconds)
         n = np.maximum(present.sum(axis=-1, keepdims=True), 1)
         csm = np.abs(zoom(train) / n) ** 2
         evidence = weights * (n * csm - (n - 1) * np.log1p(-_BLUNTING * csm)) / 2
@@ -256,17 +261,21 @@ def _score(
 def _in_slots(values: ComplexArray, times: FloatArray, seconds: float) -> ComplexArray:
     """Add each segment, on the last axis, to the even slot nearest to its time."""
     slots = np.rint((times - times[0]) / seconds).astype(int)
+    if np.any(np.diff(slots) < 0):  # Pooled epochs each start the clock again.
+        order = np.argsort(slots, kind="stable")
+        slots = slots[order]
+        values = values[..., order]
     firsts = np.flatnonzero(np.diff(slots, prepend=-1))
     train = np.zeros((*values.shape[:-1], slots[-1] + 1), complex)
     train[..., slots[firsts]] = np.add.reduceat(values, firsts, axis=-1)
     return train
 
 
-def _path_length(path: FloatArray, grid: FloatArray, segments: Segments) -> FloatArray:
+def _path_length(path: FloatArray, grid: FloatArray, layout: Layout) -> FloatArray:
     """Add up the standard deviation, over segments, of each step in phase."""
-    centres = segments.times + segments.duration / 2
+    centres = layout.times + layout.duration / 2
     expected = -2 * np.pi * (grid[1] - grid[0]) * centres
-    length = np.zeros(segments.shape)
+    length = np.zeros(layout.shape)
     for node in range(1, grid.size):
         surprise = path[:, :, node] - path[:, :, node - 1] - expected
         steps = expected + surprise - 2 * np.pi * np.rint(surprise / (2 * np.pi))

@@ -9,8 +9,8 @@ from scipy import special
 
 from pin_dist._checks import as_scalar, require
 from pin_dist._typing import FloatArray, Seed
-from pin_dist.eeg._input import as_positive
-from pin_dist.eeg._segments import highest_frequency, segment_length
+from pin_dist.eeg._design.input import as_positive
+from pin_dist.eeg._design.segments import highest_frequency, segment_length
 
 #: More than a day at 1 kHz.
 _MOST_SAMPLES = 10**8

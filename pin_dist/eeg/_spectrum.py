@@ -10,22 +10,32 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pin_dist._checks import as_real, check_choice, require
+from pin_dist._checks import as_real, require
 from pin_dist._typing import FloatArray, Progress
 from pin_dist.eeg._coefficients.fourier import Detrend, Window
-from pin_dist.eeg._coefficients.reader import PhaseReader
-from pin_dist.eeg._coefficients.tally import ALLOWANCES, Allowance, tally
-from pin_dist.eeg._frequencies import as_frequencies
-from pin_dist.eeg._input import Data, Reject, as_limits, as_source
-from pin_dist.eeg._method import describe
-from pin_dist.eeg._result import Coherence, rayleigh_pvalue, shared_fields
-from pin_dist.eeg._segments import FREQUENCY_SLACK, Segments, cut, highest_frequency
-from pin_dist.eeg._warnings import warn_of_noiseless_channels
+from pin_dist.eeg._coefficients.plan import DependenceSetting, Options
+from pin_dist.eeg._coefficients.planning import make_plan
+from pin_dist.eeg._coefficients.sums import add_up
+from pin_dist.eeg._counted import find_noiseless
+from pin_dist.eeg._design.frequencies import as_frequencies
+from pin_dist.eeg._design.input import Data, Reject, as_limits, as_source
+from pin_dist.eeg._design.segments import (
+    FREQUENCY_SLACK,
+    Layout,
+    check_pool,
+    check_testable,
+    cut,
+    highest_frequency,
+)
+from pin_dist.eeg._doubts import warn_of_noiseless, warn_of_segments
+from pin_dist.eeg._pvalues import rayleigh_pvalue
+from pin_dist.eeg._results.coherence import Coherence, shared_fields
+from pin_dist.eeg._results.method import Analysis, Method
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from pin_dist.eeg._response import Response
+    from pin_dist.eeg._results.response import Response
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,7 +62,8 @@ class Spectrum(Coherence):
         The number of phases.
     dependence : ndarray, shape (channels, freqs)
         The factor by which likeness between neighbouring segments raises the CSM of
-        noise: 1 where there is no sign of it, and 2 at most. The p-values allow for it.
+        noise: 1 where there is no sign of it, and 2 at most. The p-values are corrected
+        for it.
     window : ndarray of str, shape (channels, freqs)
         The window of each test. "boxcar" is none.
     segment : float
@@ -108,12 +119,13 @@ def csm_spectrum(
     sfreq: float | None = None,
     *,
     segment: float | None = None,
+    pool: bool = False,
     freqs: ArrayLike | None = None,
     fmin: float | None = None,
     fmax: float | None = None,
     detrend: Detrend = "linear",
     window: Window = "auto",
-    dependence: Allowance = "auto",
+    dependence: DependenceSetting = "auto",
     reject: Reject = None,
     reject_by_annotation: bool = True,
     ch_names: Iterable[str] | None = None,
@@ -135,6 +147,9 @@ def csm_spectrum(
         The length in seconds of the consecutive segments that give one phase each.
         Required for continuous data. Without it each epoch gives one phase; with it
         each epoch is tested apart, and the results gain a leading epoch axis.
+    pool : bool
+        For epochs that are locked to the stimulus: put the segments of all of them in
+        one test, each on its epoch's clock. It needs `segment`.
     freqs : array_like, optional
         The exact frequencies in Hz, which need not be FFT bins: from one cycle per
         segment to below the Nyquist frequency. By default, every whole number of cycles
@@ -147,10 +162,10 @@ def csm_spectrum(
     window : str or tuple
         "auto", or a window that `scipy.signal.get_window` knows. "auto" uses none,
         except where other frequencies would leak in, as beyond a filter's edge; there
-        it tapers. ``window="boxcar", detrend=None`` is the plain Fourier transform with
-        the plain Rayleigh test.
+        it tapers. ``window="boxcar", detrend=None`` is, on FFT bins, the plain Fourier
+        transform with the plain Rayleigh test.
     dependence : {"auto", None}
-        "auto" allows for noise that outlasts a segment, such as alpha, wherever
+        "auto" corrects for noise that outlasts a segment, such as alpha, wherever
         neighbouring phases show it. None takes the segments to be independent.
     reject : float, array_like or dict, optional
         The largest peak-to-peak amplitude of a usable segment, in the data's unit
@@ -174,10 +189,11 @@ def csm_spectrum(
 
     Warns
     -----
-    UserWarning
-        If a channel has fewer than two usable segments or next to no noise, if epochs
-        overlap or occur twice, or if a recording is joined from pieces, which have no
-        common clock.
+    ValidityWarning
+        If a channel has next to no noise, if epochs overlap or occur twice, or if a
+        recording is joined from pieces, which have no common clock.
+    InputWarning
+        If a channel has fewer than two usable segments, or `reject` has no effect.
 
     See Also
     --------
@@ -200,42 +216,44 @@ def csm_spectrum(
     >>> spectrum.freqs[spectrum.pvalue[0] < 1e-4]
     array([ 6., 12., 18.])
     """
-    check_choice(dependence, "dependence", ALLOWANCES)
-    segments = cut(as_source(data, sfreq, ch_names, reject_by_annotation), segment)
-    limits = as_limits(reject, data, segments.source.ch_names)
-    segments.warn_of_idle_limits(limits)
+    source = as_source(data, sfreq, ch_names, reject_by_annotation)
+    check_pool(pool, source)
+    segments = cut(source, segment, pool=pool)
+    layout = segments.layout
+    limits = as_limits(reject, data, source.ch_names)
+    options = Options(limits, detrend, window, dependence)
     if freqs is None:
-        freqs = _whole_cycles(segments, fmin, fmax)
+        freqs = _whole_cycles(layout, fmin, fmax)
     elif fmin is None and fmax is None:
         freqs = as_frequencies(freqs, "freqs")
         require(freqs.size > 0, "freqs", "be a list of at least one", freqs.size)
-        segments.check_testable(freqs, "freqs")
+        check_testable(freqs, "freqs", layout.sfreq, layout.duration)
     else:
         raise ValueError(
             f"`fmin` and `fmax` must be left out when `freqs` is given; got {fmin!r} "
             f"and {fmax!r}."
         )
 
-    reader = PhaseReader(segments, freqs, limits, detrend, window)
-    found = tally(reader, dependence, progress)
-    pvalue = rayleigh_pvalue(found)
-    warn_of_noiseless_channels(found.rest, pvalue, freqs, segments)
-    methods = describe(reader, found, "with no correction for many tests.")
-    return Spectrum(**shared_fields(reader, found, pvalue), _methods=methods)
+    plan, transform = make_plan(segments, freqs, options)
+    sums = add_up(segments, plan, transform, progress)
+    pvalue = rayleigh_pvalue(sums)
+    warn_of_segments(segments, limits, sums)
+    noiseless = find_noiseless(sums.rest, pvalue, freqs, segments)
+    warn_of_noiseless(noiseless, source.ch_names)
+    method = Method(Analysis.of(plan, sums))
+    return Spectrum(**shared_fields(plan, sums, pvalue), _method=method)
 
 
-def _whole_cycles(
-    segments: Segments, fmin: float | None, fmax: float | None
-) -> FloatArray:
-    highest = highest_frequency(segments.source.sfreq)
-    freqs = np.arange(1, math.ceil(highest * segments.duration)) / segments.duration
+def _whole_cycles(layout: Layout, fmin: float | None, fmax: float | None) -> FloatArray:
+    highest = highest_frequency(layout.sfreq)
+    freqs = np.arange(1, math.ceil(highest * layout.duration)) / layout.duration
     wanted = np.ones(freqs.size, bool)
     for name, given, side in ("fmin", fmin, 1), ("fmax", fmax, -1):
         if given is not None:
             edge = as_real(given, name)
             if edge.ndim or np.isnan(edge):
                 raise ValueError(f"`{name}` must be one number; got {given!r:.80}.")
-            wanted &= side * (freqs - edge) * segments.duration >= -FREQUENCY_SLACK
+            wanted &= side * (freqs - edge) * layout.duration >= -FREQUENCY_SLACK
     if not wanted.any():
         raise ValueError(
             f"`fmin` and `fmax` must enclose a multiple of {freqs[0]:g} Hz up to "

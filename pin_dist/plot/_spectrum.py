@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pin_dist._checks import as_probability
-from pin_dist.eeg._response import Response
+from pin_dist.eeg._results.response import Response
 from pin_dist.eeg._spectrum import Spectrum
-from pin_dist.eeg._warnings import counted
+from pin_dist.eeg._words import count_of
 from pin_dist.plot._style import (
     COLOURS,
     GREY,
@@ -180,7 +180,7 @@ def _split(traces: Sequence[Trace], count: int) -> tuple[list[Trace], list[Trace
 def _draw_grey(ax: "Axes", traces: Sequence[Trace]) -> Entry:
     for trace in traces:
         (line,) = ax.plot(trace.freqs, trace.csm, color=GREY, lw=0.5, zorder=1)
-    return line, counted(len(traces), "other channel")
+    return line, count_of(len(traces), "other channel")
 
 
 def _top(axes: Iterable["Axes"]) -> float:
@@ -188,7 +188,7 @@ def _top(axes: Iterable["Axes"]) -> float:
 
 
 def _ylabel(epochs: int | None) -> str:
-    return "CSM" if epochs is None else f"CSM, mean of {counted(epochs, 'epoch')}"
+    return "CSM" if epochs is None else f"CSM, mean of {count_of(epochs, 'epoch')}"
 
 
 def _name_line(line: Any, traces: Sequence[Trace], alpha: float) -> list[Entry]:

@@ -9,8 +9,9 @@ import numpy as np
 from pin_dist._inference.angles import FEWEST
 from pin_dist._inference.detection.mean_csm import critical_mean_csm
 from pin_dist._typing import BoolArray, FloatArray, IntArray
-from pin_dist.eeg._response import Response
-from pin_dist.eeg._result import mean_over_epochs, scale_odds
+from pin_dist.eeg._pvalues import scale_odds
+from pin_dist.eeg._results.coherence import mean_over_epochs
+from pin_dist.eeg._results.response import Response
 from pin_dist.eeg._spectrum import Spectrum
 from pin_dist.plot._style import COLOURS, MARKERS, Style
 

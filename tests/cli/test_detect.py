@@ -1,5 +1,5 @@
+from dataclasses import replace
 from pathlib import Path
-from types import SimpleNamespace
 
 import edfio
 import mne
@@ -307,8 +307,11 @@ def test_a_sensor_of_the_stimulus_stays_out_of_the_average_reference(run):
 def test_verdicts_that_differ_are_explained(
     run, monkeypatch, channel, joint, options, advice
 ):
-    verdict = SimpleNamespace(pvalue=joint, is_bound=False)
-    monkeypatch.setattr("pin_dist._cli._detect.joint_verdict", lambda *_: verdict)
+    def verdicts(responses, seed):
+        verdict = replace(responses[0].joint_test(), pvalue=joint)
+        return verdict, [verdict]
+
+    monkeypatch.setattr("pin_dist.eeg._rates.joint_verdict", verdicts)
     save(O1=channel)
     text = " ".join(
         run(f"detect a.csv --stimulus 7 --harmonics 1 {options}").out.split()

@@ -12,8 +12,8 @@ import numpy as np
 from scipy import signal
 
 from pin_dist._inference.detection import joint
-from pin_dist.eeg import _frequencies, _search, csm_spectrum, detect_response
-from pin_dist.eeg._coefficients import dependence, fourier, pilot, reader
+from pin_dist.eeg import _search, csm_spectrum, detect_response
+from pin_dist.eeg._coefficients import adaptation, dependence, fourier, planning, terms
 from tests.eeg import grid
 from tests.eeg.signals import noise, tone
 
@@ -102,7 +102,7 @@ def short_trials():
     return np.array([jointly(trial, 32, **options) for trial in trials])
 
 
-def straying_hum():
+def drifting_hum():
     hum = 30 * noise(200, 8, 1, seed=1) * tone(49.95, sfreq=128)
     data = noise(200, 8, 24 * 128) + hum + 0.08 * tone(12, sfreq=128)
     return jointly(data, 128, stimulus=12, harmonics=4, segment=1)
@@ -116,39 +116,39 @@ RULES = [
     Rule(
         "Fit the untested harmonics",
         "a strong second harmonic",
-        patch(_frequencies, _LAST_HARMONIC=0),
+        patch(terms, _LAST_HARMONIC=0),
         lambda: beside(14.6, 2, 64, 7.3),
     ),
     Rule(
         "Fit the mains",
         "hum that is locked to the epochs",
-        patch(reader, MAINS=()),
+        patch(terms, MAINS=()),
         lambda: beside(50, 2, 128, 43),
     ),
     Rule(
         "Fit the mains' harmonics",
         "the same at 100 Hz",
-        patch(_frequencies, _LAST_OF_MAINS=1),
+        patch(terms, LAST_OF_MAINS=1),
         lambda: beside(100, 2, 256, 93),
     ),
     Rule(
-        "Let the mains stray",
+        "Let the mains drift",
         "the joint test beside hum at 49.95 Hz",
-        patch(reader, _STRAYING=np.inf),
-        straying_hum,
+        patch(terms, _CYCLES_FOR_DRIFT=np.inf),
+        drifting_hum,
         is_power=True,
     ),
     Rule(
         "Fit few harmonics to under 1.5 cycles",
         "a response with 1.05 cycles in an epoch",
-        patch(_frequencies, _FEWEST_FOR_ALL=0),
+        patch(terms, _CYCLES_FOR_ALL_HARMONICS=0),
         lambda: few_cycles(1.05, 2),
         is_power=True,
     ),
     Rule(
         "Taper where that shortens the coefficients",
         "beyond a low-pass filter's edge",
-        patch(pilot, _SHORTER=np.inf),
+        patch(adaptation, _SHORTER=np.inf),
         lambda: low_passed(6, 25),
     ),
     Rule(
@@ -160,7 +160,7 @@ RULES = [
     Rule(
         "Taper against a line's side lobes",
         "a spectrum of epochs, with a line between bins",
-        patch(pilot, _TOLERATED_LEAK=np.inf),
+        patch(adaptation, _TOLERATED_LEAK=np.inf),
         between_bins,
     ),
     Rule(
@@ -170,22 +170,22 @@ RULES = [
         lambda: beside_a_line(24, 0.5),
     ),
     Rule(
-        "A pilot of up to 48 segments, not 16",
+        "A subsample of up to 48 segments, not 16",
         "the same with a weaker line, in 384 segments",
-        patch(reader, _PILOT_SIZES=(16, 16)),
+        patch(planning, _SUBSAMPLE_SIZES=(16, 16)),
         lambda: beside_a_line(384, 0.35),
     ),
     Rule(
         "Even out the noise next to 0 Hz",
         "a response with one cycle in an epoch",
-        patch(pilot, _TOLERATED_ANISOTROPY=1e30),
+        patch(adaptation, _TOLERATED_ANISOTROPY=1e30),
         lambda: few_cycles(1, 5),
         is_power=True,
     ),
     Rule(
         "Even out the noise next to Nyquist",
         "a hundredth of a bin below it",
-        patch(reader, _NEAR_NYQUIST=0),
+        patch(planning, _NEAR_NYQUIST=0),
         lambda: spectrum(noise(12, 8 * TESTS, 16), 16, freqs=7.99),
     ),
     Rule(
@@ -197,7 +197,7 @@ RULES = [
     Rule(
         "The peak",
         "a high alpha peak, 24 s in 0.5 s",
-        patch(dependence, _FEWEST_CYCLES=1e3),
+        patch(dependence, _PEAK_FROM=1e3),
         lambda: one_channel(24, 0.5, 100),
     ),
     Rule(

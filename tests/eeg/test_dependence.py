@@ -1,4 +1,4 @@
-"""The allowance for dependence holds the level, and never hides a response."""
+"""The correction for dependence holds the level, and never hides a response."""
 
 from unittest import mock
 
@@ -11,7 +11,7 @@ from scipy import stats
 
 from pin_dist import rayleigh_test
 from pin_dist.eeg import Recording, csm_spectrum, detect_response
-from pin_dist.eeg._coefficients import reader
+from pin_dist.eeg._coefficients import stream
 from tests.eeg.rules import rhythm
 from tests.eeg.signals import assert_level, assert_rate_between, noise, tone
 
@@ -86,7 +86,7 @@ def test_a_p_value_depends_on_its_own_channel_alone(at, segment, bits, spectral)
         return detect(source, segment=segment, harmonics=2).pvalue[0]
 
     alone = pvalues(recording.pick(["0"]))
-    sizes = mock.patch.multiple(reader, _TILE=2 ** (bits - 4), _BLOCK=2**bits)
+    sizes = mock.patch.multiple(stream, TILE=2 ** (bits - 4), BLOCK=2**bits)
     with sizes, pytest.warns(UserWarning, match="Fewer than two usable"):
         assert_allclose(pvalues(recording), alone, rtol=1e-9)
 

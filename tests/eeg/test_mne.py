@@ -3,8 +3,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from pin_dist.eeg import csm_spectrum, detect_response
-from pin_dist.eeg._input import as_source
-from pin_dist.eeg._segments import cut
+from pin_dist.eeg._design.input import as_source
+from pin_dist.eeg._design.segments import cut
+from pin_dist.eeg._doubts import warn_of_broken_cycles, warn_of_idle_limits
 from tests.eeg.signals import noise, tone
 
 mne = pytest.importorskip("mne")
@@ -242,7 +243,7 @@ def test_joined_epochs_draw_the_warning_only_if_they_overlap(raw, tmp_path):
 
 def test_fixed_length_epochs_must_hold_whole_cycles(raw):
     def check(epochs, stimulus):
-        cut(as_source(epochs, None, None), None).warn_of_broken_cycles(stimulus)
+        warn_of_broken_cycles(cut(as_source(epochs, None, None), None), stimulus)
 
     fixed = mne.make_fixed_length_epochs(raw, 1, preload=True).drop([3, 4])
     with pytest.warns(UserWarning, match=r"every 1 s, which is 7.5 cycles"):
@@ -256,9 +257,9 @@ def test_a_limit_that_can_have_no_effect_draws_a_warning(raw):
     with pytest.warns(UserWarning, match="no effect for 'eog'.*drop_bad"):
         csm_spectrum(raw, segment=2, ch_names="O1", reject={"eog": 1e-4})
     segments = cut(as_source(raw, None, WITH_EOG), 2)
-    segments.warn_of_idle_limits(np.full(3, 100e-6))
+    warn_of_idle_limits(segments, np.full(3, 100e-6))
     with pytest.warns(UserWarning, match="it is 100, and .* 'O1' spans .*e-06 V"):
-        segments.warn_of_idle_limits(np.full(3, 100.0))
+        warn_of_idle_limits(segments, np.full(3, 100.0))
 
 
 def test_a_projector_that_is_not_applied_draws_a_warning(raw):

@@ -9,7 +9,7 @@ from scipy import stats
 
 from pin_dist import joint_test, rayleigh_test, t2_test
 from pin_dist.eeg import Recording, csm_spectrum, detect_response
-from pin_dist.eeg._joint import joint_verdict
+from pin_dist.eeg._rates import joint_verdict
 from tests.eeg.signals import assert_rate, noise, tone
 
 NOISELESS = pytest.mark.filterwarnings("ignore:Next to no noise")
@@ -121,7 +121,8 @@ class TestJoint:
             response = detect_response(epochs, 64, stimulus=6, segment=1)
         without = detect_response(epochs[::2, :1], 64, stimulus=6, segment=1)
         assert np.isnan(response.joint_test(rng=0).pvalue[1])
-        assert joint_verdict([response], 0).pvalue == joint_verdict([without], 0).pvalue
+        verdicts = [r.combine_epochs().joint_test(rng=0) for r in (response, without)]
+        assert verdicts[0].pvalue == verdicts[1].pvalue
 
     def test_one_verdict_serves_epochs_and_groups_of_channels(self):
         responses = [
@@ -131,7 +132,7 @@ class TestJoint:
             for seed in (0, 1)
         ]
         each = [stats.combine_pvalues(r.pvalue.ravel()).pvalue for r in responses]
-        assert_allclose(joint_verdict(responses, 0).pvalue, min(2 * min(each), 1))
+        assert_allclose(joint_verdict(responses, 0)[0].pvalue, min(2 * min(each), 1))
 
 
 class TestCombined:

@@ -1,5 +1,4 @@
 import warnings
-from functools import partial
 
 import numpy as np
 import pytest
@@ -9,12 +8,11 @@ from numpy.testing import assert_allclose
 
 from pin_dist._recording.containers import Gap, Recording
 from pin_dist.eeg import _search, csm_spectrum, detect_response, simulate
-from pin_dist.eeg._coefficients.reader import PhaseReader
-from pin_dist.eeg._frequencies import choose_frequencies
-from pin_dist.eeg._input import as_source
-from pin_dist.eeg._joint import joint_verdict
+from pin_dist.eeg._coefficients.plan import Options
+from pin_dist.eeg._design.frequencies import choose_frequencies
+from pin_dist.eeg._design.input import as_source
+from pin_dist.eeg._design.segments import cut
 from pin_dist.eeg._search import find_clock, search_pvalue
-from pin_dist.eeg._segments import cut
 from tests.eeg.signals import assert_level, assert_rate_between, noise, tone
 
 
@@ -127,11 +125,9 @@ def test_the_bound_is_close_above_the_law_of_the_maximum(
     data, names = colour(noise(*shape)), range(3000)
     source = as_source(data, 32, names)
     segments = cut(source, segment)
-    options = {"limits": np.full(3000, np.inf), "detrend": "linear", "window": window}
-    read = partial(PhaseReader, segments, **options)
-    _, lengths = find_clock(
-        segments, read, choose_frequencies(8, 1, None, width, source), None
-    )
+    options = Options(np.full(3000, np.inf), "linear", window, "auto")
+    frequencies = choose_frequencies(8, 1, None, width, source)
+    _, lengths = find_clock(segments, frequencies, options, None)
     dense = np.linspace(8 - width, 8 + width, 100)
     spectrum = csm_spectrum(
         data, 32, segment=segment, freqs=dense, window=window, ch_names=names
@@ -184,7 +180,8 @@ class TestJoint:
 
     def test_epochs_share_one_search_in_their_verdict(self):
         def verdict(data):
-            return joint_verdict([search(data, 32, harmonics=1, segment=1)], 0).pvalue
+            found = search(data, 32, harmonics=1, segment=1)
+            return found.combine_epochs().joint_test().pvalue
 
         assert_rate_between(
             [verdict(x) <= 0.2 for x in noise(250, 4, 2, 256)], 0.1, 0.2

@@ -94,6 +94,22 @@ def objects_of_the_second_release(signal, o1, p3):
     }
 
 
+def objects_of_the_third_release(signal, o1, p3):
+    p = pin_dist
+    pair = np.array([eeg.simulate(6, 0.1, rng=seed) for seed in range(2)])
+    z = eeg.detect_response(pair, 256, stimulus=6, segment=1).coefficients[:, 0].T
+    tagged = {"stimulus": [6, 7], "harmonics": [1, 3], "ignore": 50}
+    return {
+        "centered": p.pin_centered(2.0, loc=3),
+        "weighted": p.estimate(p3, weights=np.arange(1.0, 13)).distribution,
+        "map": p.map_test(z, n_resamples=99, rng=1),
+        "grouped": p.regress(np.r_[o1, p3], np.arange(24), groups=np.arange(24) // 2),
+        "tagged": eeg.detect_response(pair, 256, **tagged),
+        "independent": eeg.detect_response(pair, 256, stimulus=6, dependence=None),
+        "searched jointly": eeg.detect_response(pair, 256, stimulus=6, search=0.1),
+    }
+
+
 def objects():
     p = pin_dist
     o1, p3 = p.datasets.photic_phases().values()
@@ -120,8 +136,11 @@ def objects():
         "array": eeg.read_recording("a.npy", sfreq=256),
         **{name: eeg.read_recording(name) for name in ("a.csv", "a.edf", "a_raw.fif")},
     }
-    later = hasattr(p, "joint_test")
-    return first | (objects_of_the_second_release(signal, o1, p3) if later else {})
+    if hasattr(p, "joint_test"):
+        first |= objects_of_the_second_release(signal, o1, p3)
+    if hasattr(p, "map_test"):
+        first |= objects_of_the_third_release(signal, o1, p3)
+    return first
 
 
 def contents(thing):
@@ -138,11 +157,16 @@ def contents(thing):
     held = {name: np.array(v) for name, v in fields.items() if name[0] != "_"}
     if hasattr(thing, "to_data_frame"):
         held |= {f"table {k}": np.array(v) for k, v in thing.to_data_frame().items()}
-    if hasattr(thing, "confidence_interval"):
+    if hasattr(thing, "confidence_interval") and not hasattr(thing, "coef"):
         held["interval"] = np.array(thing.confidence_interval())
     if getattr(thing, "units", None) and not thing.search:
         held["joint"] = thing.joint_test(99, 0).n
-    getattr(thing, "describe", str)()
+    if hasattr(thing, "stimuli"):  # from the third release
+        held["stimuli"] = thing.stimuli
+        with contextlib.suppress(ValueError):  # An older one kept too little for it.
+            held["joint p"] = np.array(thing.joint_test(99, 0).pvalue)
+    if hasattr(thing, "describe"):
+        held["paragraph"] = np.array(thing.describe())
     return held
 
 

@@ -13,7 +13,7 @@ import pytest
 
 from tests.released import store
 
-RELEASES = ["9c05575", "fbaa5d0"]
+RELEASES = ["9c05575", "fbaa5d0", "e70eeb7"]
 ROOT = Path(__file__).parents[2]
 
 

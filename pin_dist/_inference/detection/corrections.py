@@ -42,6 +42,15 @@ def fisher_pvalue(pvalues: FloatArray) -> FloatArray:
     return np.where(count, special.gammaincc(np.maximum(count, 1), evidence), np.nan)
 
 
+def cauchy_pvalue(pvalues: FloatArray) -> Floats:
+    """Combine a few p-values that may be dependent, as Liu and Xie (2020) do."""
+    if pvalues.size == 1:
+        return np.float64(pvalues[0])
+    # One p-value of 1 would cancel any other evidence.
+    angles = np.pi * np.clip(pvalues, np.finfo(float).tiny, 1 - 1 / (1 + pvalues.size))
+    return np.float64(np.arctan2(1, np.sum(1 / np.tan(angles) / angles.size)) / np.pi)
+
+
 def after_search(pvalues: Floats, length: float) -> FloatArray:
     """Correct the least p-value on a path along which the phases move by `length`.
 

@@ -1,15 +1,16 @@
 """One test for a response in any channel, at any harmonic.
 
-The statistic is a quadratic form in the segments, whose matrix does not change in law
-when a segment is negated or turned. So its null law is resampled from that matrix
-alone. The derivation is in docs/mathematics.md, section 5.
+The statistic is a quadratic form in the segments, whose matrix keeps its distribution
+when a segment is negated or turned. So its null distribution is resampled from that
+matrix alone. The derivation is in docs/mathematics.md, section 5.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,18 +18,19 @@ from scipy import stats
 
 from pin_dist._inference.angles import FEWEST
 from pin_dist._inference.detection.coefficients import as_coefficients, warn_of_real
+from pin_dist._inference.detection.corrections import cauchy_pvalue
 from pin_dist._inference.detection.rayleigh import rayleigh_test
 from pin_dist._inference.resampling import as_resamples, repeat, simulated_pvalue
-from pin_dist._inference.results import Counts, Result
-from pin_dist._typing import BoolArray, ComplexArray, FloatArray, Floats, Seed
+from pin_dist._inference.results import UNKNOWN, Counts, Result
+from pin_dist._typing import BoolArray, ComplexArray, FloatArray, Floats, IntArray, Seed
 
 #: The ridge, as a share of the mean eigenvalue. Tuned, within a wide optimum: see
 #: `benchmarks/calibration_coefficients.py recordings`. The level does not depend on it.
-_SHRINKAGE = 0.1
+SHRINKAGE = 0.1
 
 #: Consecutive segments are resampled together, in at most this many runs, which bounds
 #: the work. Tuned: fewer would cost power (`joint_power` in the benchmark).
-_MOST_RUNS = 64
+MOST_RUNS = 64
 
 #: From this many segments the test can afford to assume less. Random signs, which need
 #: no isotropy, have patterns enough. And leaving out the products of neighbours, which
@@ -53,7 +55,8 @@ class JointResult(Result):
     ----------
     statistic : float or ndarray
         The squared length of the whitened sum of the segments, added over harmonics.
-        Its scale depends on the data, so report the p-value.
+        Its scale depends on the data, so report the p-value. Where the test adapts to
+        the harmonics, it is the best such sum, in standard deviations of its null.
     pvalue : float or ndarray
         The chance of so large a statistic without a response. NaN if no channel has
         two segments.
@@ -107,76 +110,133 @@ def whiten(values: ComplexArray) -> ComplexArray:
         rows = np.transpose(np.linalg.qr(rows.T, mode="r"))
     variances, directions = np.linalg.eigh(rows.conj().T @ rows)
     spanned = variances > _ROUNDING * variances[-1]
-    ridge = _SHRINKAGE * variances[spanned].mean()
+    ridge = SHRINKAGE * variances[spanned].mean()
     whitening = directions[:, spanned] / np.sqrt(variances[spanned] + ridge)
     return np.asarray(rows @ whitening)
 
 
-class Form:
-    """The statistic's matrix, from each harmonic's whitened segments.
+class Harmonic(NamedTuple):
+    """One frequency's share of the statistic."""
 
-    Each comes with the median factor of dependence in its channels, or with None if the
-    segments are taken to be independent.
+    whitened: ComplexArray
+    #: The median factor of dependence, or None if the segments are independent.
+    dependence: float | None = None
+    #: The first of the partial sums that it enters.
+    stage: int = 0
+
+
+class JointStatistic:
+    """The statistic's matrix and value, for each partial sum over the harmonics.
+
+    With one stage that is the plain sum. With several, the test takes the best of the
+    standardised partial sums: (5.10). `epochs` numbers the epoch of each segment, if
+    several are pooled.
     """
 
     def __init__(
-        self, harmonics: Iterable[tuple[ComplexArray, float | None]], n_segments: int
+        self,
+        harmonics: Iterable[Harmonic],
+        n_segments: int,
+        epochs: IntArray | None = None,
     ) -> None:
-        runs = min(n_segments, _MOST_RUNS)
+        runs = min(n_segments, MOST_RUNS)
         starts = np.arange(runs) * n_segments // max(runs, 1)
         apart = np.abs(np.subtract.outer(range(runs), range(runs)))
-        self.matrix, self.n = np.zeros((runs, runs), dtype=complex), n_segments
-        self.rank, self.statistic = 0, 0.0
-        for whitened, dependence in harmonics:
+        epochs = np.zeros(runs, int) if epochs is None else epochs[starts]
+        lags = np.where(np.equal.outer(epochs, epochs), apart, 0)
+        self.n = n_segments
+        self.rank = 0
+        self.flips_signs = runs >= MANY
+        matrices: dict[int, ComplexArray] = {}
+        values: dict[int, float] = {}
+        for whitened, dependence, stage in harmonics:
             sums = np.add.reduceat(whitened, starts)
             products = sums @ sums.conj().T
             # Only the links between runs matter, and (5.6) takes most of them out.
             factor = 1 + ((dependence or 1) - 1) * runs / n_segments
             if runs >= MANY:
                 products[apart == 1] = 0
-            elif runs > FEWEST and dependence:
-                products[apart == 1] *= _unlinked(products)
-            self.matrix += products
-            self.statistic += np.sum(products.real / np.where(apart, factor, 1))
+            elif dependence and np.any(lags == 2):
+                products[lags == 1] *= _unlinked(products, lags)
+            value = np.sum(products.real / np.where(apart, factor, 1))
+            matrices[stage] = matrices.get(stage, 0) + products
+            values[stage] = values.get(stage, 0) + value
             self.rank += whitened.shape[1]
+        stages = sorted(matrices)
+        self.is_adaptive = len(stages) > 1
+        self._matrices = np.cumsum([matrices[stage] for stage in stages], axis=0)
+        self._values = np.cumsum([values[stage] for stage in stages])
 
     def result(self, pvalue: Floats, *, is_bound: bool = False) -> JointResult:
         """Put a p-value beside the statistic. Without data both are NaN."""
-        values = np.array([self.statistic, pvalue]) * (1 if self.rank else np.nan)
-        n = np.int64(self.n * bool(self.rank))
-        return JointResult(values[0], values[1], n, np.bool_(is_bound))
+        if not self.rank:
+            return JointResult(UNKNOWN, UNKNOWN, np.int64(0), np.False_)
+        value = self._values[0]
+        if self.is_adaptive:
+            value = self._largest_score(self._values[:, None])[0]
+        return JointResult(
+            value, np.float64(pvalue), np.int64(self.n), np.bool_(is_bound)
+        )
 
     def resample(self, count: int, rng: np.random.Generator) -> JointResult:
         """Refer the statistic to `count` resamples: (5.5)."""
         if not self.rank:
-            return self.result(np.float64(np.nan))
-        least = self.statistic - _ROUNDING * np.abs(self.matrix).sum()
-        null = repeat(partial(self._draw, rng), count, len(self.matrix))
-        pvalue = simulated_pvalue(least, null)[()]
+            return self.result(UNKNOWN)
+        rounding = _ROUNDING * np.abs(self._matrices).sum(axis=(1, 2))
+        least = self._largest_score((self._values - rounding)[:, None])
+        null = repeat(partial(self._draw, rng), count, self._matrices.shape[1])
+        pvalue = simulated_pvalue(least, null)[0]
         return self.result(pvalue, is_bound=bool(pvalue == 1 / (count + 1)))
+
+    def tail(self) -> Floats:
+        """Approximate that p-value from three moments of the resamples: (5.8)."""
+        if not self.rank:
+            return UNKNOWN
+        shapes = []
+        for matrix, value in zip(self._matrices, self._values, strict=True):
+            pairs = matrix - np.diag(matrix.diagonal())
+            spread = np.linalg.norm(pairs) + _ROUNDING
+            skewness = 2 * np.vdot(pairs, pairs @ pairs).real / spread**3
+            score = (value - matrix.trace().real) / spread
+            shapes.append((score, max(skewness, 0)))
+        return cauchy_pvalue(stats.pearson3.sf(*np.transpose(shapes)))
+
+    @cached_property
+    def _null_moments(self) -> tuple[FloatArray, FloatArray]:
+        """The mean and standard deviation of each partial sum in the resamples."""
+        diagonals = np.einsum("kii->ki", self._matrices).real
+        pairs = self._matrices * (1 - np.eye(diagonals.shape[1]))
+        if self.flips_signs:
+            pairs = np.sqrt(2) * pairs.real
+        spreads = np.linalg.norm(pairs, axis=(1, 2)) + _ROUNDING
+        return diagonals.sum(axis=1, keepdims=True), spreads[:, None]
+
+    def _largest_score(self, values: FloatArray) -> FloatArray:
+        """Standardise (partial sums, resamples), and take the best of each column."""
+        means, spreads = self._null_moments
+        return np.asarray(np.max((values - means) / spreads, axis=0))
 
     def _draw(self, rng: np.random.Generator, size: int) -> FloatArray:
         """Resample, with one multiplier for all harmonics of a run: (5.4)."""
-        if (runs := len(self.matrix)) >= MANY:
-            signs = rng.choice([-1.0, 1.0], (size, runs))
-            return np.asarray(np.einsum("ij,ij->i", signs @ self.matrix.real, signs))
-        turns = np.exp(2j * np.pi * rng.random((size, runs)))
-        return np.asarray(np.einsum("ij,ij->i", turns @ self.matrix, turns.conj()).real)
-
-    def tail(self) -> Floats:
-        """Approximate that p-value from three moments of the resamples' law: (5.8)."""
-        pairs = self.matrix - np.diag(self.matrix.diagonal())
-        spread = np.linalg.norm(pairs) + _ROUNDING
-        skewness = 2 * np.vdot(pairs, pairs @ pairs).real / spread**3
-        score = (self.statistic - self.matrix.trace().real) / spread
-        return np.float64(stats.pearson3.sf(score, max(skewness, 0)))
+        shape = size, self._matrices.shape[1]
+        if self.flips_signs:
+            parts = rng.choice([-1.0, 1.0], shape)
+            products = (parts @ matrix for matrix in self._matrices.real.copy())
+        else:
+            turns = np.exp(2j * np.pi * rng.random(shape))
+            parts = turns.view(float)
+            products = ((turns @ matrix).view(float) for matrix in self._matrices)
+        values = [np.einsum("ij,ij->i", product, parts) for product in products]
+        return self._largest_score(np.array(values))
 
 
-def _unlinked(products: ComplexArray) -> float:
+def _unlinked(products: ComplexArray, lags: IntArray) -> float:
     """Return 1 if neighbours show no link, and 0 if they clearly do."""
-    step = products.diagonal(1).real.mean() - products.diagonal(2).real.mean()
+    upper = np.triu(lags)
+    near, next_near = (products[upper == lag].real for lag in (1, 2))
     pairs = np.abs(products[np.triu_indices(len(products), 1)])
-    score = step / np.sqrt(np.mean(pairs**2) / (len(products) - 1.5) + _ROUNDING)
+    variance = np.mean(pairs**2) / ((near.size + next_near.size) / 2)
+    score = (near.mean() - next_near.mean()) / np.sqrt(variance + _ROUNDING)
     return float(np.interp(score, _STEPPED, (1, 0)))
 
 
@@ -200,8 +260,8 @@ def joint_test(
         masked or zero is left out, and the rest of its segment is used. A flat channel,
         whose entries are all equal, is left out too.
     n_resamples : int, optional
-        The size of the resampled null law. No p-value from it is below
-        ``1 / (n_resamples + 1)``.
+        The number of resamples that approximate the null distribution. No p-value from
+        them is below ``1 / (n_resamples + 1)``.
     rng : int or numpy.random.Generator, optional
         The source of the resamples.
 
@@ -246,15 +306,18 @@ def joint_test(
             f"channels, harmonics), with at least {FEWEST} segments; got shape "
             f"{values.shape}."
         )
-    count, generator = as_resamples(n_resamples), np.random.default_rng(rng)
+    count = as_resamples(n_resamples)
+    generator = np.random.default_rng(rng)
     values = values.reshape(*values.shape, *[1] * (3 - values.ndim))
     used = np.flatnonzero(_present(values).any(axis=(1, 2)))
     parts = np.moveaxis(values, -1, 0)
-    form = Form(((whiten(part[used]), None) for part in parts if used.size), used.size)
-    if form.rank > 1 and used.size < MANY:  # Signs suit real ones, but turns do not.
+    harmonics = (Harmonic(whiten(part[used])) for part in parts if used.size)
+    statistic = JointStatistic(harmonics, used.size)
+    # Signs suit real coefficients, but turns do not.
+    if statistic.rank > 1 and not statistic.flips_signs:
         warn_of_real(values[:, _present(values).any(axis=0)], values, "coefficients")
-    if form.rank != 1:
-        return form.resample(count, generator)
+    if statistic.rank != 1:
+        return statistic.resample(count, generator)
     # The statistic is then a multiple of the CSM: (5.7).
     phasors = np.hstack([whiten(part[used]) for part in parts])
-    return form.result(rayleigh_test(phasors[:, 0]).pvalue)
+    return statistic.result(rayleigh_test(phasors[:, 0]).pvalue)

@@ -1,4 +1,4 @@
-"""The allowance for noise that outlasts a segment, as an alpha rhythm can.
+"""The correction for noise that outlasts a segment, as an alpha rhythm can.
 
 Such noise makes neighbouring segments alike, and their sum vary more than that of
 independent ones. Two scores look for it, in each channel and at each frequency:
@@ -16,13 +16,15 @@ from 1 to 1 + 2 (step + 0.15), and to 2 at most: docs/mathematics.md, (7.6) and 
 
 import numpy as np
 
-from pin_dist._typing import FloatArray
+from pin_dist._inference.angles import FEWEST
+from pin_dist._typing import BoolArray, FloatArray
 from pin_dist.eeg._coefficients.fourier import trend_basis
 from pin_dist.eeg._coefficients.harmonics import HarmonicFit
-from pin_dist.eeg._coefficients.reader import PhaseReader, Tile
+from pin_dist.eeg._coefficients.stream import Tile, Transform
+from pin_dist.eeg._design.segments import Layout
 
 # These are tuned. tests/eeg/rules.py shows a bad value.
-#: The scores, in standard errors, at which the allowance begins and is whole.
+#: The scores, in standard errors, at which the correction begins and is whole.
 _EVIDENT = 1.5, 3.0
 #: What the step misses of the link: that of phases two apart, and what chance hides.
 _UNSEEN = 0.15
@@ -31,34 +33,38 @@ _UNSEEN = 0.15
 _MOST_LINK = 0.5
 
 _BINS = -1, 1, -4, -3, 3, 4
-#: Cycles in a segment. Derived: with fewer, the far bins would reach 0 Hz. With more, a
-#: rhythm that is a tenth of its frequency wide links segments by less than 0.04.
-_FEWEST_CYCLES, _MOST_CYCLES = 5, 40
+#: The range of cycles per segment in which a peak is looked for. Derived: with fewer,
+#: the far bins would reach 0 Hz. With more, a rhythm that is a tenth of its frequency
+#: wide links segments by less than 0.04.
+_PEAK_FROM, _PEAK_UP_TO = 5, 40
 #: Derived: the lower of two standard normal numbers has this mean.
 _LOWER_OF_TWO = -1 / np.sqrt(np.pi)
 
 
 class Dependence:
-    """Takes the tiles of `reader`, and gives the factor on the variance of a sum."""
+    """Takes the tiles of a stream, and gives the factor on the variance of a sum."""
 
-    def __init__(self, reader: PhaseReader) -> None:
-        channels, freqs = reader.segments.shape[1], reader.freqs.size
+    def __init__(self, layout: Layout, transform: Transform) -> None:
+        channels = layout.n_channels
+        freqs = transform.cycles.size
         self._cosines = np.zeros((2, channels, freqs))
         self._pairs = np.zeros((2, channels, 1))
         # The last two segments of a block, which pair with the first of the next.
         self._last = np.zeros((channels, 2, freqs), complex)
         self._last_kept = np.zeros((channels, 2), bool)
         self._peaks = None
-        if isinstance(reader.transform, HarmonicFit) and reader.segments.consecutive:
-            self._peaks = _Peaks(reader.transform, channels)
+        if isinstance(transform, HarmonicFit) and layout.consecutive:
+            self._peaks = _Peaks(transform, channels)
 
     def add(self, tile: Tile) -> None:
         channels = tile.rows[1]
-        if not tile.which.start:
-            self._last[channels], self._last_kept[channels] = 0, False
+        if tile.is_first:  # No pair spans two epochs that were cut into segments.
+            self._last[channels] = 0
+            self._last_kept[channels] = False
         run = np.concatenate([self._last[channels], tile.phasors], axis=1)
         kept = np.concatenate([self._last_kept[channels], tile.kept], axis=1)
-        self._last[channels], self._last_kept[channels] = run[:, -2:], kept[:, -2:]
+        self._last[channels] = run[:, -2:]
+        self._last_kept[channels] = kept[:, -2:]
         parts = run.view(float)
         for row, earlier in enumerate([slice(1, -1), slice(0, -2)]):
             sums = np.einsum("csk,csk->ck", parts[:, 2:], parts[:, earlier])
@@ -77,14 +83,22 @@ class Dependence:
         link = np.clip(step + _UNSEEN, 0, _MOST_LINK)
         return np.asarray(1 + 2 * link * np.interp(score, _EVIDENT, (0, 1)))
 
+    def count_checked(self) -> int:
+        """Count the channels and frequencies at which either score could be taken."""
+        checked = np.broadcast_to(self._pairs.all(axis=0), self._cosines.shape[1:])
+        if self._peaks:
+            checked = checked | self._peaks.checked()
+        return int(np.count_nonzero(checked))
+
 
 class _Peaks:
     """The power that the fit leaves beside each harmonic, with segments made equal."""
 
     def __init__(self, fit: HarmonicFit, n_channels: int) -> None:
-        basis, cycles = fit.basis, fit.cycles.round(6)
-        most = min(_MOST_CYCLES, len(basis) / 2 - _FEWEST_CYCLES)
-        self._judged = (cycles >= _FEWEST_CYCLES) & (cycles <= most)
+        basis = fit.basis
+        cycles = fit.cycles.round(6)
+        most = min(_PEAK_UP_TO, len(basis) / 2 - _PEAK_FROM)
+        self._judged = (cycles >= _PEAK_FROM) & (cycles <= most)
         bins = np.add.outer(fit.cycles[self._judged], _BINS).ravel()
         time = trend_basis(len(basis))[1]
         waves = np.exp(2j * np.pi * np.outer(time, bins)).view(float)
@@ -96,16 +110,21 @@ class _Peaks:
         self._count = np.zeros((n_channels, 1))
 
     def add(self, tile: Tile) -> None:
-        rows, tiny = tile.samples.reshape(-1, len(self._waves)), np.finfo(float).tiny
+        rows = tile.samples.reshape(-1, len(self._waves))
         sizes = np.abs((rows @ self._waves).view(complex))
         sizes = sizes.reshape(*tile.kept.shape, *self._gains.shape)
-        sizes /= sizes.sum(axis=-1, keepdims=True) + tiny
+        sizes /= sizes.sum(axis=-1, keepdims=True) + np.finfo(float).tiny
         self._power[tile.rows[1]] += np.sum(sizes**2, axis=1)
         self._count[tile.rows[1], 0] += tile.kept.sum(axis=1)
 
+    def checked(self) -> BoolArray:
+        """Say by channel and harmonic whether there is a score."""
+        return np.asarray(self._judged & (self._count >= FEWEST))
+
     def scores(self) -> FloatArray:
         """Return them by channel and harmonic, and 0 where there is none."""
-        power, gains = self._power + np.finfo(float).tiny, self._gains
+        power = self._power + np.finfo(float).tiny
+        gains = self._gains
         near = np.min(power[..., :2] / np.maximum(gains[:, :2], 0.5), axis=-1)
         heights = np.log(near / power[..., 2:].sum(axis=-1) * gains[:, 2:].sum(axis=-1))
         scores = np.zeros((len(power), self._judged.size))

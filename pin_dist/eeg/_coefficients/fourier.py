@@ -65,21 +65,23 @@ class Fourier:
     """
 
     def __init__(
-        self, cycles: FloatArray, tapers: FloatArray, terms: int, n_channels: int
+        self, cycles: FloatArray, tapers: FloatArray, n_trends: int, n_channels: int
     ) -> None:
         length = tapers.shape[1]
-        self.cycles, self.tapers = cycles, tapers
+        self.cycles = cycles
+        self.tapers = tapers
         self._sum = _fourier_sum(cycles, length)
-        self._trends = trend_basis(length)[:terms]
+        self._trends = trend_basis(length)[:n_trends]
         self._flat = np.ptp(tapers, axis=1) == 0
-        if not terms:
+        if not n_trends:
             return
         time = trend_basis(length)[1]
-        bins = np.arange(1, 1 + min(_SLOPE_BINS, length // 4) * (terms - 1))
+        bins = np.arange(1, 1 + min(_SLOPE_BINS, length // 4) * (n_trends - 1))
         waves = np.exp(2j * np.pi * np.outer(bins, time))
         waves /= (waves.imag @ time)[:, None]
         # Each bin's sine reads the slope. Its cosine is as noisy, but blind to it.
-        self._sines, self._cosines = waves.imag.copy(), waves.real.copy()
+        self._sines = waves.imag.copy()
+        self._cosines = waves.real.copy()
         self._weights = np.zeros((n_channels, bins.size))
 
         # What the offset and each sine take of a tone, and what its mirror image adds.
@@ -87,20 +89,23 @@ class Fourier:
         image = _fourier_sum(2 * cycles, length)(tapers)
         touched = np.abs(np.vstack([taken, image])).max(axis=0) > SAME_CYCLES
         self._touched = slice(None) if touched.all() else np.flatnonzero(touched)
-        self._taken, self._image = taken[:, touched], image[:, None, touched]
+        self._taken = taken[:, touched]
+        self._image = image[:, None, touched]
         sums = [self._sum(tapers * trend)[:, None, touched] for trend in self._trends]
-        self._offset, self._slope = sums[0], sums[-1]
+        self._offset = sums[0]
+        self._slope = sums[-1]
         self._inverse = np.zeros((2, len(tapers), n_channels, touched.sum()), complex)
 
     def learn(self, samples: FloatArray, count: FloatArray, channels: slice) -> None:
-        """Set up some channels from their pilot, of `count` usable segments."""
+        """Set up some channels from their subsample, of `count` usable segments."""
         if not self._trends.size:
             return
         if self._weights.size:
             readings = samples @ self._sines.T + 1j * (samples @ self._cosines.T)
             self._weights[channels] = _slope_weights(readings, count[:, None])
         # A tone of half-amplitude a comes out as gain a + image conj(a).
-        by_offset, by_slope = self._taken[0], self._weights[channels] @ self._taken[1:]
+        by_offset = self._taken[0]
+        by_slope = self._weights[channels] @ self._taken[1:]
         gain = 1 - by_offset * self._offset - by_slope * self._slope
         image = self._image - by_offset.conj() * self._offset
         image = image - by_slope.conj() * self._slope
@@ -177,7 +182,8 @@ def _fourier_sum(
     cycles: FloatArray, length: int
 ) -> Callable[[FloatArray], ComplexArray]:
     """Choose how to average x[m] exp(-2 pi i cycles m / length) along rows."""
-    count, first, last = cycles.size, float(cycles[0]), float(cycles[-1])
+    count = cycles.size
+    first, last = cycles[[0, -1]].tolist()
     if count > _FEW_FREQUENCIES:
         bins = slice(round(first), round(first) + count)
         if _same(cycles, np.arange(bins.start, bins.stop)) and 2 * last <= length:

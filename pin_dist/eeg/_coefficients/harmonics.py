@@ -11,13 +11,7 @@ import numpy as np
 
 from pin_dist._typing import ComplexArray, FloatArray, IntArray
 from pin_dist.eeg._coefficients.fourier import trend_basis
-
-#: An untested line is fitted if it lies this many cycles per segment from all others,
-#: so that fitting it adds less than 5% to their noise.
-RESOLVED = 0.85
-
-#: Samples times terms of a fit: 32 MB.
-_LARGEST_FIT = 2**22
+from pin_dist.eeg._coefficients.terms import Terms
 
 #: Of the normal equations. A fit beyond it would lose most of its digits.
 _WORST_CONDITION = 1e10
@@ -26,43 +20,39 @@ _WORST_CONDITION = 1e10
 class HarmonicFit:
     """Gives A / 2 and the phase at a segment's start, for each tested harmonic.
 
-    Raises `numpy.linalg.LinAlgError` if the fit is too large or has no one solution.
+    Raises `numpy.linalg.LinAlgError` if the fit has no unique solution.
     """
 
     def __init__(
         self,
-        cycles: FloatArray,
+        tested: FloatArray,
+        terms: Terms,
+        seconds: float,
         tapers: FloatArray,
-        terms: int,
-        company: FloatArray,
-        inexact: FloatArray,
+        n_trends: int,
     ) -> None:
         length = tapers.shape[1]
-        if 2 * cycles.size * length > _LARGEST_FIT:
-            raise np.linalg.LinAlgError
-        fitted = _with_company(cycles, company, length)
-        fitted = fitted[: _LARGEST_FIT // (2 * length)]
-        waves = np.exp(np.outer(np.arange(length), -2j * np.pi / length * fitted))
-        # A wave times the time takes up a small error in its frequency.
-        others = np.append(fitted, length - fitted)
-        alone = np.sum(np.abs(others - fitted[:, None]) < 2 * RESOLVED, axis=1) == 1
+        fitted = np.append(tested, [line.freq for line in terms.nuisance])
+        turns = -2j * np.pi / length * (fitted * seconds)
+        waves = np.exp(np.outer(np.arange(length), turns))
         trends = trend_basis(length).T
-        strays = waves.compress(alone & np.isin(fitted, inexact), 1) * trends[:, 1:]
-        basis = np.hstack([waves.view(float), strays.view(float), trends[:, :terms]])
-        if terms and length / 2 - fitted.max() >= RESOLVED:
-            # Resampling can mirror an offset to the Nyquist frequency.
+        drifts = waves.compress(np.isin(fitted, terms.drifting), 1) * trends[:, 1:]
+        basis = np.hstack([waves.view(float), drifts.view(float), trends[:, :n_trends]])
+        if terms.alternating:
             basis = np.column_stack([basis, (-1.0) ** np.arange(length)])
 
-        self.cycles, self.fitted, self.basis = cycles, fitted, basis
+        self.cycles = tested * seconds
+        self.basis = basis
         self._columns: list[FloatArray] = []
         for taper in tapers:
             weighted = basis * taper[:, None]
             normal = basis.T @ weighted
             if np.linalg.cond(normal) > _WORST_CONDITION:
                 break
-            columns = weighted @ np.linalg.inv(normal)[:, : 2 * cycles.size] / 2
-            # Rounding in the fit would let through some of a large offset.
-            self._columns.append(columns - columns.mean(axis=0) * (terms > 0))
+            columns = weighted @ np.linalg.inv(normal)[:, : 2 * tested.size] / 2
+            if n_trends:  # Rounding would let through some of a large offset.
+                columns -= columns.mean(axis=0)
+            self._columns.append(columns)
         if not self._columns:
             raise np.linalg.LinAlgError
         self.tapers = tapers[: len(self._columns)]
@@ -73,12 +63,3 @@ class HarmonicFit:
         """Fit (channels, segments, samples), weighted with one taper."""
         fits = samples.reshape(-1, samples.shape[-1]) @ self._columns[taper]
         return np.asarray(fits.view(complex).reshape(*samples.shape[:2], -1))
-
-
-def _with_company(cycles: FloatArray, others: FloatArray, length: int) -> FloatArray:
-    """Add those of the `others` that a segment can tell from the rest."""
-    fitted = list(cycles)
-    for other in others[(others >= RESOLVED) & (others <= (length - 1) / 2)]:
-        if np.abs(np.subtract(fitted, other)).min() >= RESOLVED:
-            fitted.append(other)
-    return np.array(fitted)

@@ -2,28 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pin_dist._checks import as_probability, import_optional
+from pin_dist._checks import as_probability
 from pin_dist._inference.angles import FEWEST
-from pin_dist._inference.coherence import log_odds
 from pin_dist._inference.detection.rayleigh import critical_csm
 from pin_dist._inference.estimation.intervals import SummaryMethod, csm_interval
-from pin_dist._inference.laws import exact_log_pvalue
 from pin_dist._inference.results import ConfidenceInterval
 from pin_dist._typing import FloatArray, IntArray
-from pin_dist.eeg._coefficients.reader import PhaseReader
-from pin_dist.eeg._coefficients.tally import Tally
-from pin_dist.eeg._warnings import counted
+from pin_dist.eeg._coefficients.plan import Plan
+from pin_dist.eeg._coefficients.sums import Sums
+from pin_dist.eeg._design.segments import Layout, Scheme
+from pin_dist.eeg._pvalues import scale_odds, where_tested
+from pin_dist.eeg._results.method import Method
+from pin_dist.eeg._results.stored import upgrade_method
+from pin_dist.eeg._results.table import Tabulated
+from pin_dist.eeg._words import count_of, in_range
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Coherence:
+class Coherence(Tabulated):
     """Arrays shaped (channels, freqs), after an epoch axis for tests within epochs."""
 
     freqs: FloatArray
@@ -38,25 +40,17 @@ class Coherence:
     segment: float = np.nan
     _tapers: NDArray[np.int8] | int = 0
     _windows: tuple[str, ...] = ("",)
-    _methods: str = "The release that stored this result kept no record of methods."
+    _method: Method = Method()  # noqa: RUF009 (It is frozen.)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        upgrade_method(state)
+        vars(self).update(state)
 
     @property
     def window(self) -> NDArray[np.str_]:
         """The name of each test's window, shaped (channels, freqs)."""
         names = np.array(self._windows)[self._tapers]
         return np.broadcast_to(names, self.csm.shape[-2:])
-
-    def describe(self) -> str:
-        """Say what this analysis did, as a paragraph for the Methods of a paper.
-
-        Examples
-        --------
-        >>> from pin_dist import eeg
-        >>> response = eeg.detect_response(eeg.simulate(6, 4, rng=1), 256, stimulus=6)
-        >>> print(response.describe()[:75])
-        The recording, sampled at 256 Hz, was cut into 48 segments of 0.5 s that do
-        """
-        return self._methods
 
     def critical_value(self, alpha: float = 0.05) -> FloatArray:
         """Give the CSM that noise exceeds with probability `alpha` in one test.
@@ -92,8 +86,8 @@ class Coherence:
         confidence_level : float
             The share of such intervals that cover the truth.
         method : str
-            "exact", from the CSM's law under a steady signal in Gaussian noise, or one
-            of the approximations of `pin_dist.csm_interval`.
+            "exact", from the CSM's distribution for a steady signal in Gaussian noise,
+            or one of the approximations of `pin_dist.csm_interval`.
 
         Returns
         -------
@@ -117,82 +111,45 @@ class Coherence:
         lower, _ = csm_interval(csm, n, confidence_level, method=method)
         return ConfidenceInterval(np.where(raised, lower, low), high)
 
-    def to_data_frame(self) -> Any:
-        """Give a pandas table with one row for each channel and frequency.
-
-        Examples
-        --------
-        >>> from pin_dist import eeg
-        >>> spectrum = eeg.csm_spectrum(eeg.simulate(6, 4, rng=1), 256, segment=2)
-        >>> list(spectrum.to_data_frame())
-        ['channel', 'freq', 'n', 'csm', 'phase', 'pvalue', 'window', 'dependence']
-        """
-        return import_optional("pandas", "`to_data_frame`").DataFrame(self._columns())
-
-    def _columns(self) -> dict[str, NDArray[Any]]:
-        """The table as flat arrays, which needs no pandas."""
-        columns = {"channel": np.array(self.ch_names)[:, None], **self._tabulated()}
-        if self.csm.ndim == 3:
-            columns = {"epoch": np.arange(len(self.csm))[:, None, None], **columns}
-        return {
-            name: np.broadcast_to(values, self.csm.shape).flatten()
-            for name, values in columns.items()
-        }
-
     def _tabulated(self) -> dict[str, Any]:
         names = "n", "csm", "phase", "pvalue", "window", "dependence"
-        return {"freq": self.freqs} | {name: getattr(self, name) for name in names}
+        values = {name: getattr(self, name) for name in names}
+        return self._places() | {"freq": self.freqs} | values
+
+    def _places(self) -> dict[str, Any]:
+        """The columns that say whose test a row is."""
+        channel = {"channel": np.array(self.ch_names)[:, None]}
+        if self.csm.ndim == 2:
+            return channel
+        return {"epoch": np.arange(len(self.csm))[:, None, None]} | channel
 
     def _extent(self) -> str:
         """Say how many epochs, channels and phases there are, for a `repr`."""
-        epochs = [counted(len(self.csm), "epoch")] if self.csm.ndim == 3 else []
-        fewest, most = self.n.min(), self.n.max()
-        n = f"n = {most}" if fewest == most else f"n = {fewest} to {most}"
-        return ", ".join([*epochs, counted(len(self.ch_names), "channel"), n])
+        epochs = [count_of(len(self.csm), "epoch")] if self.csm.ndim == 3 else []
+        n = f"n = {in_range(self.n.min(), self.n.max())}"
+        return ", ".join([*epochs, count_of(len(self.ch_names), "channel"), n])
 
 
-def shared_fields(
-    reader: PhaseReader, found: Tally, pvalue: FloatArray
-) -> dict[str, Any]:
-    """Return the fields of `Coherence`, with an epoch axis only for tests within."""
-    segments = reader.segments
-    arrays = {"csm": found.csm, "phase": found.phase, "pvalue": pvalue, "n": found.n}
+def shared_fields(plan: Plan, sums: Sums, pvalue: FloatArray) -> dict[str, Any]:
+    """Return the fields of `Coherence`, apart from the method."""
+    arrays = {"csm": sums.csm, "phase": sums.phase, "pvalue": pvalue, "n": sums.n}
     return {
-        **{name: x if segments.per_trial else x[0] for name, x in arrays.items()},
-        "freqs": reader.freqs,
-        "ch_names": list(segments.source.ch_names),
-        "dependence": found.dependence,
-        "segment": segments.duration,
-        "_tapers": reader.tapers,
-        "_windows": reader.windows,
+        **{name: as_shown(values, plan.layout) for name, values in arrays.items()},
+        "freqs": plan.freqs,
+        "ch_names": list(plan.origin.ch_names),
+        "dependence": sums.dependence,
+        "segment": plan.layout.duration,
+        "_tapers": plan.window_index,
+        "_windows": plan.windows,
     }
 
 
-def where_tested(
-    function: Callable[..., Any], n: IntArray, *arrays: NDArray[Any]
-) -> FloatArray:
-    """Evaluate ``function(*arrays, n)`` where n is large enough; NaN elsewhere."""
-    values = np.full(n.shape, np.nan)
-    tested = n >= FEWEST
-    if tested.any():
-        values[tested] = function(*(array[tested] for array in arrays), n[tested])
-    return values
+def as_shown(values: NDArray[Any], layout: Layout) -> NDArray[Any]:
+    """Keep the leading epoch axis only if the epochs were tested apart."""
+    return values if layout.scheme is Scheme.WITHIN else np.asarray(values[0])
 
 
 def mean_over_epochs(values: FloatArray) -> FloatArray:
     """Average (epochs, channels, freqs) without the NaN. Pass (channels, freqs) on."""
     epochs = np.ma.masked_invalid(values.reshape(-1, *values.shape[-2:]))
     return np.asarray(epochs.mean(axis=0).filled(np.nan))
-
-
-def scale_odds(csm: FloatArray, factor: FloatArray | float) -> FloatArray:
-    """Multiply CSM / (1 - CSM), the ratio of locked to other power, by `factor`."""
-    return np.asarray(csm * factor / (1 + csm * (factor - 1)))
-
-
-def rayleigh_pvalue(tally: Tally) -> FloatArray:
-    """The chance that noise reaches the CSM: exact where `dependence` is 1."""
-    odds = log_odds(tally.csm, tally.rest * tally.dependence)
-    return np.exp(
-        where_tested(lambda x, n: exact_log_pvalue(x, 1.0 * n), tally.n, odds)
-    )

@@ -1,7 +1,7 @@
-"""What a few segments of each channel decide for all: the window, and a rescaling.
+"""What a subsample decides for all of a channel: the window, and a rescaling.
 
-The null law needs noise that is equally strong in every direction of the complex
-plane, and a mean of 0. Three things spoil that:
+The null distribution needs noise that is equally strong in every direction of the
+complex plane, and a mean of 0. Three things spoil that:
 
 ===========================  ========================  ==============================
 Cause                        Where                     Cure
@@ -55,10 +55,12 @@ def choose_tapers(
     ``transform(taper, rows)`` gives the coefficients of some channels. `leaks` are the
     locked side lobes without a taper, times the root of the number of epochs.
     """
-    rows, tiny = np.arange(count.size), np.finfo(float).tiny
+    rows = np.arange(count.size)
+    tiny = np.finfo(float).tiny
     coefficients = transform(0, rows)
     untapered = np.abs(coefficients).sum(axis=1) + tiny
-    size, choice = untapered.copy(), np.zeros(untapered.shape, np.intp)
+    size = untapered.copy()
+    choice = np.zeros(untapered.shape, np.intp)
     margin = np.exp(-_SHORTER / np.sqrt(count))[:, None]
     leaking = leaks * count[:, None] > _TOLERATED_LEAK**0.5 * size
     for taper in range(1, n_tapers):
@@ -66,7 +68,8 @@ def choose_tapers(
         new_size = np.abs(tapered).sum(axis=1) + tiny
         better = (new_size < (margin * size)[rows]) | (leaking[rows] & (taper == 1))
         row, freq = np.nonzero(better & (choice[rows] == taper - 1))
-        choice[rows[row], freq], size[rows[row], freq] = taper, new_size[row, freq]
+        choice[rows[row], freq] = taper
+        size[rows[row], freq] = new_size[row, freq]
         coefficients[rows[row], :, freq] = tapered[row, :, freq]
         if not (rows := np.unique(rows[row])).size:
             break
@@ -81,7 +84,8 @@ def side_lobes(
     A line between bins j and j + 1 gives c / |k - line| at bin k, so those two give c.
     """
     spectra = fft.rfft(samples, norm="forward")[..., 1:]
-    locked, size = np.abs(spectra.sum(axis=1)), np.abs(spectra).sum(axis=1)
+    locked = np.abs(spectra.sum(axis=1))
+    size = np.abs(spectra).sum(axis=1)
     # In noise their ratio r has about the tail (1 - r**2 pi / 4) ** (count - 1).
     least = 4 / np.pi * (1 - _FALSE_LINE ** (1 / np.maximum(count - 1, 1)))
     lines = locked * (locked > np.sqrt(least)[:, None] * size) / count[:, None]
@@ -93,14 +97,15 @@ def side_lobes(
     return np.asarray(reach.max(axis=1)[:, None] * lobes * (distance > _MAIN_LOBE))
 
 
-def mirror_share(parts: ComplexArray, count: FloatArray) -> FloatArray:
+def rescaling_share(parts: ComplexArray, count: FloatArray) -> FloatArray:
     """Return s such that z - s conj(z) has nearly the same noise along both axes.
 
     `parts` are (channels, segments, freqs). The noisy axis is judged without its mean
     and the other with it, so that a response is never taken for uneven noise.
     """
     parts = parts / (np.abs(parts).max(axis=1, keepdims=True) + np.finfo(float).tiny)
-    axes, n = np.array([parts.real, parts.imag]), count[:, None]
+    axes = np.array([parts.real, parts.imag])
+    n = count[:, None]
     power = np.sum(axes**2, axis=2) / n + np.finfo(float).eps
     variance = (power - (axes.sum(axis=2) / n) ** 2) * n / np.maximum(n - 1, 1)
     excess = np.sqrt(np.maximum(variance / power[::-1] / _TOLERATED_ANISOTROPY, 1))
