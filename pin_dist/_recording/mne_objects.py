@@ -22,6 +22,8 @@ from pin_dist._warnings import warn_input
 
 #: MNE calls every channel "eeg" unless it knows better, so that declares nothing.
 _TYPES = {"eeg": "", "mag": "meg", "grad": "meg"}
+#: Its types that hold triggers, status or head position, and no signal.
+_NO_SIGNALS = {"stim", "syst", "chpi", "ias", "exci", "gof"}
 #: The FIF format's codes for the units of EEG and MEG.
 _UNITS = {107: "V", 112: "T", 201: "T/m"}
 
@@ -30,6 +32,13 @@ def is_mne(data: object) -> bool:
     """Say whether `data` is an `mne.io.Raw` or an `mne.Epochs`."""
     mne = sys.modules.get("mne")
     return mne is not None and isinstance(data, mne.io.BaseRaw | mne.BaseEpochs)
+
+
+def good_signals(instance: Any) -> list[str]:
+    """The channels that hold a signal of any sensor, and are not marked bad."""
+    types = zip(instance.ch_names, instance.get_channel_types(), strict=True)
+    bad = instance.info["bads"]
+    return [name for name, kind in types if kind not in _NO_SIGNALS and name not in bad]
 
 
 def refuse_derived(data: object) -> None:

@@ -200,7 +200,7 @@ def detect_response(
     layout = segments.layout
     nominal.check(layout)
     limits = as_limits(reject, data, source.ch_names)
-    options = Options(limits, detrend, window, dependence)
+    options = Options(limits, detrend, window, dependence, lengths.are_automatic)
 
     if nominal.error:
         clock, paths = find_clock(segments, nominal, options, part_of(progress, 0, 0.5))
@@ -234,6 +234,7 @@ def detect_response(
     _doubts.warn_of_noiseless(noiseless, source.ch_names)
     if not noiseless.all():  # What else is there but leakage, without noise?
         _doubts.warn_of_stop_bands(rows.plan)
+    _doubts.warn_of_transients(rows.amplitudes, detection.reasons == "", rows.plan)
     _explain_rows(rows, frequencies, detection, pvalue)
 
     joint = rows
@@ -333,7 +334,7 @@ def _explain_rows(
             "The best frequency lies at the edge of the band, so widen `search`."
         )
     layout = rows.plan.layout
-    _, firsts = np.unique(frequencies.stimulus_index, return_index=True)
+    firsts = frequencies.first_tests
     brain = detected & ~np.isin(detection.reasons, [Reason.SENSOR, Reason.MAINS])
     found = np.logical_or.reduceat(brain.any(axis=0), firsts)
     for test in firsts[~found]:

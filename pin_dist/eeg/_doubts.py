@@ -6,11 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pin_dist._inference.angles import FEWEST
+from pin_dist._numerics.blocks import spans
 from pin_dist._recording.containers import Trials
 from pin_dist._recording.names import list_names
 from pin_dist._recording.overlap import back_to_back_step, warn_of_overlap
 from pin_dist._typing import BoolArray, FloatArray, IntArray
 from pin_dist._warnings import warn_input, warn_validity
+from pin_dist.eeg._coefficients.amplitudes import BATCH
 from pin_dist.eeg._coefficients.plan import Plan
 from pin_dist.eeg._coefficients.sums import TIGHT, Sums
 from pin_dist.eeg._counted import Reason
@@ -26,6 +28,12 @@ _KEPT_CSM = 0.9
 
 #: Tuned: a limit this many times the data's range mistakes volts for microvolts.
 _IDLE_LIMIT = 1e4
+
+#: A tenth of the segments spoil the amplitude if they hold this share of the power: the
+#: noise is then twice what it would be. With that many segments or more, Gaussian noise
+#: does so in fewer than 1 test in 100,000.
+_SPOILING_SHARE = 0.8
+_FEWEST_FOR_TRANSIENTS = 10
 
 
 def warn_of_segments(segments: Segments, limits: FloatArray, sums: Sums) -> None:
@@ -137,6 +145,32 @@ def warn_of_stop_bands(plan: Plan) -> None:
             "a filter's stop band, so those p-values and the joint test's may be too "
             "small. Test other `harmonics`, filter less, or name a strong line nearby "
             "in `ignore`."
+        )
+
+
+def warn_of_transients(amplitudes: FloatArray, counted: BoolArray, plan: Plan) -> None:
+    """Name the channels in which a few segments hold most of a test's power.
+
+    `amplitudes` are (epochs, channels, freqs, segments), and infinite where missing.
+    """
+    spoiled = np.zeros(counted.shape, bool)
+    for rows in spans(len(counted), amplitudes.size // len(counted), BATCH):
+        part = np.moveaxis(amplitudes[:, rows], 0, 2).reshape(*counted[rows].shape, -1)
+        present = np.isfinite(part)
+        falling = np.sort(np.where(present, part, 0), axis=-1)[..., ::-1]
+        largest = np.maximum(falling[..., :1], np.finfo(float).tiny)
+        power = np.cumsum((falling / largest) ** 2, axis=-1)
+        n = present.sum(axis=-1)
+        few = np.take_along_axis(power, n[..., None] // 10 - 1, axis=-1)[..., 0]
+        enough = n >= _FEWEST_FOR_TRANSIENTS
+        spoiled[rows] = enough & (few > _SPOILING_SHARE * power[..., -1])
+    channels = np.any(spoiled & counted, axis=1)
+    if names := np.array(plan.origin.ch_names)[channels].tolist():
+        warn_validity(
+            f"In {list_names(names)}, a few segments hold most of the power, which "
+            "spoils the amplitude and the MSC, though not the CSM. Leave them out with "
+            "`reject`. If they lie at the start, as a filter's ringing does, cut that "
+            "off with `crop`, or with --start in the command."
         )
 
 

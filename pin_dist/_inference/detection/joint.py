@@ -43,6 +43,10 @@ MANY = 24
 #: and `recordings` in benchmarks/detection.py a smaller one.
 _STEPPED = 2.0, 3.0
 
+#: Each further harmonic must raise a partial sum by this many standard deviations to
+#: win, since real responses fall off. Tuned: `harmonics` in benchmarks/detection.py.
+STAGE_PENALTY = 0.1
+
 #: A relative difference below this is rounding, of an eigenvalue or of the statistic.
 _ROUNDING = 1e-12
 
@@ -214,7 +218,8 @@ class JointStatistic:
     def _largest_score(self, values: FloatArray) -> FloatArray:
         """Standardise (partial sums, resamples), and take the best of each column."""
         means, spreads = self._null_moments
-        return np.asarray(np.max((values - means) / spreads, axis=0))
+        penalties = STAGE_PENALTY * np.arange(len(means))[:, None]
+        return np.asarray(np.max((values - means) / spreads - penalties, axis=0))
 
     def _draw(self, rng: np.random.Generator, size: int) -> FloatArray:
         """Resample, with one multiplier for all harmonics of a run: (5.4)."""

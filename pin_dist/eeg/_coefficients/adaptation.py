@@ -27,8 +27,9 @@ from scipy import fft
 from pin_dist._typing import ComplexArray, FloatArray, IntArray
 
 #: A taper must shorten the coefficients by this over the root of their number, in
-#: logs. Tuned: on white noise that is 4 standard errors from what Hann's window does.
-_SHORTER = 1.0
+#: logs. Tuned: white noise then gets one in under 1% of tests, and from 16 segments on
+#: in 0.1%. tests/eeg/rules.py shows too large a value.
+_SHORTER = 1.2
 
 #: The ratio of the two axes' variances that is left as it is. It raises a p-value of
 #: 0.001 by a quarter, and one of 0.05 by a thirtieth.
@@ -56,24 +57,37 @@ def choose_tapers(
     locked side lobes without a taper, times the root of the number of epochs.
     """
     rows = np.arange(count.size)
-    tiny = np.finfo(float).tiny
     coefficients = transform(0, rows)
-    untapered = np.abs(coefficients).sum(axis=1) + tiny
-    size = untapered.copy()
-    choice = np.zeros(untapered.shape, np.intp)
+    lengths = np.abs(coefficients)
+    choice = np.zeros(lengths[:, 0].shape, np.intp)
+    gain = np.ones(choice.shape)
     margin = np.exp(-_SHORTER / np.sqrt(count))[:, None]
-    leaking = leaks * count[:, None] > _TOLERATED_LEAK**0.5 * size
+    leaking = leaks * count[:, None] > _TOLERATED_LEAK**0.5 * lengths.sum(axis=1)
     for taper in range(1, n_tapers):
         tapered = transform(taper, rows)
-        new_size = np.abs(tapered).sum(axis=1) + tiny
-        better = (new_size < (margin * size)[rows]) | (leaking[rows] & (taper == 1))
+        tapered_lengths = np.abs(tapered)
+        ratio = _typical_ratio(tapered_lengths, lengths, count[rows])
+        better = (ratio < margin[rows]) | (leaking[rows] & (taper == 1))
         row, freq = np.nonzero(better & (choice[rows] == taper - 1))
         choice[rows[row], freq] = taper
-        size[rows[row], freq] = new_size[row, freq]
+        gain[rows[row], freq] *= ratio[row, freq]
         coefficients[rows[row], :, freq] = tapered[row, :, freq]
-        if not (rows := np.unique(rows[row])).size:
+        if not (going_on := np.unique(row)).size:
             break
-    return choice, coefficients, size / untapered
+        rows = rows[going_on]
+        lengths = tapered_lengths[going_on]
+    return choice, coefficients, gain
+
+
+def _typical_ratio(new: FloatArray, old: FloatArray, count: FloatArray) -> FloatArray:
+    """Compare lengths of (channels, segments, freqs), with one vote for each segment.
+
+    Each segment's two are scaled to a sum of 1, so a transient cannot decide alone.
+    """
+    contrasts = new - old
+    contrasts /= new + old + np.finfo(float).tiny
+    contrast = contrasts.sum(axis=1) / count[:, None]
+    return np.asarray((1 + contrast) / np.maximum(1 - contrast, np.finfo(float).eps))
 
 
 def side_lobes(

@@ -9,9 +9,9 @@ docs/mathematics.md, (7.1).
 
 import numpy as np
 
-from pin_dist._typing import ComplexArray, FloatArray, IntArray
+from pin_dist._typing import BoolArray, ComplexArray, FloatArray, IntArray
 from pin_dist.eeg._coefficients.fourier import trend_basis
-from pin_dist.eeg._coefficients.terms import Terms
+from pin_dist.eeg._coefficients.terms import CLEAR, Terms
 
 #: Of the normal equations. A fit beyond it would lose most of its digits.
 _WORST_CONDITION = 1e10
@@ -32,24 +32,34 @@ class HarmonicFit:
         n_trends: int,
     ) -> None:
         length = tapers.shape[1]
-        fitted = np.append(tested, [line.freq for line in terms.nuisance])
-        turns = -2j * np.pi / length * (fitted * seconds)
-        waves = np.exp(np.outer(np.arange(length), turns))
         trends = trend_basis(length).T
-        drifts = waves.compress(np.isin(fitted, terms.drifting), 1) * trends[:, 1:]
+        time = trends[:, 1:]
+        fitted = np.append(tested, [line.freq for line in terms.nuisance])
+        waves = _waves(fitted * seconds, length)
+        drifts = waves.compress(np.isin(fitted, terms.drifting), 1) * time
         basis = np.hstack([waves.view(float), drifts.view(float), trends[:, :n_trends]])
         if terms.alternating:
             basis = np.column_stack([basis, (-1.0) ** np.arange(length)])
-
         self.cycles = tested * seconds
         self.basis = basis
+
+        # Which columns the fit of each test has: all, less the guards that lie near it.
+        guarded = np.array([guard.freq for guard in terms.guards]) * seconds
+        uses = np.ones((tested.size, basis.shape[1]), bool)
+        if terms.guards:
+            is_drift = [guard.is_drift for guard in terms.guards]
+            guards = _waves(guarded, length) * np.where(is_drift, time, 1)
+            basis = np.hstack([basis, guards.view(float)])
+            clear = np.abs(np.subtract.outer(self.cycles, guarded)) >= CLEAR
+            uses = np.hstack([uses, clear.repeat(2, axis=1)])
+
         self._columns: list[FloatArray] = []
         for taper in tapers:
             weighted = basis * taper[:, None]
             normal = basis.T @ weighted
             if np.linalg.cond(normal) > _WORST_CONDITION:
                 break
-            columns = weighted @ np.linalg.inv(normal)[:, : 2 * tested.size] / 2
+            columns = weighted @ _invert(normal, uses) / 2
             if n_trends:  # Rounding would let through some of a large offset.
                 columns -= columns.mean(axis=0)
             self._columns.append(columns)
@@ -63,3 +73,19 @@ class HarmonicFit:
         """Fit (channels, segments, samples), weighted with one taper."""
         fits = samples.reshape(-1, samples.shape[-1]) @ self._columns[taper]
         return np.asarray(fits.view(complex).reshape(*samples.shape[:2], -1))
+
+
+def _waves(cycles: FloatArray, length: int) -> ComplexArray:
+    """A column for each frequency, whose two parts are its cosine and negated sine."""
+    return np.exp(np.outer(np.arange(length), -2j * np.pi / length * cycles))
+
+
+def _invert(normal: FloatArray, uses: BoolArray) -> FloatArray:
+    """Give each test its two columns of the inverse, in the fit that it `uses`."""
+    inverse = np.linalg.inv(normal)[:, : 2 * len(uses)]
+    for test in np.flatnonzero(~uses.all(axis=1)):
+        kept = np.flatnonzero(uses[test])
+        pair = slice(2 * test, 2 * test + 2)
+        inverse[:, pair] = 0
+        inverse[kept, pair] = np.linalg.inv(normal[np.ix_(kept, kept)])[:, pair]
+    return inverse

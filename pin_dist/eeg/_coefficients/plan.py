@@ -20,12 +20,17 @@ DependenceSetting: TypeAlias = Literal["auto"] | None
 
 @dataclass(frozen=True, eq=False)
 class Options:
-    """The arguments that a spectrum and a detection share. `limits` is by channel."""
+    """The arguments that a spectrum and a detection share.
+
+    `limits` has `reject` for each channel. `automatic_length` says whether the length
+    of a segment was left to the package.
+    """
 
     limits: FloatArray
     detrend: Detrend
     window: Window
     dependence: DependenceSetting
+    automatic_length: bool = False
 
     def __post_init__(self) -> None:
         check_choice(self.detrend, "detrend", TREND_TERMS)

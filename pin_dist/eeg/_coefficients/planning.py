@@ -1,6 +1,7 @@
 """Make the plan: first from the design, then from a subsample of each channel."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
@@ -20,7 +21,12 @@ from pin_dist.eeg._coefficients.fourier import (
 from pin_dist.eeg._coefficients.harmonics import HarmonicFit
 from pin_dist.eeg._coefficients.plan import Options, Origin, Plan
 from pin_dist.eeg._coefficients.stream import Transform, screen, transform_rows
-from pin_dist.eeg._coefficients.terms import Terms, choose_terms, most_frequencies
+from pin_dist.eeg._coefficients.terms import (
+    Terms,
+    choose_terms,
+    most_frequencies,
+    with_guards,
+)
 from pin_dist.eeg._design.frequencies import Frequencies
 from pin_dist.eeg._design.segments import Layout, Segments
 
@@ -60,7 +66,7 @@ def make_plan(
 
     fit, terms, failure = None, None, ""
     if frequencies:
-        fit, terms, failure = _fit(frequencies, layout, tapers, n_trends, is_plain)
+        fit, terms, failure = _fit(frequencies, layout, tapers, options, is_plain)
     cycles = freqs * layout.seconds
     transform = fit or Fourier(cycles, tapers, n_trends, layout.n_channels)
     window_index, gain, rescaling = _adapt(
@@ -88,18 +94,23 @@ def _fit(
     frequencies: Frequencies,
     layout: Layout,
     tapers: FloatArray,
-    n_trends: int,
+    options: Options,
     is_plain: bool,
 ) -> tuple[HarmonicFit | None, Terms | None, str]:
     """Return the least-squares fit and its terms, or else why there is none."""
-    if frequencies.tested.size > most_frequencies(layout.length):
+    tested = frequencies.tested
+    if tested.size > most_frequencies(layout.length):
         return None, None, "would have been too large"
-    terms = choose_terms(frequencies, layout, trend=n_trends > 0, mains=not is_plain)
-    try:
-        fit = HarmonicFit(frequencies.tested, terms, layout.seconds, tapers, n_trends)
-    except np.linalg.LinAlgError:
-        return None, None, "had no unique solution"
-    return fit, terms, ""
+    n_trends = TREND_TERMS[options.detrend]
+    basic = choose_terms(frequencies, layout, trend=n_trends > 0, mains=not is_plain)
+    choices = [basic]
+    if options.automatic_length and not is_plain:
+        choices.insert(0, with_guards(basic, frequencies, layout))
+    for terms in choices:
+        with suppress(np.linalg.LinAlgError):
+            fit = HarmonicFit(tested, terms, layout.seconds, tapers, n_trends)
+            return fit, terms, ""
+    return None, None, "had no unique solution"
 
 
 def _adapt(

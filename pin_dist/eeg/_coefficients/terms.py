@@ -3,26 +3,31 @@
 import math
 from bisect import bisect, insort
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from pin_dist._typing import BoolArray, FloatArray
-from pin_dist.eeg._design.frequencies import MAINS, SHARED, Frequencies
+from pin_dist.eeg._design.frequencies import LAST_OF_MAINS, MAINS, SHARED, Frequencies
 from pin_dist.eeg._design.segments import Layout
 
 #: An untested line is fitted if it lies this many cycles per segment from all others,
 #: so that fitting it adds less than 5% to their noise.
 RESOLVED = 0.85
 
+#: A line's drift can be fitted beside a test that lies this many cycles from it.
+CLEAR = 2 * RESOLVED
+
+#: Within this many cycles of the mains, a term of the fit stands in for them. Derived:
+#: with their drift it leaves under 2% of them, and a nearer pair is close to singular.
+_STANDS_IN = 0.1
+
 #: Samples times terms of a fit: 32 MB.
 LARGEST_FIT = 2**22
 
-#: Untested harmonics are fitted up to this one, and the mains' up to that one. Higher
-#: ones are weak and far away.
+#: Untested harmonics are fitted up to this one. Higher ones are weak and far away.
 _LAST_HARMONIC = 32
-LAST_OF_MAINS = 3
 
 #: With fewer cycles in a segment, all harmonics together could imitate the trend.
 _CYCLES_FOR_ALL_HARMONICS = 1.5
@@ -45,6 +50,17 @@ class Line(NamedTuple):
         return self.order * self.base
 
 
+class Guard(NamedTuple):
+    """A cosine and sine of the mains, or those times the time, for tests far enough.
+
+    A short segment cannot tell them from a harmonic nearby, so that is fitted without
+    them. But the hum that is left over would leak into every other test.
+    """
+
+    freq: float
+    is_drift: bool
+
+
 @dataclass(frozen=True)
 class Terms:
     """What the fit holds beside the trend and the tested frequencies, and what not.
@@ -63,6 +79,8 @@ class Terms:
         Left out, since a segment cannot tell them from a term of the fit.
     excess : tuple of Line
         Left out, since the fit would be too large.
+    guards : tuple of Guard
+        What the mains lack among those terms, if the segment's length was automatic.
     """
 
     nuisance: tuple[Line, ...]
@@ -70,6 +88,7 @@ class Terms:
     alternating: bool
     unresolved: tuple[Line, ...]
     excess: tuple[Line, ...]
+    guards: tuple[Guard, ...] = ()
 
 
 def most_frequencies(length: int) -> int:
@@ -117,6 +136,23 @@ def choose_terms(
     )
 
 
+def with_guards(terms: Terms, frequencies: Frequencies, layout: Layout) -> Terms:
+    """Complete the fit of the mains, and of their harmonic nearest to each stimulus."""
+    tested = frequencies.tested
+    fitted = np.append(tested, [line.freq for line in terms.nuisance])
+    lines = np.outer(np.arange(1, LAST_OF_MAINS + 1), MAINS).ravel()
+    distances = np.abs(np.subtract.outer(tested[frequencies.first_tests], lines))
+    guards = []
+    for freq in np.union1d(MAINS, lines[distances.argmin(axis=1)]).tolist():
+        cycles = freq * layout.seconds
+        if cycles > layout.length / 2 - RESOLVED or freq in terms.drifting:
+            continue
+        if np.abs(fitted * layout.seconds - cycles).min() > _STANDS_IN:
+            guards.append(Guard(freq, is_drift=False))
+        guards.append(Guard(freq, is_drift=True))
+    return replace(terms, guards=tuple(guards))
+
+
 def _candidates(
     frequencies: Frequencies, seconds: float, hum: tuple[float, ...]
 ) -> Iterator[Line]:
@@ -141,7 +177,7 @@ def _candidates(
 
 
 def _stands_alone(cycles: FloatArray, length: int) -> BoolArray:
-    """Say which have no other term, nor an alias, within twice the resolution."""
+    """Say which lie clear of every other term, and of its alias."""
     others = np.append(cycles, length - cycles)
-    near = np.abs(others - cycles[:, None]) < 2 * RESOLVED
+    near = np.abs(others - cycles[:, None]) < CLEAR
     return np.asarray(near.sum(axis=1) == 1)

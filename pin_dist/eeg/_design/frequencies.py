@@ -18,6 +18,9 @@ from pin_dist.eeg._design.segments import (
 
 MAINS = (50.0, 60.0)
 
+#: The mains' harmonics are fitted up to this one. Higher ones are weak and far away.
+LAST_OF_MAINS = 3
+
 #: How far in Hz a power grid drifts from its nominal frequency.
 MAINS_WANDER = 0.2
 
@@ -28,6 +31,11 @@ _SHARED_TURNS = 0.25
 
 #: A band narrower than this share of the frequency is lost in rounding.
 _NARROWEST_SEARCH = 1e-12
+
+
+ONE_AT_A_TIME = (
+    "If only one stimulus is attended in a trial, as in a speller, test one at a time."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,11 +80,17 @@ class Frequencies:
         check_testable(lowest, name, layout.sfreq, layout.duration)
         low, high = self.closest_pair()
         if (high - low) * layout.duration < 1 - FREQUENCY_SLACK:
+            advice = f" {ONE_AT_A_TIME}" if self.stimuli.size > 1 else ""
             raise ValueError(
                 f"`segment`, or an epoch, must last at least {1 / (high - low):.7g} s "
                 f"to tell {low:g} Hz from {high:g} Hz; got {layout.duration:g} s. Or "
-                "test other `harmonics`. If the two are one, give more digits."
+                f"test other `harmonics`. If the two are one, give more digits.{advice}"
             )
+
+    @property
+    def first_tests(self) -> IntArray:
+        """The place of each stimulus's lowest harmonic among the tests."""
+        return np.unique(self.stimulus_index, return_index=True)[1]
 
     @property
     def mains(self) -> list[float]:

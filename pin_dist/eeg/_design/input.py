@@ -72,9 +72,23 @@ def as_limits(reject: Reject, data: Data, ch_names: Sequence[str]) -> FloatArray
         reject = _limits_by_type(reject, data, ch_names)
     limits = as_real(np.inf if reject is None else reject, "reject")
     require(limits > 0, "reject", "be above 0", limits)
+    if limits.shape == (len(ch_names),):
+        return limits
+    for names in _wider_sets_of_channels(data):
+        if limits.shape == (len(names),) and set(ch_names) <= set(names):
+            return limits[[list(names).index(name) for name in ch_names]]
     rule = f"be one number, or one for each of the {len(ch_names)} channels"
-    require(limits.shape in {(), (len(ch_names),)}, "reject", rule, str(limits.shape))
+    require(limits.ndim == 0, "reject", rule, str(limits.shape))
     return np.broadcast_to(limits, len(ch_names))
+
+
+def _wider_sets_of_channels(data: Any) -> list[Sequence[str]]:
+    """The channels that a list may refer to, if only some of them are tested."""
+    if isinstance(data, Recording | Trials):
+        return [data.ch_names]
+    if not mne_objects.is_mne(data):
+        return []
+    return [data.ch_names, mne_objects.good_signals(data)]
 
 
 def _limits_by_type(

@@ -8,7 +8,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from pin_dist._inference.detection.corrections import CORRECTIONS
-from pin_dist._inference.detection.joint import MANY, MOST_RUNS, SHRINKAGE
+from pin_dist._inference.detection.joint import (
+    MANY,
+    MOST_RUNS,
+    SHRINKAGE,
+    STAGE_PENALTY,
+)
 from pin_dist.eeg._coefficients.plan import Plan
 from pin_dist.eeg._counted import Reason
 from pin_dist.eeg._design.segment_length import in_alpha_band
@@ -284,7 +289,8 @@ def _joint_pvalue(step: JointTest) -> Iterator[str]:
     }
     used = [way for kind, way in ways.items() if kind in step.calibrations]
     if used:
-        tested = "The largest was" if step.is_adaptive else "It was"
+        best = f"The largest, less {STAGE_PENALTY:g} for each further harmonic,"
+        tested = f"{best} was" if step.is_adaptive else "It was"
         yield (
             f"{tested} compared with {step.n_resamples:,} resamples, in which "
             f"{listed(used, 'or')}."

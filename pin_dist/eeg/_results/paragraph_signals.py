@@ -7,7 +7,7 @@ import numpy as np
 
 from pin_dist._recording.history import History, MneReference, Reference
 from pin_dist.eeg._coefficients.plan import Plan
-from pin_dist.eeg._coefficients.terms import Line, Terms
+from pin_dist.eeg._coefficients.terms import CLEAR, Guard, Line, Terms
 from pin_dist.eeg._design.segments import Scheme
 from pin_dist.eeg._results.method import Analysis
 from pin_dist.eeg._words import count_of, in_hertz, in_range, in_runs, listed
@@ -173,7 +173,10 @@ def _fit(terms: Terms, trends: list[str]) -> Iterator[str]:
         others.append("a term whose sign alternates from sample to sample")
     if others:
         yield f"The same fit held {'; '.join(others)}."
-    if unresolved := [line for line in terms.unresolved if line.kind != "stimulus"]:
+    yield from _guards(terms.guards)
+    guarded = {guard.freq for guard in terms.guards}
+    lost = (line for line in terms.unresolved if line.freq not in guarded)
+    if unresolved := [line for line in lost if line.kind != "stimulus"]:
         yield (
             "The segments were too short to tell these from another term, so they were "
             f"not fitted: {_lines(unresolved)}."
@@ -182,6 +185,19 @@ def _fit(terms: Terms, trends: list[str]) -> Iterator[str]:
         yield (
             "The fit would have been too large with these, so they were left out of "
             f"it: {_lines(terms.excess)}."
+        )
+
+
+def _guards(guards: tuple[Guard, ...]) -> Iterator[str]:
+    parts = []
+    if waves := [guard.freq for guard in guards if not guard.is_drift]:
+        parts.append(f"a cosine and a sine at {in_hertz(waves)}")
+    if drifts := [guard.freq for guard in guards if guard.is_drift]:
+        parts.append(f"a cosine and a sine at {in_hertz(drifts)} multiplied by time")
+    if parts:
+        yield (
+            f"Against line noise, the fit also held {', and '.join(parts)}, except for "
+            f"a test within {CLEAR:g} cycles per segment of that frequency."
         )
 
 
