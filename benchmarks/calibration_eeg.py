@@ -1,8 +1,9 @@
-"""False alarms and power of `pin_dist.eeg`, with default options.
+"""False alarms and power of `pin_dist.eeg`.
 
     python benchmarks/calibration_eeg.py [rhythm] [rules] [power] [spectra] [verdicts]
         [searched] [levels]
 
+These state their segments. benchmarks/defaults.py leaves every option unset.
 The recordings are those of tests/eeg/grid.py. `levels` fails if a cell of the grid
 rejects significantly more than 6% at the 5% level, or 0.2% at 0.1%, without a warning.
 """

@@ -1,11 +1,20 @@
 """What the benchmarks share: a clock, a memory gauge and Markdown tables."""
 
+import os
 import sys
 import time
 import tracemalloc
 from collections.abc import Callable, Iterable
 
 Work = Callable[[], object]
+
+#: Set by .ci/run, which only checks that each benchmark still runs.
+TINY = bool(os.environ.get("PIN_DIST_TINY"))
+
+
+def size(full: int, tiny: int) -> int:
+    """Return the size of a problem, which is `tiny` if no figures are wanted."""
+    return tiny if TINY else full
 
 
 def seconds(work: Work, calls: int = 1) -> float:

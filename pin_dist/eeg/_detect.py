@@ -107,8 +107,9 @@ def detect_response(
         The seconds in each of the consecutive segments that give one phase. "auto", the
         default for continuous data and with `pool`, takes whole cycles of the slowest
         stimulus: about 2 s, or less to get 60 segments. It takes at least a quarter of
-        a second, a second if a tested frequency lies in the alpha band (8 to 13 Hz),
-        and enough to tell the frequencies apart. By default each epoch gives one phase;
+        a second, a second if a tested frequency lies between 7 and 13 Hz, where alpha
+        is, and enough to tell the frequencies from each other and from the mains.
+        By default each epoch gives one phase;
         with `segment` each is tested apart, and the results gain a leading epoch axis.
     pool : bool
         For epochs that are locked to the stimulus: cut each into segments, and put the

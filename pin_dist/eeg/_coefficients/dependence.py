@@ -12,6 +12,10 @@ The peak  the log of the power one bin to the weaker side, over that three and f
 
 As the larger score goes from 1.5 to 3 standard errors, the factor on the variance rises
 from 1 to 1 + 2 (step + 0.15), and to 2 at most: docs/mathematics.md, (7.6) and (7.7).
+
+With one or two cycles in a segment, the fitted trend carries every faster rhythm into
+the test through the segment's ends, which neighbours share. There the step is expected,
+and the factor is at least 1 + 2 step without any evidence.
 """
 
 import numpy as np
@@ -20,8 +24,8 @@ from pin_dist._inference.angles import FEWEST
 from pin_dist._typing import BoolArray, FloatArray
 from pin_dist.eeg._coefficients.fourier import trend_basis
 from pin_dist.eeg._coefficients.harmonics import HarmonicFit
+from pin_dist.eeg._coefficients.plan import Plan
 from pin_dist.eeg._coefficients.stream import Tile, Transform
-from pin_dist.eeg._design.segments import Layout
 
 # These are tuned. tests/eeg/rules.py shows a bad value.
 #: The scores, in standard errors, at which the correction begins and is whole.
@@ -31,6 +35,10 @@ _UNSEEN = 0.15
 
 #: Derived: noise that outlasts only one segment cannot link neighbours by more.
 _MOST_LINK = 0.5
+
+#: Cycles in a segment below which the trend links neighbours. Tuned: `levels` in
+#: benchmarks/calibration_eeg.py shows a bad value.
+_LINKED_BY_TREND = 2.5
 
 _BINS = -1, 1, -4, -3, 3, 4
 #: The range of cycles per segment in which a peak is looked for. Derived: with fewer,
@@ -44,7 +52,8 @@ _LOWER_OF_TWO = -1 / np.sqrt(np.pi)
 class Dependence:
     """Takes the tiles of a stream, and gives the factor on the variance of a sum."""
 
-    def __init__(self, layout: Layout, transform: Transform) -> None:
+    def __init__(self, plan: Plan, transform: Transform) -> None:
+        layout = plan.layout
         channels = layout.n_channels
         freqs = transform.cycles.size
         self._cosines = np.zeros((2, channels, freqs))
@@ -53,8 +62,11 @@ class Dependence:
         self._last = np.zeros((channels, 2, freqs), complex)
         self._last_kept = np.zeros((channels, 2), bool)
         self._peaks = None
+        self._expected = np.zeros(freqs, bool)
         if isinstance(transform, HarmonicFit) and layout.consecutive:
             self._peaks = _Peaks(transform, channels)
+            if plan.options.detrend == "linear":
+                self._expected = transform.cycles < _LINKED_BY_TREND
 
     def add(self, tile: Tile) -> None:
         channels = tile.rows[1]
@@ -81,7 +93,10 @@ class Dependence:
         if self._peaks:
             score = np.maximum(score, self._peaks.scores())
         link = np.clip(step + _UNSEEN, 0, _MOST_LINK)
-        return np.asarray(1 + 2 * link * np.interp(score, _EVIDENT, (0, 1)))
+        factor = 1 + 2 * link * np.interp(score, _EVIDENT, (0, 1))
+        least = 1 + 2 * np.clip(step[:, self._expected], 0, _MOST_LINK)
+        factor[:, self._expected] = np.maximum(factor[:, self._expected], least)
+        return np.asarray(factor)
 
     def count_checked(self) -> int:
         """Count the channels and frequencies at which either score could be taken."""

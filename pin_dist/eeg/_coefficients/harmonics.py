@@ -77,7 +77,8 @@ class HarmonicFit:
 
 def _waves(cycles: FloatArray, length: int) -> ComplexArray:
     """A column for each frequency, whose two parts are its cosine and negated sine."""
-    return np.exp(np.outer(np.arange(length), -2j * np.pi / length * cycles))
+    turns = np.outer(np.arange(length), -2j * np.pi / length * cycles)
+    return np.asarray(np.exp(turns))
 
 
 def _invert(normal: FloatArray, uses: BoolArray) -> FloatArray:

@@ -48,7 +48,7 @@ def add_up(
     n = np.zeros(shape, int)
     across = layout.scheme is Scheme.ACROSS
     fingerprints = np.zeros(layout.starts.size if across else layout.n_series)
-    dependence = Dependence(layout, transform) if plan.corrects_dependence else None
+    dependence = Dependence(plan, transform) if plan.corrects_dependence else None
     for tile in read_tiles(segments, plan, transform, progress):
         present = tile.present
         total[tile.rows] += tile.phasors.sum(axis=1)

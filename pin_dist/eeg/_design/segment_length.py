@@ -49,11 +49,13 @@ _LEAST_SECONDS = 0.25
 _CYCLES_FROM_MAINS = 2
 _LEAST_SECONDS_IN_ALPHA = 1.0
 
-#: In Hz, without the upper end: 13 Hz is a common stimulus, and needs no protection.
-_ALPHA_BAND = 8.0, 13.0
+#: In Hz, without its ends. A peak at 8 to 12 Hz reaches so far in short segments.
+_ALPHA_BAND = 7.0, 13.0
 
-#: Fewer segments than this can show only a very strong response. A choice.
+#: Two choices. The joint test learns little from fewer segments than the first, and
+#: with fewer than the second, a row misses most responses that have an SNR of 1.
 _FEW_SEGMENTS = 8
+_FEWEST_TO_FIND = 4
 
 
 class Lengths(NamedTuple):
@@ -77,8 +79,9 @@ class _Cut(NamedTuple):
 def in_alpha_band(freqs: FloatArray) -> BoolArray:
     """Say at which frequencies an alpha rhythm can pass for a response."""
     low, high = _ALPHA_BAND
-    nudged = freqs * (1 + FREQUENCY_SLACK)
-    return np.asarray((low <= nudged) & (nudged < high))
+    return np.asarray(
+        (low + FREQUENCY_SLACK < freqs) & (freqs < high - FREQUENCY_SLACK)
+    )
 
 
 def choose_lengths(
@@ -117,6 +120,15 @@ def choose_lengths(
             )
     if frequencies.stimuli.size > 1 and joint.n_segments < _FEW_SEGMENTS:
         _warn_of_many_stimuli(frequencies, runs, joint)
+    is_only_test = len(source.ch_names) == 1 and (
+        isinstance(source, Recording) or source.n_epochs == 1 or pool
+    )
+    if is_only_test and rows.n_segments < min(_FEWEST_TO_FIND, joint.n_segments):
+        warn_input(
+            f"A test in the alpha band needs segments of {rows.seconds:.3g} s, and "
+            f"the data hold only {rows.n_segments}: too few to find any but a very "
+            "strong response. Use more data, or the joint test of several channels."
+        )
     return Lengths(rows.seconds, joint.seconds, are_automatic=True)
 
 

@@ -29,6 +29,9 @@ class JointVerdict(JointResult):
 
     _method: Method = field(default=Method(), repr=False)
 
+    def __repr__(self) -> str:
+        return super().__repr__().replace("JointVerdict", "JointResult")
+
     def describe(self) -> str:
         """Say what the analysis and the joint test did, as a Methods paragraph."""
         return describe(self._method)

@@ -72,6 +72,10 @@ def coefficients(plan: Plan) -> Iterator[str]:
         yield from _fit(plan.terms, trends)
     else:
         yield from _fourier(plan, trends)
+    if plan.layout.scheme is Scheme.CONTINUOUS:
+        yield "Time ran on through the recording, so all segments shared one clock."
+    else:
+        yield "Time was that within the epoch."
     yield from _windows(plan)
     if rescaled := int(np.count_nonzero(plan.rescaling)):
         yield (
@@ -158,16 +162,15 @@ def _left_out(analysis: Analysis) -> str:
 def _fit(terms: Terms, trends: list[str]) -> Iterator[str]:
     yield (
         "Each segment was fitted by least squares with a cos(2πft) + b sin(2πft) at "
-        "every tested frequency f, and its coefficient was a - ib. The time t ran on "
-        "from one segment to the next of a recording or an epoch."
+        "every tested frequency f, and its coefficient was a - ib."
     )
     others = [listed(trends)] if trends else []
     if terms.nuisance:
         others.append(f"a cosine and a sine at each of {_lines(terms.nuisance)}")
     if terms.drifting:
         others.append(
-            f"the cosine and sine at {in_hertz(terms.drifting)} multiplied by time, to "
-            "let the frequency drift"
+            f"the cosine and sine at {in_hertz(sorted(terms.drifting))} multiplied by "
+            "time, to let the frequency drift"
         )
     if terms.alternating:
         others.append("a term whose sign alternates from sample to sample")
@@ -222,10 +225,7 @@ def _fourier(plan: Plan, trends: list[str]) -> Iterator[str]:
             "nor line noise were fitted."
         )
     after = f", after removing {listed(trends)}" if trends else ""
-    yield (
-        f"Each segment's Fourier coefficient was taken{after}. Time ran on from one "
-        "segment to the next of a recording or an epoch."
-    )
+    yield f"Each segment's Fourier coefficient was taken{after}."
     if plan.options.detrend == "linear":
         yield (
             "The trend's slope was a weighted mean of what the lowest Fourier bins say "
