@@ -40,7 +40,9 @@ class TestSpectrum:
         ax = plt.subplots()[1]
         assert spectrum.plot(ax, response=response) is ax
         curve, _, detected, missed, _, critical = ax.lines
-        assert_array_equal(curve.get_data(), [spectrum.freqs, spectrum.csm[0]])
+        on_bins = np.isin(curve.get_xdata(), [6.25, 12.5], invert=True)
+        bins = np.array([spectrum.freqs, spectrum.csm[0]])[:, spectrum.freqs != 12.5]
+        assert_array_equal(np.array(curve.get_data())[:, on_bins], bins)
         assert_array_equal(detected.get_data(), [[6.25], [response.csm[0, 0]]])
         assert (missed.get_xdata(), missed.get_markerfacecolor()) == ([12.5], "white")
         assert_allclose(critical.get_ydata(), 0.244, atol=1e-3)
@@ -50,6 +52,36 @@ class TestSpectrum:
         assert (ax.get_xlabel(), ax.get_ylabel()) == ("Frequency (Hz)", "CSM")
         assert labels(ax) == ["0", "5% line, n = 12"]
         assert "95% intervals" in ax.get_legend().get_title().get_text()
+
+    @pytest.mark.parametrize("pool", [False, True])
+    @pytest.mark.parametrize("search", [0, 0.1])
+    def test_the_marks_lie_on_the_curve(self, search, pool):
+        data = noise(24 * 256) + tone(6.3 + search / 2)
+        data = data + noise(3, 1, data.size, seed=1) if pool else data
+        options = {"sfreq": 256, "segment": 2, "pool": pool}
+        response = eeg.detect_response(data, stimulus=6.3, search=search, **options)
+        ax = plot.spectrum(eeg.csm_spectrum(data, fmax=40, **options), response)
+        on_curve = np.interp(response.freqs, *ax.lines[0].get_data())
+        assert_allclose(on_curve, response.csm[0])
+
+    def test_stimuli_ignored_frequencies_and_the_mains_are_told_apart(self):
+        data = noise(2, 24 * 256)
+        options = {"stimulus": [7, 11], "harmonics": 2, "ignore": [17, 50]}
+        spectrum = eeg.csm_spectrum(data, 256, segment=2, fmax=65)
+        response = eeg.detect_response(data, 256, segment=2, **options)
+        for ax in None, plt.subplots()[1]:
+            ax = plot.spectrum(spectrum, response, ax=ax)
+            assert labels(ax)[-4:] == ["ignored", "mains", "7 Hz", "11 Hz"]
+            guides = [np.array(c.get_segments())[:, 0, 0] for c in ax.collections[-2:]]
+            assert [each.tolist() for each in guides] == [[17, 34, 51], [50]]
+            shapes = {
+                (x, line.get_marker())
+                for line in ax.lines
+                for x in line.get_xdata()
+                if line.get_marker() in {*"os"}
+            }
+            assert shapes == {(7, "o"), (14, "o"), (11, "s"), (22, "s")}
+            assert ax.get_ylim()[1] < 1
 
     def test_a_response_in_place_of_the_axes_is_refused(self):
         spectrum, response = analyse(noise(24 * 256))
@@ -75,7 +107,7 @@ class TestSpectrum:
         panels = first.figure.axes
         assert [ax.get_title("left") for ax in panels] == spectrum.ch_names
         for ax, csm in zip(panels, spectrum.csm, strict=True):
-            assert_array_equal(ax.lines[0].get_ydata(), csm)
+            assert_array_equal(ax.lines[0].get_ydata()[:12], csm[:12])
         critical = [ax.lines[-1].get_ydata()[0] for ax in panels[:2]]
         assert_allclose(critical, [0.244, 0.363], atol=1e-3)
         assert labels(first) == ["5% line, n = 8 to 12"]
@@ -119,7 +151,8 @@ class TestSpectrum:
         with pytest.warns(UserWarning, match="Fewer than two usable"):
             spectrum, response = analyse(epochs)
         ax = plot.spectrum(spectrum, response)
-        assert_allclose(ax.lines[0].get_ydata(), spectrum.csm[1:, 0].mean(axis=0))
+        mean = spectrum.csm[1:, 0].mean(axis=0)
+        assert_allclose(ax.lines[0].get_ydata()[:12], mean[:12])
         assert ax.get_ylabel() == "CSM, mean of 3 epochs"
 
     def test_noise_crosses_the_line_for_the_mean_at_the_stated_rate(self):

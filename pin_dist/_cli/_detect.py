@@ -30,6 +30,10 @@ _LATER_KEYS = (
     *("segment", "window", "dependence", "amplitude_corrected", "noiseless"),
     *("counted", "reason", "msc"),
 )
+
+#: The most Hz that the figure shows beyond the highest test.
+_MARGIN = 10
+
 _VERDICT_KEYS = "pvalue", "pvalue_adjusted", "detected"
 
 
@@ -132,7 +136,7 @@ def _draw(
             spectrum = eeg.csm_spectrum(
                 **_arguments(group, options),
                 segment=None if is_across_trials(group, options) else response.segment,
-                fmax=response.freqs.max() + response.stimuli.min(),
+                fmax=response.freqs.max() + min(response.stimuli.min(), _MARGIN),
                 progress=status.begin("Drawing"),
             )
         results.append((spectrum, response))

@@ -35,8 +35,10 @@ _MOST_STACKED = 5
 #: The size in inches of a figure of one channel.
 _WIDTH, _HEIGHT = 7.0, 3.6
 
-_KEY = "Bars: 95% intervals. Filled: detected."
-_KEY_PER_EPOCH = "Bars: quartiles over the epochs. Filled: detected, epochs combined."
+_KEY = "Bars: 95% intervals. Filled: detected{by}."
+_KEY_PER_EPOCH = (
+    "Bars: quartiles over the epochs. Filled: detected{by}, epochs combined."
+)
 
 
 def spectrum(
@@ -50,7 +52,7 @@ def spectrum(
 
     Each channel gets a panel. Of more than 64 channels, the weakest share the last one.
     Tests within epochs are drawn as their mean over the epochs, with the critical line
-    of that mean.
+    of that mean. Vertical lines mark the multiples of 50 and 60 Hz, where hum may lie.
 
     Parameters
     ----------
@@ -58,6 +60,8 @@ def spectrum(
     response : result of `pin_dist.eeg.detect_response`, optional
         For the same channels. Each harmonic is marked with its 95% interval, and filled
         if detected. Tests within epochs show their quartiles over the epochs instead.
+        Each stimulus has its own shape, and vertical lines mark what was ignored. If
+        both have the same `segment`, the curve runs through the marks.
     alpha : float, optional
         The level of the critical line, for one test: by default that of `response`, or
         0.05. It rises where neighbouring segments are alike. Where channels that share
@@ -120,11 +124,14 @@ def draw_panels(
         ax.set_title(name, loc="left", y=1, pad=3, fontsize="medium", **VERBATIM)
         lines.append(draw_critical_line(ax, shown or weak))
     axes[0].set_ylim(0, _top(axes[:count]))
+    guides = [traces[0].draw_guides(ax) for ax in axes[:count]]
     figure.supxlabel("Frequency (Hz)", fontsize="medium")
     figure.supylabel(_ylabel(traces[0].epochs), fontsize="medium")
     entries = _name_line(next(filter(None, lines), None), traces, alpha)
+    entries += guides[0] + traces[0].name_stimuli(axes[0], coloured=True)
     if entries:
-        add_legend(figure, entries, loc="outside upper right", **_key(traces[0]))
+        where: Style = {"loc": "outside upper right", "ncols": _columns(entries)}
+        add_legend(figure, entries, **where, **_key(traces[0]))
     first: Axes = axes[0]
     return first
 
@@ -134,7 +141,11 @@ def _draw_together(ax: "Axes", traces: Sequence[Trace], alpha: float) -> "Axes":
     if len(traces) > len(COLOURS):
         named, others = _split(traces, _HIGHLIGHTED)
         named.sort(key=lambda trace: -trace.strength)
-    entries = [(trace.draw(ax, style), trace.name) for style, trace in enumerate(named)]
+    alone = len(traces) == 1
+    entries = [
+        (trace.draw(ax, None if alone else style), trace.name)
+        for style, trace in enumerate(named)
+    ]
     if others:
         entries.append(_draw_grey(ax, others))
     entries += _name_line(draw_critical_line(ax, traces), traces, alpha)
@@ -142,8 +153,11 @@ def _draw_together(ax: "Axes", traces: Sequence[Trace], alpha: float) -> "Axes":
     ax.margins(x=0.01)
 
     # The legend gets a strip of its own above the data.
-    top, key = _top([ax]), _key(traces[0])
-    columns = 4 if len(entries) <= 4 else 3
+    top = _top([ax])
+    key = _key(traces[0])
+    entries += traces[0].draw_guides(ax)
+    entries += traces[0].name_stimuli(ax, coloured=alone)
+    columns = _columns(entries)
     rows = math.ceil(len(entries) / columns) + bool(key)
     ax.set_ylim(0, top * (1.04 + 0.09 * rows))
     ax.set_yticks([tick for tick in ax.get_yticks() if tick <= top * 1.001])
@@ -179,8 +193,12 @@ def _split(traces: Sequence[Trace], count: int) -> tuple[list[Trace], list[Trace
 
 def _draw_grey(ax: "Axes", traces: Sequence[Trace]) -> Entry:
     for trace in traces:
-        (line,) = ax.plot(trace.freqs, trace.csm, color=GREY, lw=0.5, zorder=1)
+        (line,) = ax.plot(*trace.curve, color=GREY, lw=0.5, zorder=1)
     return line, count_of(len(traces), "other channel")
+
+
+def _columns(entries: Sequence[Entry]) -> int:
+    return 3 if 4 < len(entries) <= 9 else 4
 
 
 def _top(axes: Iterable["Axes"]) -> float:
@@ -207,4 +225,5 @@ def _key(trace: Trace) -> Style:
     if trace.marks is None:
         return {}
     title = _KEY if trace.epochs is None else _KEY_PER_EPOCH
+    title = title.format(by=" by the MSC" if trace.marks.statistic == "msc" else "")
     return {"title": title, "title_fontsize": "small", "alignment": "left"}

@@ -16,7 +16,7 @@ Entry: TypeAlias = tuple[Any, str]
 
 #: From Okabe and Ito's palette for colour-blind readers. Shapes differ as well.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
-MARKERS = ("o", "s", "^", "D", "v", "P")
+MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*", "<", ">", "p", "h")
 GREY = "0.75"
 
 #: Shows a user's text as it is: matplotlib would typeset `$a$`.

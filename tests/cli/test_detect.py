@@ -13,6 +13,7 @@ TIME = np.arange(24 * RATE) / RATE
 NOISE = np.random.default_rng(1).normal(size=(2, TIME.size))
 SINE = np.cos(2 * np.pi * 7 * TIME + 1) + NOISE[0]
 ONE = "--stimulus 7 --harmonics 1 --format json"
+TWO_SECONDS = f"{ONE} --segment 2"
 
 
 def save(keep=slice(None), **columns):
@@ -54,7 +55,7 @@ def test_a_response_is_found_and_noise_and_a_flat_channel_are_not(run):
 def test_phases_survive_dropped_samples(run):
     # Seven samples are half a cycle: joining the pieces would cancel the response.
     save(np.delete(np.arange(TIME.size), np.s_[1200:1207]), O1=SINE)
-    outcome = run("detect a.csv --stimulus 7 --harmonics 1 --format json")
+    outcome = run(f"detect a.csv {TWO_SECONDS}")
     assert outcome.records[0]["csm"] > 0.95
     assert "7 samples were dropped" in outcome.err
 
@@ -142,7 +143,7 @@ def test_the_phase_refers_to_the_marker(run, tmin):
 
 def test_a_time_range_keeps_the_clock(run):
     save(O1=np.where((TIME >= 3.3) & (TIME < 15.3), SINE, -9 * SINE))
-    (record,) = run(f"detect a.csv {ONE} --start 3.3 --stop 15.3").records
+    (record,) = run(f"detect a.csv {TWO_SECONDS} --start 3.3 --stop 15.3").records
     assert (record["n"], record["phase"]) == (6, pytest.approx(1, abs=0.15))
     assert "between 20 s and the end" in run("detect a.csv --stimulus 7 --start 20").out
 
@@ -173,7 +174,7 @@ def test_the_reference_and_the_limit_mind_the_units(run):
     edfio.Edf(
         [edfio.EdfSignal(x, RATE, label=n, physical_dimension=u) for n, x, u in signals]
     ).write("a.edf")
-    command = "detect a.edf --stimulus 7 --harmonics 1 --reject 100"
+    command = "detect a.edf --stimulus 7 --harmonics 1 --segment 2 --reject 100"
     table = run(f"{command} --channels B --reference average").out
     assert "Reference: the mean of 'A', 'B'." in table
     assert "over 100 µV" in table
@@ -343,7 +344,9 @@ def test_conditions_that_a_tag_names_are_pooled_without_a_warning(run):
 
 def test_the_papers_method_can_be_run(run):
     save(O1=SINE + TIME)
-    (record,) = run(f"detect a.csv {ONE} --window boxcar --detrend none").records
+    (record,) = run(
+        f"detect a.csv {TWO_SECONDS} --window boxcar --detrend none"
+    ).records
     phases = np.angle(np.fft.rfft(np.round(SINE + TIME, 4).reshape(12, -1))[:, 14])
     assert record["csm"] == pytest.approx(abs(np.exp(1j * phases).mean()) ** 2)
     assert [record[key] for key in ("segment", "window", "dependence")] == [
@@ -354,7 +357,7 @@ def test_the_papers_method_can_be_run(run):
     assert " hann " in run("detect a.csv --stimulus 7 --window hann").out
 
 
-def test_the_allowance_shows_in_the_table_and_can_be_turned_off(run):
+def test_the_dependence_shows_in_the_table_and_can_be_turned_off(run):
     save(O1=10 * signal.lfilter([1], [1, -1.98 * np.cos(0.2 * np.pi), 0.98], NOISE[0]))
     command = "detect a.csv --stimulus 10 --harmonics 1 --segment 0.5"
     assert "factor" in run(command).out.split("\n\n")[1]
@@ -365,6 +368,7 @@ def test_the_allowance_shows_in_the_table_and_can_be_turned_off(run):
 def test_several_stimuli(run):
     save(O1=SINE + np.cos(2 * np.pi * 9 * TIME))
     command = "detect a.csv --stimulus 7 --also 9 11 --ignore 14 --harmonics 2"
+    command += " --segment 2"
     records = run(f"{command} --format json --plot a.png").records
     assert [(r["stimulus"], r["freq"], r["detected"]) for r in records] == [
         (7, 7, True),
@@ -381,10 +385,10 @@ def test_several_stimuli(run):
 
 def test_too_few_segments_draw_advice_that_helps(run):
     save(O1=SINE, O2=NOISE[1])
-    assert "--segment auto it would have 57" in " ".join(
-        run("detect a.csv --stimulus 7").out.split()
+    assert "--segment auto it would have 56" in " ".join(
+        run("detect a.csv --stimulus 7 --segment 2").out.split()
     )
-    assert "Segments of 0.429 s" in run("detect a.csv --stimulus 7 --segment auto").out
+    assert "Segments of 0.429 s" in run("detect a.csv --stimulus 7").out
     assert run(f"detect a.csv {ONE} --segment auto").records[0]["n"] == 57
 
 

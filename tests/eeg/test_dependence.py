@@ -27,13 +27,27 @@ def detect(data, **options):
     return detect_response(data, ch_names=names, **OPTIONS | options)
 
 
-def test_the_factor_is_that_of_the_documented_formula():
-    response = detect(ALPHA[:200], segment=0.4)  # too short for the peak
-    angles, n = response.angles[:, 0], response.n.max()
-    one, two = (np.cos(angles[:, k:] - angles[:, :-k]).mean(axis=1) for k in (1, 2))
-    score = (one - two) / np.sqrt(0.5 / (n - 1) + 0.5 / (n - 2))
-    link = np.clip(one - two + 0.15, 0, 0.5) * np.clip(score / 1.5 - 1, 0, 1)
-    assert_allclose(response.dependence[:, 0], 1 + 2 * link)
+@pytest.mark.parametrize("link", [0, 0.15, 0.3])
+def test_the_factor_covers_the_variance_that_linked_segments_have(link):
+    """Each segment shares a part of its coefficient with the next, and no other."""
+    parts = noise(400, 601, 2) @ [1, 1j]
+    angle = np.arcsin(2 * link) / 2
+    z = np.cos(angle) * parts[:, 1:] + np.sin(angle) * parts[:, :-1]
+    waves = np.exp(2j * np.pi * 4 * np.arange(16) / 16)
+    response = detect(
+        (z[..., None] * waves).real.reshape(400, -1), sfreq=40, segment=0.4
+    )
+    # Independent phases give n CSM a mean of 1. This mean has a standard error of 5%.
+    inflation = np.mean(response.n * response.csm)
+    assert 0.85 * inflation < response.dependence.mean() < 1.4 * inflation
+    assert (np.median(response.dependence) > 1) == (link > 0)
+
+
+def test_alpha_does_not_reach_one_cycle_through_the_trend():
+    data = rhythm(4000, 48)
+    options = {"sfreq": 32, "stimulus": 1, "harmonics": 2, "segment": 1}
+    assert_rate_between(detect(data, **options).pvalue < 0.05, 0.04, 0.06)
+    assert np.mean(detect(data, dependence=None, **options).pvalue < 0.05) > 0.075
 
 
 def test_the_line_the_interval_and_the_p_value_agree():

@@ -78,7 +78,7 @@ def test_harmonics_at_or_above_nyquist_are_dropped(stimulus, search, kept):
 @pytest.mark.parametrize(("stimulus", "named"), [(10, "50 Hz"), (12.01, "60.05 Hz")])
 def test_a_harmonic_on_the_mains_draws_a_warning(stimulus, named):
     with pytest.warns(UserWarning, match=rf"mains frequency \({named}\)"):
-        detect_response(noise(24 * 256), 256, stimulus=stimulus, segment=2)
+        detect_response(noise(24 * 256), 256, stimulus=stimulus, harmonics=5)
 
 
 def test_tests_within_epochs_find_what_tests_across_them_miss():

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from pin_dist import detection_power
+from pin_dist import InputWarning, ValidityWarning, detection_power
 from pin_dist.eeg import Recording, detect_response
 from tests.eeg.signals import assert_level, assert_rate_between, noise, tone
 
@@ -71,12 +71,19 @@ def test_an_oddballs_base_is_no_oddball():
 @pytest.mark.parametrize(
     ("options", "seconds", "segment"),
     [
-        ({"stimulus": 13}, 5, 3 / 13),
+        ({"stimulus": 13}, 5, 4 / 13),  # a quarter of a second
+        ({"stimulus": 30}, 5, 8 / 30),
+        ({"stimulus": 10}, 12, 1),  # in the alpha band
+        ({"stimulus": 7.5}, 12, 8 / 7.5),
+        ({"stimulus": 5}, 12, 1),  # by its second harmonic
+        ({"stimulus": 5, "harmonics": 1}, 12, 0.6),  # three cycles
+        ({"stimulus": 46}, 5, 0.5),  # two cycles from the mains
+        ({"stimulus": 46, "ignore": 60}, 5, 12 / 46),
+        ({"stimulus": 8.5}, 5, 10 / 8.5),  # Nine cycles would fit no more often.
         ({"stimulus": 6}, 60, 1),
         ({"stimulus": 6}, 600, 2),
         ({"stimulus": 7.3}, 600, 15 / 7.3),
         ({"stimulus": 0.5}, 600, 6),
-        ({"stimulus": 110}, 1, 4 / 110),  # eight samples
         ({"stimulus": [17.14, 15], "harmonics": 2}, 5, 8 / 15),
         ({"stimulus": 17, "harmonics": 3, "ignore": 50}, 5, 1),
     ],
@@ -88,6 +95,53 @@ def test_the_automatic_segment(options, seconds, segment):
     within = detect_response(epochs, 256, segment="auto", **options)
     assert (within.segment, within.csm.ndim) == (pytest.approx(segment), 3)
     assert detect_response(epochs, 256, **options).segment == seconds
+
+
+@pytest.mark.parametrize(
+    ("stimulus", "seconds", "segment", "danger"),
+    [
+        (10, 1.5, 0.3, "1 s or more.*alpha rhythm can then pass .* at 10 Hz"),
+        (40, 0.4, 0.075, "0.25 s or more.*Alpha can then pass"),
+        (49, 3, 13 / 49, "2 s or more.*Hum can then spoil the test at 49 Hz"),
+    ],
+)
+def test_data_that_are_too_short_for_a_safe_segment_draw_a_warning(
+    stimulus, seconds, segment, danger
+):
+    with pytest.warns(ValidityWarning, match=f"too short for two segments of {danger}"):
+        found = detect_response(noise(round(256 * seconds)), 256, stimulus=stimulus)
+    assert found.segment == pytest.approx(segment)
+
+
+def test_too_few_segments_for_one_channel_in_the_alpha_band_draw_a_warning():
+    with pytest.warns(InputWarning, match="hold only 3: too few"):
+        detect_response(noise(3 * 256), 256, stimulus=10)
+    assert detect_response(noise(2, 3 * 256), 256, stimulus=10).joint_test().n == 10
+
+
+def test_naming_every_target_of_a_short_trial_draws_advice():
+    trial = noise(4, 4 * 240)
+    with pytest.warns(InputWarning, match="8 stimuli apart.*only 4.*one at a time"):
+        detect_response(trial, 240, stimulus=8 + np.arange(8), harmonics=1)
+    for segment in "auto", 1:
+        with pytest.raises(ValueError, match="as in a speller, test one at a time"):
+            detect_response(trial, 240, stimulus=8 + np.arange(40) / 5, segment=segment)
+    detect_response(noise(4, 60 * 240), 240, stimulus=8 + np.arange(8), harmonics=1)
+
+
+@pytest.mark.filterwarnings("ignore")
+@given(st.floats(1.5, 100), st.floats(5, 200))
+def test_the_automatic_segment_holds_whole_cycles_and_wastes_little(stimulus, seconds):
+    data = noise(round(seconds * 256))
+    found = detect_response(data, 256, stimulus=stimulus)
+    cycles = found.segment * stimulus
+    assert cycles == pytest.approx(round(cycles))
+    assert round(cycles) >= 3
+    assert found.segment >= 0.25 - 1e-6
+    if np.any(np.abs(found.freqs - 10) < 2.99):
+        assert found.segment >= 1 - 1e-6
+    # One more cycle in each would not fit.
+    assert found.n.max() * (cycles + 1) > data.size / 256 * stimulus
 
 
 def test_the_automatic_segment_fits_between_gaps():
@@ -117,6 +171,10 @@ def test_the_automatic_segment_fits_between_gaps():
         ({"stimulus": 6, "ignore": [-1]}, "`ignore` must be above 0; got -1"),
         ({"stimulus": 6, "harmonics": [1, 2.5]}, "`harmonics` must be an integer"),
         ({"stimulus": 6, "harmonics": []}, "`harmonics` must leave a frequency"),
+        (
+            {"stimulus": 6, "harmonics": "all"},
+            "`harmonics` must be .*'auto'; got 'all'",
+        ),
         ({"stimulus": 6, "segment": "2"}, "`segment` must be .*'auto'; got '2'"),
         ({"stimulus": 0.05}, "needs 120 s .* three cycles or more; got 60 s"),
         ({"stimulus": [100, 100.008], "segment": 9}, "at least 125 s to tell 100 Hz"),

@@ -94,8 +94,9 @@ def test_units_reach_the_table():
 class TestJoint:
     def test_it_is_the_joint_test_of_the_coefficients(self):
         data = noise(3, 4, 12 * 32)
-        within = detect_response(data, 32, stimulus=3, segment=1).joint_test(rng=0)
-        alone = detect_response(data[0], 32, stimulus=3, segment=1)
+        options = {"stimulus": 3, "harmonics": 5, "segment": 1}
+        within = detect_response(data, 32, **options).joint_test(rng=0)
+        alone = detect_response(data[0], 32, **options)
         expected = joint_test(alone.coefficients.transpose(2, 0, 1), rng=0).pvalue
         assert alone.joint_test(rng=0).pvalue == expected == within.pvalue[0]
         assert within.pvalue.shape == (3,)

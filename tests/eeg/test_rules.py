@@ -12,6 +12,8 @@ from tests.eeg.signals import assert_rate_between
 def test_a_rule_earns_its_place(rule):
     verdicts, without = rule.rates()
     if not rule.is_power:
+        # So many that a level of 8% would fail, in more than 9 runs in 10.
+        assert verdicts.size >= 4000
         assert_rate_between(verdicts, 0.025, 0.06)
         verdicts, without = ~verdicts, ~without
     won, lost = np.sum(verdicts & ~without), np.sum(without & ~verdicts)

@@ -93,11 +93,10 @@ def _frequencies(plan: Plan, detection: Detection) -> Iterator[str]:
             f"The stimulus frequency was searched for within {detection.search:g} Hz "
             f"of {nominal.stimuli[0]:.10g} Hz{others}."
         )
-    tested = []
-    for index in np.unique(nominal.stimulus_index):
-        orders = nominal.harmonics[nominal.stimulus_index == index]
-        tested.append(signals.harmonics_of(orders.tolist(), stimuli[index]))
-    yield f"The tests were made at {'; '.join(tested)} ({in_hertz(plan.freqs)})."
+    bases = stimuli[nominal.stimulus_index].tolist()
+    tested = signals.harmonics_of(zip(bases, nominal.harmonics.tolist(), strict=True))
+    in_all = f" ({in_hertz(plan.freqs)})" if nominal.harmonics.max() > 1 else ""
+    yield f"The tests were made at {', and '.join(tested)}{in_all}."
     if nominal.ignored.size:
         yield f"The harmonics of {in_hertz(nominal.ignored)} were not tested."
 

@@ -1,7 +1,7 @@
 """The sentences of the Methods paragraph that lead from the signals to coefficients."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -84,10 +84,16 @@ def coefficients(plan: Plan) -> Iterator[str]:
         )
 
 
-def harmonics_of(orders: list[int], base: float) -> str:
-    """Write "harmonics 1 to 3 of 7 Hz"."""
-    noun = "harmonic" if len(orders) == 1 else "harmonics"
-    return f"{noun} {in_runs(orders)} of {base:.10g} Hz"
+def harmonics_of(pairs: Iterable[tuple[float, int]]) -> list[str]:
+    """Write "harmonics 1 to 3 of 7 and 9 Hz", from each frequency's base and order."""
+    orders = defaultdict(list)
+    for base, order in pairs:
+        orders[base].append(order)
+    bases = defaultdict(list)
+    for base, each in orders.items():
+        noun = "harmonic" if len(each) == 1 else "harmonics"
+        bases[f"{noun} {in_runs(each)}"].append(f"{base:.10g}")
+    return [f"{which} of {listed(each)} Hz" for which, each in bases.items()]
 
 
 def _channels(names: tuple[str, ...]) -> str:
@@ -204,17 +210,10 @@ def _guards(guards: tuple[Guard, ...]) -> Iterator[str]:
         )
 
 
-def _lines(lines: Iterable[Line]) -> str:
-    orders = defaultdict(list)
-    mains = []
-    for line in lines:
-        if line.kind == "mains":
-            mains.append(line.freq)
-        else:
-            orders[line.base].append(line.order)
-    parts = [harmonics_of(each, base) for base, each in orders.items()]
-    if mains:
-        parts.append(f"line noise at {in_hertz(sorted(mains))}")
+def _lines(lines: Sequence[Line]) -> str:
+    parts = harmonics_of((x.base, x.order) for x in lines if x.kind != "mains")
+    if mains := sorted(line.freq for line in lines if line.kind == "mains"):
+        parts.append(f"line noise at {in_hertz(mains)}")
     return ", and ".join(parts)
 
 
