@@ -27,8 +27,8 @@ from pin_dist._cli._report import (
 )
 from pin_dist._inference.angles import read_angles
 from pin_dist._inference.estimation.estimators import fit_vonmises
-from pin_dist._io.angle_roles import DAY
 from pin_dist._io.angle_table import AngleSample, read_angle_table
+from pin_dist._io.table.times import from_hhmm
 from pin_dist._units import look_like_degrees
 from pin_dist._warnings import warn, warn_validity
 
@@ -69,8 +69,10 @@ def run(options: Namespace, status: StatusLine) -> Report:
         status.begin("Drawing")
         _draw(samples, options.plot)
     footnote = (
-        "PIN against von Mises is the difference in log-likelihood: above 1 favours "
-        "PIN, below -1 von Mises, and in between they fit alike."
+        "The fitted direction is the mean direction of the fitted PIN distribution, "
+        "and can differ from the sample's circular mean. PIN against von Mises is the "
+        "difference in log-likelihood: above 1 favours PIN, below -1 von Mises, and in "
+        "between they fit alike."
     )
     below = [footnote, *explain_empty_intervals(records)]
     rows = [["column", "", "estimate", "95% interval"]]
@@ -98,23 +100,32 @@ def _doubt_unit(sample: AngleSample) -> None:
         return
     farthest = float(max(angles.min(), angles.max(), key=abs))
     whole = sample.counts is None and np.array_equal(angles, np.abs(angles.round()))
-    if sample.period is None and look_like_degrees(abs(farthest)):
+    advice = "Degrees need `degrees`, and hours need `period=24`."
+    if sample.period is None and farthest > 360 and from_hhmm(angles.real) is not None:
+        doubt = f"the values reach {farthest:g}"
+        advice = "If they are times of day, as 1630 is for 16:30, give `period=24`."
+    elif sample.period is None and look_like_degrees(abs(farthest)):
         doubt = f"the angles look like degrees, reaching {farthest:g}"
     elif abs(farthest) > 2 * turn:
-        doubt = f"{farthest:g} is more than two turns (a code for no value?)"
+        doubt = f"{farthest:g} is more than two turns"
+        advice = (
+            "If it is a code for no value, write NaN in its place. For another unit, "
+            "give the length of its turn as `period`, such as 1440 for minutes of a "
+            "day. If the column holds no angles, name the others in `columns`."
+        )
     elif sample.period is None and whole:
         doubt = "the values are whole numbers"
     elif sample.period != math.tau and turn > 1 >= farthest >= angles.min() >= 0:
         doubt = "all values lie in 0 to 1"
+        advice = "Fractions of a day or of a turn need `period=1`, and no other unit."
     elif sample.degrees and abs(farthest) <= math.tau:
         doubt = f"the angles look like radians, none beyond {farthest:g}"
+        advice = "If they are, leave out `degrees`, and any degrees in the heading."
     else:
         return
-    counts = " If they count events, name the column in `counts`." * whole
-    warn_validity(
-        f"{doubt}, but the unit is taken as {_unit(sample)}. Only degrees need "
-        f"`degrees`; hours need `period=24`, and fractions of a day `period=1`.{counts}"
-    )
+    if whole:
+        advice += " If they count events, name the column in `counts`."
+    warn_validity(f"{doubt}, but the unit is taken as {_unit(sample)}. {advice}")
 
 
 def _unit(sample: AngleSample) -> str:
@@ -146,8 +157,9 @@ def _describe(sample: AngleSample) -> Record:
         low, high = fit.confidence_interval(parameter=name)
         record[name] = float(value)
         record[f"{name}_low"], record[f"{name}_high"] = float(low), float(high)
-    if sample.times and record["mu"] < 0:  # 23:00 is not written as -1.
-        record |= {key: record[key] + DAY for key in ("mu", "mu_low", "mu_high")}
+    if record["mu"] < 0 and _counts_from_zero(sample):
+        turn = sample.period or math.tau
+        record |= {key: record[key] + turn for key in ("mu", "mu_low", "mu_high")}
     record |= {
         "pvalue": float(test.pvalue),
         "log_pvalue": float(test.log_pvalue),
@@ -158,11 +170,16 @@ def _describe(sample: AngleSample) -> Record:
     return record if sample.group is None else record | {"group": sample.group}
 
 
+def _counts_from_zero(sample: AngleSample) -> bool:
+    """Whether no angle is negative, as with bearings. 23:00 is not written as -1."""
+    return not np.iscomplexobj(sample.angles) and bool(sample.angles.min() >= 0)
+
+
 def _tabulate(sample: AngleSample, record: Record) -> list[list[str]]:
     """A sample's block of rows."""
     turn, unit = sample.period or math.tau, record["unit"]
     angle = partial(show_fixed, decimals=max(3 - math.floor(math.log10(turn)), 0))
-    direction = f"mean direction ({_SHORT_UNITS.get(unit, unit)})"
+    direction = f"fitted direction ({_SHORT_UNITS.get(unit, unit)})"
     mean = _estimate_row(record, direction, "mu", angle)
     if math.isclose(record["mu_high"] - record["mu_low"], turn):
         mean[-1] = "any direction"

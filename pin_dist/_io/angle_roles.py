@@ -1,12 +1,14 @@
 """Which columns of a table hold angles, and what the others hold."""
 
 import math
-import re
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import zip_longest
 
 import numpy as np
 
 from pin_dist._io.table.columns import HEAD_LINES, Column, Table
+from pin_dist._io.table.times import DAY, as_hours, is_half_of_day, is_time
 from pin_dist._recording.kinds import TIME_WORDS
 from pin_dist._recording.names import words_of
 from pin_dist._typing import FloatArray
@@ -14,14 +16,8 @@ from pin_dist._typing import FloatArray
 #: The roles of the columns that are left out.
 TEXT, EMPTY, LABELS, COUNTS = "text", "empty", "labels", "counts"
 REAL, IMAGINARY, OTHER = "real part", "imaginary part", "not angles"
-TIMES, DAY = "times of day", 24.0
+TIMES, BESIDE_TIMES = "times of day", "no angles, beside times of day"
 
-#: Such as 8:12, 23:15:07.5 or 2024-03-01 8:12 PM.
-_TIME = re.compile(
-    r"(?:\d+[-/.]\w+[-/.]\d+,?[ T]+)?(\d\d?):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?"
-    r"\s?(?:([ap])\.?m\.?)?",
-    re.IGNORECASE,
-)
 _DEGREE_WORDS = {"deg", "degs", "degree", "degrees", "grad"}
 _RADIAN_WORDS = {"rad", "rads", "radian", "radians"}
 #: A column whose name has no other words labels the rows.
@@ -47,34 +43,39 @@ class Times(Column):
     """A column of times of day, as hours. Its texts are the cells that are not."""
 
 
-def read_times(table: Table, column: Column) -> Column:
+def read_times(table: Table, kept: Sequence[Column]) -> Table:
+    """The table with `Times` for its columns of times, but for those that are `kept`.
+
+    A column of AM and PM becomes part of the times before it.
+    """
+    columns, joined = [], None
+    for column, beside in zip_longest(table.columns, table.columns[1:]):
+        if column is joined and column not in kept:
+            continue
+        has_halves = beside and any(map(is_half_of_day, beside.texts[:HEAD_LINES]))
+        halves = beside if has_halves else None
+        columns.append(column if column in kept else _as_times(column, halves))
+        joined = halves if isinstance(columns[-1], Times) else None
+    return replace(table, columns=columns)
+
+
+def _as_times(column: Column, halves: Column | None) -> Column:
     """The column as `Times` if most of its cells are, or else as it is."""
     rows, cells = column.text_rows, column.texts
-    if len(cells) <= column.count or not any(map(_TIME.fullmatch, cells[:HEAD_LINES])):
+    if len(cells) <= column.count or not any(map(is_time, cells[:HEAD_LINES])):
         return column
-    for beside in table.columns[table.columns.index(column) + 1 :][:1]:
-        if {text.casefold() for text in beside.texts} & {"am", "pm"}:
-            halves = dict(zip(beside.text_rows, beside.texts, strict=True))
-            cells = [x + halves.get(at, "") for at, x in zip(rows, cells, strict=True)]
+    if halves is not None:
+        cells = list(np.array(cells, object) + halves.cells()[rows])
     hours = np.full(column.values.size, np.nan)
-    hours[rows] = [_as_hours(cell) for cell in cells]
+    hours[rows] = [as_hours(cell) for cell in cells]
     # Spreadsheets give plain dates the time 0:00.
     if 2 * np.isfinite(hours).sum() <= len(cells) or not np.nansum(hours):
         return column
     texts = column.cells()
     texts[rows] = cells
     bad = np.flatnonzero(np.isnan(hours) & (texts != ""))
-    return Times(hours, bad, list(texts[bad]), False, column.name, column.heading)
-
-
-def _as_hours(cell: str) -> float:
-    if not (found := _TIME.fullmatch(cell)):
-        return np.nan
-    hour, minute, second, half = found.groups("")
-    rest = int(minute) / 60 + float(second.replace(",", ".") or 0) / 3600
-    if half and int(hour) <= 12:
-        return int(hour) % 12 + 12 * (half in "pP") + rest
-    return int(hour) + rest if not half and int(hour) + rest <= DAY else np.nan
+    names = column.name, column.heading
+    return Times(hours, bad, list(texts[bad]), False, *names, column.copies)
 
 
 def stated_period(column: Column) -> float | None:
@@ -112,11 +113,35 @@ def find_roles(
             roles[column] = OTHER
         elif _numbers_groups(values, period):
             roles[column] = LABELS
+    left = [column for column in numeric if column not in roles]
+    return roles | _weigh_times(left, period)
+
+
+def _weigh_times(columns: list[Column], period: float | None) -> dict[Column, str]:
+    """Leave out either the times of day or the numbers beside them."""
+    times = [column for column in columns if isinstance(column, Times)]
+    others = [column for column in columns if column not in times]
+    if not (times and others):
+        return {}
+    unfit = [column for column in others if _cannot_be_angles(column, period)]
+    if period == DAY or (period is None and unfit == others):
+        return dict.fromkeys(unfit, BESIDE_TIMES)
     # Beside angles, times only say when those were measured.
-    times = [column for column in numeric if isinstance(column, Times)]
-    if period != DAY and len(roles) + len(times) < len(columns):
-        roles |= dict.fromkeys(times, TIMES)
-    return roles
+    return dict.fromkeys(times, TIMES)
+
+
+def _cannot_be_angles(column: Column, period: float | None) -> bool:
+    """Whether numbers without a unit pass two turns, or would be whole radians."""
+    if stated_period(column) or not column.count:
+        return False
+    too_far = np.nanmax(np.abs(column.values)) > 2 * (period or math.tau)
+    return bool(too_far or (period is None and _are_whole(column.values)))
+
+
+def is_heading_of_labels(text: str) -> bool:
+    """Whether text is a name such as "subject", and not a label such as "subject 2"."""
+    words = set(words_of(text))
+    return bool(words) and words <= _LABEL_WORDS and not any(map(str.isdigit, text))
 
 
 def _naming_words(column: Column) -> set[str]:

@@ -14,6 +14,7 @@ from pin_dist._io.source import left_out
 from pin_dist._io.table.cells import is_spoilt_number
 from pin_dist._io.table.columns import Column, Table
 from pin_dist._io.table.rows import IS_SUMMARY, read_table
+from pin_dist._io.table.times import DAY, from_hhmm
 from pin_dist._io.workbook import is_workbook, read_sheet
 from pin_dist._recording.names import find_names, list_names
 from pin_dist._typing import ComplexArray, FloatArray, IntArray, Progress
@@ -79,11 +80,7 @@ def read_angle_table(
         else:
             raise FileError("only an .xlsx workbook has sheets: leave out --sheet.")
         keys, tally = _find(table, by), _find(table, [] if counts is None else [counts])
-        read = [
-            x if x in keys + tally else angle_roles.read_times(table, x)
-            for x in table.columns
-        ]
-        table = replace(table, columns=read)
+        table = angle_roles.read_times(table, keys + tally)
         free = [column for column in table.columns if column not in keys + tally]
         roles = angle_roles.find_roles(table, free, 360 if degrees else period)
         notes = table.describe_header()
@@ -92,6 +89,8 @@ def read_angle_table(
         if not picks:
             picks = [[column] for column in free if column not in roles]
             notes += _note_unused(table, roles, picks)
+            _report_choice_of_times(roles, has_unit=degrees or period is not None)
+            _check_readable(table, [column for (column,) in picks])
         used = [column for pick in picks for column in pick] + keys + tally
         twice = [column.name for column, n in Counter(used).items() if n > 1]
         if twice and (pairs or keys or tally):
@@ -131,14 +130,49 @@ def _note_unused(
     return left_out(unused)
 
 
+def _report_choice_of_times(roles: dict[Column, str], has_unit: bool) -> None:
+    """Warn of the choice between times of day and the numbers beside them."""
+    if times := [x.name for x in roles if roles[x] == angle_roles.TIMES]:
+        without = ", and leave out `degrees` and `period`" if has_unit else ""
+        warn_input(
+            f"Left out the times of day in {list_names(times)}, since other columns "
+            f"may hold angles. To fit the times, name them in `columns`{without}."
+        )
+    if others := [x.name for x in roles if roles[x] == angle_roles.BESIDE_TIMES]:
+        unit = "hours" if has_unit else "radians"
+        warn_input(
+            f"The times of day are fitted, and not {list_names(others)}, whose values "
+            f"do not look like {unit}. To choose, give `columns`, with `degrees` for "
+            "angles in degrees."
+        )
+
+
+def _check_readable(table: Table, picked: list[Column]) -> None:
+    """Refuse a bad cell in a column that nobody asked for, with the way around it."""
+    if len(picked) > 1:
+        try:
+            for column in picked:
+                _numbers(table, column)
+        except FileError as error:
+            advice = "If this column is not needed, name the others in `columns`."
+            raise FileError(f"{error} {advice}") from None
+
+
 def _check_shape(table: Table, used: list[Column]) -> None:
-    """Doubt samples in rows, and refuse a summary: words below the rows' numbers."""
+    """Doubt samples in rows and a header of numbers, and refuse a row of summaries."""
     if table.layout.header is None and len(used) > table.lines.size:
         warn_input(
             f"Each of the {len(used)} columns is taken as a sample of "
             f"{table.lines.size} angles. If the samples are rows, transpose them."
         )
     labels = table.columns[0]
+    if table.layout.header is None and labels.texts and labels.text_rows[0] == 0:
+        first, *others = labels.texts
+        if angle_roles.is_heading_of_labels(first) and first not in others:
+            warn_input(
+                f"Line {table.lines[0]} was read as data, though it starts with "
+                f"{first!r}. If it is the header, give its names letters, as in '6 Hz'."
+            )
     if labels in used or not (labels.count and labels.is_numeric):
         return
     last = np.flatnonzero(~np.isnan(labels.values))[-1]
@@ -189,13 +223,22 @@ def _read_sample(
     """A column of angles, or two of coefficients, with NaN where a row has none."""
     column, angles = parts[0], _read_values(table, parts[0])
     stated = angle_roles.stated_period(column) if len(parts) == 1 else None
-    times = stated == angle_roles.DAY
+    times = stated == DAY
     given = 360 if degrees else period
     if (degrees or times) and len({stated, given} - {None}) > 1:
         unit = "holds times of day" if times else "is in radians"
         raise FileError(
             f"the column {column.name!r} {unit}: leave out `degrees` and `period`."
         )
+    if times and np.nanmax(angles) > DAY:
+        warn_input(
+            f"{column.name!r} has times past 24:00, which are read as those of the "
+            "next day: 25:30 as 1:30."
+        )
+    plain_hours = period == DAY and stated is None and len(parts) == 1
+    if plain_hours and (hours := from_hhmm(angles)) is not None:
+        warn_input(f"{column.name!r} is read as hours and minutes: 1630 as 16:30.")
+        angles, times = hours, True
     if len(parts) == 2:
         angles = angles + 1j * _read_values(table, parts[1])
         table.report_missing({column.name: angles == 0})  # 0 has no phase.
@@ -206,16 +249,21 @@ def _read_sample(
     return AngleSample(name, angles, degrees, period, counts, times)
 
 
-def _read_values(table: Table, column: Column) -> FloatArray:
+def _numbers(table: Table, column: Column) -> FloatArray:
     if isinstance(column, angle_roles.Times) and column.texts:
         problem = f"cannot read {column.texts[0][:40]!r} as a time of day, like 23:15."
         raise table.fault(column, column.text_rows[0], problem)
-    values = table.numbers(column)
+    return table.numbers(column)
+
+
+def _read_values(table: Table, column: Column) -> FloatArray:
+    values = _numbers(table, column).copy()
     # Empty cells at the foot only show that the columns differ in length.
     last = np.flatnonzero(~np.isnan(values)).max(initial=0)
     end = last if len(table.columns) > 1 else values.size
     if column.count >= FEWEST:
         table.report_missing({column.name: np.isnan(values[:end])})
+    values[column.copies] = np.nan  # A merged cell is one angle, however tall it is.
     return values
 
 

@@ -17,6 +17,7 @@ from pin_dist._io.mne_formats import read_with_mne
 from pin_dist._io.source import Group, Request, assemble
 from pin_dist._io.table.lines import BINARY, describe_other_format
 from pin_dist._io.text.signals import read_text
+from pin_dist._io.workbook import is_workbook
 from pin_dist._io.xdf import read_xdf
 from pin_dist._recording.containers import Recording
 from pin_dist._recording.contents import Contents
@@ -204,6 +205,11 @@ def _find_format(path: Path, start: bytes) -> str:
         named = ending and re.search(rf"\.({ending})$", name)
         if named or (signature and re.match(signature, start)):
             return kind
+    if start.startswith(b"PK") and is_workbook(path):
+        raise FileError(
+            "the file is a workbook, and those are read only as tables of angles, by "
+            "pin-dist fit. If the sheet holds a recording, save it as CSV."
+        )
     if describe_other_format(start) == BINARY and suffix not in _TABLE_SUFFIXES:
         return "mat" if suffix == ".mat" else "mne"
     return "table"

@@ -2,34 +2,52 @@
 
 Its cells are written out as text, one row to a line, and read as any table is. So the
 same titles, headers and missing values are understood, and a line's number is a row's.
+What text cannot show is passed on beside it: the header, and the cells that are merged.
 """
 
+import re
 import warnings
 import zipfile
-from collections.abc import Iterator
-from contextlib import suppress
-from functools import partial
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from datetime import timedelta
+from functools import cache, partial
+from itertools import chain, islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import IO, Any
+
+import numpy as np
 
 from pin_dist._checks import import_optional
+from pin_dist._io import workbook_parts
 from pin_dist._io.errors import FileError, check_size, damage_in
-from pin_dist._io.table.columns import Table
+from pin_dist._io.table.cells import NO_RESULT, RECALCULATE, is_number
+from pin_dist._io.table.columns import HEAD_LINES, Table
+from pin_dist._io.table.layout import Declared
 from pin_dist._io.table.rows import read_table
+from pin_dist._io.workbook_parts import Area
 from pin_dist._recording.names import list_names
+from pin_dist._warnings import warn_input
 
-#: Stands for a formula that no spreadsheet has worked out, and is read as a bad number.
-_NO_RESULT = "#FORMULA! with no saved result"
+#: A number format that shows degrees of angle, and not of temperature.
+_SHOWS_DEGREES = re.compile(r'[°º˚](?![\\" ]*[CFK])|" ?deg(rees?)?\.?"')
+#: A formula that is a function's value, or a share of it; and its ranges in one column.
+_CALL = re.compile(r"=[\w.]+\(.*\)(/.*)?")
+_COLUMN_RANGE = re.compile(r"(?<![\w!$])\$?([A-Z]+)\$?\d+:\$?\1\$?\d")
 
 
 def is_workbook(path: Path) -> bool:
     """Whether a file is an .xlsx workbook, whatever its name. A pipe is left unread."""
-    with suppress(zipfile.BadZipFile):
-        if path.is_file():
-            with zipfile.ZipFile(path) as archive:
-                return any(x.endswith("workbook.xml") for x in archive.namelist())
-    return False
+    if not path.is_file():
+        return False
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return any(name.endswith("workbook.xml") for name in archive.namelist())
+    except zipfile.BadZipFile:  # An archive lists its parts at its end.
+        with path.open("rb") as file:
+            is_archive = file.read(4) == b"PK\x03\x04"
+        return is_archive and path.suffix.lower() in {".xlsx", ".xlsm"}
 
 
 def read_sheet(path: Path, name: str | None, decimal: str | None) -> Table:
@@ -42,14 +60,26 @@ def read_sheet(path: Path, name: str | None, decimal: str | None) -> Table:
             damage_in("the workbook"),
             warnings.catch_warnings(action="ignore"),  # of styles that it leaves out
         ):
-            size = sum(part.file_size for part in zipfile.ZipFile(file).infolist())
+            archive = zipfile.ZipFile(file)
+            size = sum(part.file_size for part in archive.infolist())
             check_size(size, "an unpacked workbook")
-            for row in _saved_values(_choose(load().worksheets, name), load):
-                line = "\t".join(_as_text(value, decimal or ".") for value in row)
-                # The last tab shows that blanks do not separate cells.
-                lines.write(line.rstrip("\t").encode() + b"\t\n")
-                check_size(lines.tell(), "an unpacked sheet")
-        return read_table(text, decimal, None)
+            sheet = _choose(load().worksheets, name)
+            parts = workbook_parts.read_parts(archive, sheet)
+            cells = _Cells(sheet, lambda: load(data_only=True)[sheet.title], parts)
+            header = _write(cells.rows(), lines, decimal or ".", parts.headers)
+        if cells.summaries:
+            warn_input(
+                f"Left out the cells {list_names(cells.summaries)}: they are a table's "
+                "total row, or formulas that summarise their own column."
+            )
+        try:
+            table = read_table(text, decimal, None, declared=Declared("\t", header))
+        except FileError:
+            if not cells.uncomputed:
+                raise
+            problem = f"the formula in {cells.uncomputed} has no saved result."
+            raise FileError(f"{problem} {RECALCULATE}") from None
+    return _fill_merged(table, parts.merged)
 
 
 def _rows(sheet: Any) -> Iterator[tuple[Any, ...]]:
@@ -71,21 +101,124 @@ def _choose(sheets: list[Any], name: str | None) -> Any:
     return fits[0]
 
 
-def _saved_values(sheet: Any, load: Any) -> Iterator[list[Any]]:
-    """Yield each row's values. A formula's is the one that was saved with it."""
-    results = None
-    for number, row in enumerate(_rows(sheet)):
-        values = [cell.value for cell in row]
-        if formulas := [at for at, cell in enumerate(row) if cell.data_type == "f"]:
-            results = results or enumerate(_rows(load(data_only=True)[sheet.title]))
-            saved = next(cells for at, cells in results if at == number)
-            for at in formulas:
-                unsaved = saved[at].value is None and saved[at].data_type == "n"
-                values[at] = _NO_RESULT if unsaved else saved[at].value
-        yield values
+class _Degrees(float):
+    """A number that its cell shows with a degree sign."""
+
+
+@dataclass
+class _Cells:
+    """The values of a sheet's cells. A formula's is the one that was saved with it."""
+
+    sheet: Any
+    #: Opens the sheet again, with results in place of formulas.
+    open_results: Callable[[], Any]
+    parts: workbook_parts.Parts
+    #: The cells that were left out, and the first formula without a result.
+    summaries: list[str] = field(default_factory=list)
+    uncomputed: str = ""
+
+    def rows(self) -> Iterator[list[Any]]:
+        """Yield each row's values, with None for an empty cell."""
+        results = None
+        for number, row in enumerate(_rows(self.sheet), 1):
+            saved = row
+            if any(cell.data_type == "f" for cell in row):
+                results = results or enumerate(_rows(self.open_results()), 1)
+                saved = next(cells for at, cells in results if at == number)
+            yield list(map(self._value, row, saved))
+
+    def _value(self, cell: Any, saved: Any) -> Any:
+        if cell.value is None:
+            return None
+        is_formula = cell.data_type == "f"
+        in_totals = cell.column in self.parts.totals.get(cell.row, ())
+        if in_totals or (is_formula and _summarises_its_column(cell)):
+            self.summaries.append(cell.coordinate)
+            return None
+        value = saved.value
+        unsaved = value is None or (value == 0 and self.parts.stale)
+        if is_formula and saved.data_type == "n" and unsaved:
+            self.uncomputed = self.uncomputed or cell.coordinate
+            return NO_RESULT
+        if cell.has_style and _shows_degrees(cell.number_format):
+            if isinstance(value, timedelta):  # As [h]°mm' shows degrees and minutes.
+                return _Degrees(value / timedelta(hours=1))
+            if saved.data_type == "n":
+                return _Degrees(value)
+        return value
+
+
+@cache
+def _shows_degrees(number_format: str) -> bool:
+    return _SHOWS_DEGREES.search(number_format) is not None
+
+
+def _summarises_its_column(cell: Any) -> bool:
+    """Whether a formula is the like of ``=AVERAGE(B2:B13)``, in the column B."""
+    formula = str(getattr(cell.value, "text", cell.value))  # An array formula has text.
+    columns = _COLUMN_RANGE.findall(formula) if _CALL.fullmatch(formula) else ()
+    return bool(columns) and cell.column_letter in columns
+
+
+def _write(
+    rows: Iterator[list[Any]], lines: IO[bytes], decimal: str, headers: list[int]
+) -> int | None:
+    """Write the rows as text, and give the row that is declared to be their header."""
+    head = list(islice(rows, HEAD_LINES))
+    # The layout is found from the first rows, which a CSV file has at full width.
+    filled = (at for row in head for at, x in enumerate(row, 1) if x is not None)
+    width = max(filled, default=0)
+    for row in chain(head, rows):
+        line = "\t".join(_as_text(value, decimal) for value in row).rstrip("\t")
+        padding = "\t" * (width - 1 - line.count("\t"))
+        lines.write(f"{line}{padding}\n".encode())
+        check_size(lines.tell(), "an unpacked sheet")
+    return headers[0] if len(headers) == 1 else _find_typed_header(head)
+
+
+def _find_typed_header(head: list[list[Any]]) -> int | None:
+    """The first full row, if it is all text and the numbers below are true numbers."""
+    rows = [[value for value in row if value is not None] for row in head]
+    width = max(map(len, rows))
+    first = next(at for at, row in enumerate(rows) if len(row) == width)
+    below = list(chain.from_iterable(rows[first + 1 :]))
+    is_text = all(isinstance(value, str) for value in rows[first])
+    has_numbers = any(isinstance(value, int | float) for value in below)
+    mixed = any(isinstance(value, str) and is_number(value) for value in below)
+    return first + 1 if is_text and has_numbers and not mixed else None
 
 
 def _as_text(value: Any, decimal: str) -> str:
     if isinstance(value, str):
         return '"' + " ".join(value.split()).replace('"', '""') + '"'
-    return "" if value is None else str(value).replace(".", decimal)
+    if value is None:
+        return ""
+    if isinstance(value, _Degrees):
+        value = f"{value}°"
+    elif isinstance(value, timedelta):
+        value = _as_clock(value)
+    return str(value).replace(".", decimal)
+
+
+def _as_clock(duration: timedelta) -> str:
+    """A duration as the sheet shows it: 25:30:00, where Python counts the days."""
+    sign = "-" if duration.days < 0 else ""
+    hours, rest = divmod(abs(duration), timedelta(hours=1))
+    return f"{sign}{hours}:{str(rest).removeprefix('0:')}"
+
+
+def _fill_merged(table: Table, merged: list[Area]) -> Table:
+    """Give each row of a merged cell its value, which only the first row stores."""
+    sources: dict[int, Any] = {}
+    for area in merged:
+        first, end = np.searchsorted(table.lines, [area.top, area.bottom + 1])
+        in_data = end - first > 1 and table.lines[first] == area.top
+        if in_data and area.left <= len(table.columns):
+            if area.left not in sources:
+                sources[area.left] = np.arange(table.lines.size)
+            sources[area.left][first:end] = first
+    columns = [
+        column.copy_down(sources[place]) if place in sources else column
+        for place, column in enumerate(table.columns, 1)
+    ]
+    return replace(table, columns=columns)

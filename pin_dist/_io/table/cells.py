@@ -7,6 +7,9 @@ from contextlib import suppress
 #: Stands for any run of blanks as the separator.
 SPACE = " "
 MISSING = frozenset({"", "nan", "-nan", "+nan", "na", "n/a", "#n/a", "null", "none"})
+#: Stands for a workbook's formula that was never computed, and is read as a bad number.
+NO_RESULT = "#FORMULA! with no saved result"
+RECALCULATE = "Recalculate the workbook in a spreadsheet program, and save it there."
 
 _MINUS_SIGNS = "\u2212\u2013\u2010\u2011\uff0d"
 _NUMBER = re.compile(
@@ -19,6 +22,8 @@ _DATE_OR_TIME = re.compile(
     r"^\d+([-/.])\w\w?\1\d+(?![\d.,])|^\d+\W+[^\W\d]{3,}\W+\d\d|\d:\d\d"
 )
 _CONDITION = re.compile(r"[\d.,]+ ?(k?Hz|m?s|min|dB)", re.IGNORECASE)
+#: Such as 2001_Feb_01 or 12-34B, but not 12 345.
+_CODE = re.compile(r"\w+([-/:+]\w+| [^\W\d]\w*)*")
 _FRACTION = re.compile(r"[.,]\d")
 _UNIT = re.compile(
     r"[-\u2013°%]?|[\[(]\D*[\])]|[munµμ]?[Vs]|(micro|milli)?(volts?|sec(ond)?s?)"
@@ -42,6 +47,11 @@ def split_line(line: str, separator: str) -> list[str]:
         with suppress(csv.Error):  # Then the quotes stay, and the cells are text.
             cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     return [cell.strip() for cell in cells]
+
+
+def filled_width(cells: list[str]) -> int:
+    """The number of a row's cells, up to the last that is not empty."""
+    return max((index + 1 for index, cell in enumerate(cells) if cell), default=0)
 
 
 def is_number(cell: str) -> bool:
@@ -102,6 +112,13 @@ def is_spoilt_number(cell: str) -> bool:
     if (number := _NUMBER.match(cell)) and is_unit(cell[number.end() :].strip()):
         return True
     return sum(map(str.isdigit, cell)) > sum(map(str.isalpha, cell))
+
+
+def is_code(cell: str) -> bool:
+    """Whether text could name something, however many digits it has."""
+    number = _NUMBER.match(cell)
+    has_unit = number and is_unit(cell[number.end() :].strip())
+    return bool(number and not has_unit and _CODE.fullmatch(cell))
 
 
 def to_python_notation(text: str, decimal: str) -> str:

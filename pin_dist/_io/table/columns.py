@@ -11,6 +11,9 @@ from numpy.typing import NDArray
 from pin_dist._io.errors import FileError
 from pin_dist._io.table.cells import (
     MISSING,
+    NO_RESULT,
+    RECALCULATE,
+    is_code,
     is_number,
     is_spoilt_number,
     to_python_notation,
@@ -38,6 +41,8 @@ class Column:
     name: str = ""
     #: The name and unit as the file gives them; empty if it gives none.
     heading: str = ""
+    #: The rows whose value is that of a merged cell which starts above them.
+    copies: IntArray = field(default_factory=lambda: np.empty(0, np.intp))
 
     @property
     def count(self) -> int:
@@ -50,6 +55,8 @@ class Column:
         if not self.texts:
             return self.count > 0
         sample = self.texts[:HEAD_LINES]
+        if not self.count and all(map(is_code, sample)):
+            return False
         spoilt = len(self.texts) * sum(map(is_spoilt_number, sample)) / len(sample)
         return self.count + spoilt >= len(self.texts) - spoilt
 
@@ -59,6 +66,18 @@ class Column:
         cells = np.array([f"{x:.15g}" if x == x else "" for x in numbers], object)[at]
         cells[self.text_rows] = self.texts
         return cells
+
+    def copy_down(self, sources: IntArray) -> "Column":
+        """The column in which each row has the cell of its row in `sources`."""
+        texts = dict(zip(self.text_rows.tolist(), self.texts, strict=True))
+        text_rows = np.flatnonzero(np.isin(sources, self.text_rows))
+        return replace(
+            self,
+            values=self.values[sources],
+            text_rows=text_rows,
+            texts=[texts[row] for row in sources[text_rows].tolist()],
+            copies=np.flatnonzero(sources != np.arange(sources.size)),
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +101,9 @@ class Table:
         if not column.texts:
             return column.values
         cell, others = column.texts[0], len(column.texts) - 1
-        if is_number(cell) and re.search("[.,]", cell):
+        if cell == NO_RESULT:
+            advice = RECALCULATE
+        elif is_number(cell) and re.search("[.,]", cell):
             advice = f"Use one decimal mark; `decimal` is {self.layout.decimal!r} here."
         elif _GROUPED.search(cell) and is_spoilt_number(cell):
             advice = "Save the table without thousands separators."

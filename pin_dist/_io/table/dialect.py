@@ -5,6 +5,7 @@ from itertools import zip_longest
 
 from pin_dist._io.errors import FileError
 from pin_dist._io.table.cells import SPACE, is_comment, is_number, split_line
+from pin_dist._io.table.times import is_time
 
 #: Numbered lines from the top of a file.
 Head = list[tuple[int, str]]
@@ -33,6 +34,8 @@ def find_separator(head: Head, decimal: str | None) -> str:
     # The later half is past any title.
     sample = [line[:_SAMPLED_LENGTH] for line in body[len(body) // 2 :]]
     sample = sample[-_SAMPLED_LINES:]
+    if _are_whole_times(body, sample):
+        return "\t"
     scores = {
         separator: _count_digits(sample, separator)
         for separator in _SEPARATORS
@@ -83,6 +86,16 @@ def find_decimal(rows: list[tuple[int, list[str]]], separator: str) -> str:
                         "without thousands separators."
                     )
     return mark
+
+
+def _are_whole_times(body: list[str], sample: list[str]) -> bool:
+    """Whether each row is one cell such as ``11:30 p.m.``, which blanks would split."""
+    times = [line for line in sample if is_time(line.strip())]
+    if 2 * len(times) <= len(sample) or any("," in line for line in times):
+        return False
+    first = next(at for at, line in enumerate(body) if is_time(line.strip()))
+    # A header such as "date time" names the parts.
+    return not first or len(body[first - 1].split()) != len(times[0].split())
 
 
 def _count_digits(lines: list[str], separator: str) -> int:

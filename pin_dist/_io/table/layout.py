@@ -3,10 +3,12 @@
 import re
 from dataclasses import dataclass
 from statistics import median_high
+from typing import NamedTuple
 
 from pin_dist._io.errors import FileError
 from pin_dist._io.table.cells import (
     SPACE,
+    filled_width,
     is_comment,
     is_number,
     is_setting,
@@ -31,6 +33,14 @@ _Rows = list[tuple[int, list[str]]]
 _Header = tuple[int, list[str], list[str]]
 
 
+class Declared(NamedTuple):
+    """What is known of a table that a workbook's sheet was written out as."""
+
+    separator: str
+    #: The number of a line that holds no data, though it may look like numbers.
+    header: int | None
+
+
 @dataclass(frozen=True)
 class Layout:
     """How to read the rows from line `start` on. Unnamed columns have the name ""."""
@@ -46,10 +56,13 @@ class Layout:
     preamble: list[str]
 
 
-def find_layout(head: Head, decimal: str | None) -> Layout:
+def find_layout(head: Head, decimal: str | None, declared: Declared | None) -> Layout:
     """Work out the layout from the first lines of a file that are not blank."""
-    separator = find_separator(head, decimal)
+    separator, known = declared or (find_separator(head, decimal), None)
     rows = [split_line(line, separator) for _, line in head]
+    for at, (number, _) in enumerate(head):
+        if number == known:
+            rows[at] = ["name" if is_number(cell) else cell for cell in rows[at]]
     start = find_start(head, rows, separator)
     data = [
         (number, cells)
@@ -57,7 +70,7 @@ def find_layout(head: Head, decimal: str | None) -> Layout:
         if number == head[start][0] or not (is_comment(line) or line.startswith(FENCE))
     ]
     # However ragged the columns, the first row has a cell for each.
-    width = min(len(data[0][1]), max(_filled_width(cells) for _, cells in data))
+    width = min(len(data[0][1]), max(filled_width(cells) for _, cells in data))
     if separator == SPACE:
         width = median_high(len(cells) for _, cells in data)
     header, names, units = (
@@ -87,9 +100,9 @@ def _find_plain_header(above: Head, data: _Rows, separator: str) -> _Header | No
     else:
         units = []
     number, line = texts[-1]
-    width = median_high(_filled_width(cells) for _, cells in data)
+    width = median_high(filled_width(cells) for _, cells in data)
     names = _split_names(line, separator, width)
-    named = _filled_width(names)
+    named = filled_width(names)
     if named == width - 1 and _has_row_numbers(names, data):
         return number, ["", *names], []
     fits = len(names) == width if separator == SPACE else len(names) >= width
@@ -115,19 +128,24 @@ def _find_commented_header(above: Head, separator: str, width: int) -> _Header |
     """Names in the last comment, where `numpy.savetxt` puts them."""
     for number, line in above[-1:]:
         if is_comment(line) and not is_setting(line, separator):
-            names = split_line(line.lstrip("#% "), separator)
-            if _filled_width(names) == width and not any(map(is_number, names)):
+            line = line.lstrip("#% ")
+            names = _split_listed(line, separator, width) or split_line(line, separator)
+            if filled_width(names) == width and not any(map(is_number, names)):
                 return number, names[:width], []
     return None
 
 
-def _filled_width(cells: list[str]) -> int:
-    return max((index + 1 for index, cell in enumerate(cells) if cell), default=0)
+def _split_listed(line: str, separator: str, width: int) -> list[str]:
+    """Names as in ``direction, speed``, above numbers that have only blanks between."""
+    if separator != SPACE or width == 1:
+        return []
+    ways = (split_line(line, mark) for mark in ",;")
+    return next((way for way in ways if len(way) == width and all(way)), [])
 
 
 def _split_names(line: str, separator: str, width: int) -> list[str]:
     """Split a header. Between blanks, try each way in which names may hold some."""
-    names = split_line(line, separator)
+    names = _split_listed(line, separator, width) or split_line(line, separator)
     if separator != SPACE or len(names) == width:
         return names
     line = line.strip()

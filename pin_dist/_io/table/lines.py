@@ -48,8 +48,11 @@ _UNDECODED = re.compile("[\udc80-\udcff]")
 #: Western words have a few accents, where other scripts have runs of them.
 _OTHER_SCRIPT = re.compile(r'[\udc80-\udcff]{3,}|(?<![^\s,;"])[\udc80-\udcff]{2}')
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f]")
-_CLOSED_CELL = re.compile(r'(?<![^,;\t ])"(?:[^"]|"")*+"')
-_OPENED_CELL = re.compile(r'(?<![^,;\t])"')
+_CLOSED_CELL = re.compile(r'(?<![^,;|\t ])"(?:[^"]|"")*+"')
+_OPENED_CELL = re.compile(r'(?<![^,;|\t])"')
+#: Cells between blanks, of which the last opens a quote; and the line that closes it.
+_OPENED_AFTER_BLANK = re.compile(r' *(?:(?:"[^"]*"|[^\s";|]*[^\s";|,]) +)+"[^"]*')
+_CLOSED_BEFORE_BLANK = re.compile(r'[^"]*"(?: +(?:"[^"]*"|[^\s"]+))* *')
 
 
 #: The number of a line, and the lines from that one on.
@@ -152,9 +155,20 @@ def _join_quoted(lines: list[str], first: int) -> None:
         if lines[start].startswith(("#", "%")):
             continue
         end = start
+        if _OPENED_AFTER_BLANK.fullmatch(lines[start]):
+            _join_between_blanks(lines, start)
         while _OPENED_CELL.search(_CLOSED_CELL.sub("", lines[start])):
             end += 1
             if end == len(lines) or end - start > MAX_CELL_LINES:
                 raise FileError(f"line {first + start} opens a quote that never ends.")
             lines[start] += "\n" + lines[end]
             lines[end] = ""
+
+
+def _join_between_blanks(lines: list[str], start: int) -> None:
+    """After a blank, a quotation mark may be mere text. It is a cell's if it closes."""
+    later = range(start + 1, min(start + 1 + MAX_CELL_LINES, len(lines)))
+    end = next((at for at in later if '"' in lines[at]), start)
+    if end > start and _CLOSED_BEFORE_BLANK.fullmatch(lines[end]):
+        lines[start] = "\n".join(lines[start : end + 1])
+        lines[start + 1 : end + 1] = [""] * (end - start)

@@ -26,7 +26,7 @@ from pin_dist._io.table.cells import (
     to_python_notation,
 )
 from pin_dist._io.table.columns import HEAD_LINES, Column, Table, parse_cells
-from pin_dist._io.table.layout import FENCE, Layout, find_layout
+from pin_dist._io.table.layout import FENCE, Declared, Layout, find_layout
 from pin_dist._io.table.lines import Block, read_blocks
 from pin_dist._recording.names import make_unique
 from pin_dist._typing import IntArray, Progress
@@ -46,7 +46,12 @@ _Split = tuple[list[Any], IntArray]
 
 
 def read_table(
-    path: Path, decimal: str | None, encoding: str | None, progress: Progress = None
+    path: Path,
+    decimal: str | None,
+    encoding: str | None,
+    progress: Progress = None,
+    *,
+    declared: Declared | None = None,
 ) -> Table:
     """Read a text table. A lone row without a header becomes a column."""
     check_choice(decimal, "decimal", (None, ".", ","))
@@ -56,7 +61,7 @@ def read_table(
     head = list(islice((x for x in numbered if x[1].strip(_BLANKS)), HEAD_LINES))
     if not head:
         raise FileError("the file is empty.")
-    layout = find_layout(head, decimal)
+    layout = find_layout(head, decimal, declared)
     rows = [x for x in head if x[0] >= layout.start and _holds_data(x[1], layout)]
     if len(rows) == 1 and layout.header is None and len(head) < HEAD_LINES:
         return _read_lone_row(*rows[0], layout)

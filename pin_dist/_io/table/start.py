@@ -11,6 +11,7 @@ from statistics import mode
 from pin_dist._io.errors import FileError
 from pin_dist._io.table.cells import (
     SPACE,
+    filled_width,
     has_fraction,
     is_comment,
     is_date_or_time,
@@ -25,6 +26,9 @@ from pin_dist._io.table.dialect import Head
 from pin_dist._warnings import warn_input
 
 _NUMBERED_LABEL = re.compile(r"#\d")
+_WORDS = re.compile(r"[^\W\d]+([ .][^\W\d]*)*")
+#: A workbook stores 2.0 as 2, so not all of a table's measurements have a fraction.
+_FRACTIONAL_SHARE = 0.8
 
 
 def find_start(head: Head, rows: list[list[str]], separator: str) -> int:
@@ -63,7 +67,7 @@ def find_start(head: Head, rows: list[list[str]], separator: str) -> int:
         if not is_comment(line)
     ]
     has_names = above and sum(map(bool, above[-1])) >= pattern.width
-    if not has_names and _counts_the_columns(head[start][0], rows[start:]):
+    if not has_names and _has_numbers_as_names(head[start][0], rows[start:]):
         return start + 1
     return start
 
@@ -133,22 +137,31 @@ class _Pattern:
         return [row[at] for at in self.numeric if at < len(row)]
 
 
-def _counts_the_columns(line: int, rows: list[list[str]]) -> bool:
-    """Whether the first row is a header such as pandas' ``0,1,2`` or ``time,1,2``."""
-    first, rest = rows[0], rows[1:]
+def _has_numbers_as_names(line: int, rows: list[list[str]]) -> bool:
+    """Whether the first row is a header such as ``0,1,2`` or ``subject,7.5,15``."""
+    width = max(map(filled_width, rows))
+    first, *rest = (row[:width] for row in rows)
     labelled = not is_number(first[0])
     numbers = first[labelled:]
-    if not (numbers and rest and all(map(str.isdecimal, numbers))):
+    if not (numbers and rest and all(map(is_number, numbers))):
         return False
     counts = [[str(base + k) for k in range(len(numbers))] for base in (0, 1)]
     counting = numbers in counts and (len(numbers) > 1 or not first[0])
     if counting and labelled and is_number(rest[0][0]):
         return True
-    if not all(has_fraction(cell) for row in rest for cell in row[labelled:]):
+    # A word above rows that are numbered from the start cannot be one of them.
+    numbered = all(row[0].isdecimal() for row in rest) and rest[0][0] in {"0", "1"}
+    if numbered and _WORDS.fullmatch(first[0]) and is_text(first[0]):
+        return True
+    below = [cell for row in rest for cell in row[labelled:] if is_number(cell)]
+    fractional = sum(map(has_fraction, below)) > _FRACTIONAL_SHARE * len(below)
+    if not (fractional and all(map(str.isdecimal, numbers))):
         return False
     if counting or first == ["0"] or len(set(numbers)) == len(numbers) > 1:
+        taken = "names" if counting else "data"
         warn_input(
-            f"Line {line} was read as {'names' if counting else 'data'}, and it alone "
-            "holds whole numbers. If that is wrong, start with names that have letters."
+            f"Line {line} was read as {taken}. It holds whole numbers, unlike the "
+            "rows below. If that is wrong, start the table with names that have "
+            "letters, such as '6 Hz'."
         )
     return counting
