@@ -108,11 +108,22 @@ def find_marker(marker: str | int, codes: Iterable[str], where: str) -> str:
     known = sorted(set(codes))
     with suppress(UnknownNameError):
         return _find(as_code(marker), known, "marker", _marker_forms)
+    short = _PADDING.sub("", _fold(as_code(marker)))
+    if fits := [code for code in known if short and short in marker_names(code)]:
+        raise UnknownNameError(
+            f"`marker` must name one condition, and {marker!r} could be any of "
+            f"{list_names(fits)}: give one of these in full."
+        )
     advice = " If a channel or a variable holds them, name it in `marker_channel`."
     raise UnknownNameError(
         f"`marker` must be a code in the {where} ({list_names(known) or 'none':.400}); "
         f"got {marker!r}.{'' if known else advice}"
     )
+
+
+def marker_names(code: str) -> set[str]:
+    """All the names that find a marker's code, such as "2" for ``Stimulus/S  2``."""
+    return {code, *_marker_forms(_fold(code))}
 
 
 def find_tagged(marker: str | int, codes: Sequence[str]) -> set[str]:
