@@ -69,10 +69,10 @@ def run(options: Namespace, status: StatusLine) -> Report:
         status.begin("Drawing")
         _draw(samples, options.plot)
     footnote = (
-        "The fitted direction is the mean direction of the fitted PIN distribution, "
-        "and can differ from the sample's circular mean. PIN against von Mises is the "
-        "difference in log-likelihood: above 1 favours PIN, below -1 von Mises, and in "
-        "between they fit alike."
+        "The mean direction is that of the fitted PIN distribution, and can differ "
+        "from the sample's circular mean. PIN against von Mises is the difference in "
+        "log-likelihood: above 1 favours PIN, below -1 von Mises, and in between they "
+        "fit alike."
     )
     below = [footnote, *explain_empty_intervals(records)]
     rows = [["column", "", "estimate", "95% interval"]]
@@ -120,7 +120,7 @@ def _doubt_unit(sample: AngleSample) -> None:
         advice = "Fractions of a day or of a turn need `period=1`, and no other unit."
     elif sample.degrees and abs(farthest) <= math.tau:
         doubt = f"the angles look like radians, none beyond {farthest:g}"
-        advice = "If they are, leave out `degrees`, and any degrees in the heading."
+        advice = "If they are, leave out `degrees`, and any unit in the file."
     else:
         return
     if whole:
@@ -179,7 +179,7 @@ def _tabulate(sample: AngleSample, record: Record) -> list[list[str]]:
     """A sample's block of rows."""
     turn, unit = sample.period or math.tau, record["unit"]
     angle = partial(show_fixed, decimals=max(3 - math.floor(math.log10(turn)), 0))
-    direction = f"fitted direction ({_SHORT_UNITS.get(unit, unit)})"
+    direction = f"fitted mean direction ({_SHORT_UNITS.get(unit, unit)})"
     mean = _estimate_row(record, direction, "mu", angle)
     if math.isclose(record["mu_high"] - record["mu_low"], turn):
         mean[-1] = "any direction"

@@ -7,16 +7,15 @@ from typing import TypeAlias
 from pin_dist._io.errors import FileError, check_size
 from pin_dist._io.mne_formats import time_before
 from pin_dist._recording.annotations import Event, spoils
+from pin_dist._recording.contents import EVENT_COLUMNS
 from pin_dist._recording.kinds import kind_of_type
-from pin_dist._recording.names import list_names, without_unit
+from pin_dist._recording.names import list_names, marker_names, without_unit
 from pin_dist._recording.values import Kind
 from pin_dist._warnings import warn_input
 
 _RECORDING = re.compile(r"(sub-.+)_(i?eeg|meg|nirs)\..+")
 #: A cell is quoted only from end to end. Any other quotation mark is text.
 _CELL = re.compile(r'(?:^|\t)(?:"((?:[^"]|"")*)"(?=\t|$)|([^\t]*))')
-#: The columns that say what an event is: in words, and by the trigger's code.
-_EVENT_COLUMNS = ("trial_type", "value")
 #: Seconds beyond this, some 30 years, are a date and no time in a recording.
 _LONGEST = 1e9
 
@@ -63,17 +62,19 @@ class Sidecars:
             )
         events: list[Event] = []
         start = time_before(self.recording) if self.events else 0.0
-        chosen = (self.column,) if self.column else _EVENT_COLUMNS
+        chosen = (self.column,) if self.column else EVENT_COLUMNS
         timed = self._timed_rows()
-        for key in dict.fromkeys(chosen + _EVENT_COLUMNS):
-            # A text means one thing, though both columns may use it.
+        doubtful = () if self.column else _find_doubtful([row for *_, row in timed])
+        for key in dict.fromkeys(chosen + EVENT_COLUMNS):
+            # Both columns may give the same events the same text.
             taken = {"", *(event.text for event in events)}
-            events += [
-                Event(onset - start, duration, text, _channels(row, names))
-                for onset, duration, row in timed
-                if (text := row.get(key, "")) not in taken
-                and (key in chosen or spoils(text))
-            ]
+            for onset, duration, row in timed:
+                text = row.get(key, "")
+                if text in doubtful:
+                    text = f"{key}/{text}"
+                if text not in taken and (key in chosen or spoils(text)):
+                    channels = _channels(row, names)
+                    events.append(Event(onset - start, duration, text, channels))
         if timed and not events:
             warn_input(
                 f"{self.events_file} does not name its events in 'trial_type' or "
@@ -112,6 +113,26 @@ class Sidecars:
         pairs = (zip(header, row, strict=False) for row in cells)
         rows = ({k: v for k, v in row if v.lower() not in {"", "n/a"}} for row in pairs)
         return path.name, [row for row in rows if key in row]
+
+
+def _find_doubtful(rows: _Rows) -> set[str]:
+    """The values that also name a `trial_type`, which other events have.
+
+    mne-bids numbers the conditions anew, so the value 2 need not be the condition
+    "Stimulus/S  2". Such a text goes by its column's name too, as ``value/2``.
+    """
+    places: dict[str, dict[str, set[int]]] = {key: {} for key in EVENT_COLUMNS}
+    for at, row in enumerate(rows):
+        for key in row.keys() & places.keys():
+            if not spoils(row[key]):
+                places[key].setdefault(row[key], set()).add(at)
+    types, values = places.values()
+    return {
+        name
+        for text, own in types.items()
+        for name in marker_names(text)
+        if values.get(name, own) != own
+    }
 
 
 def decode(text: bytes) -> str:

@@ -13,6 +13,7 @@ import numpy as np
 from scipy.io import loadmat
 
 from pin_dist._checks import import_optional
+from pin_dist._io.arrays.eeglab import place_boundaries
 from pin_dist._io.arrays.matlab_tags import unpacked_size
 from pin_dist._io.errors import FileError, check_size
 from pin_dist._io.source import Request
@@ -37,8 +38,10 @@ _FIF_NAME = re.compile(r"(?P<stem>(?P<subject>.+?)([-_]raw)?)\.fif(\.gz)?")
 _EVENTS_ENDS = "-eve.fif", "_eve.fif", "-eve.fif.gz", "_eve.fif.gz"
 #: Where a recording is several files, the one that MNE must be given.
 _HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".amrk": ".ahdr", ".fdt": ".set"}
-#: EEGLAB's boundary, where its events have numbers for types.
-_BOUNDARIES = "boundary", "-99", "-99.0"
+
+
+class DatasetListError(FileError):
+    """A .set holds ALLEEG, EEGLAB's list of datasets, which MNE does not open."""
 
 
 def read_with_mne(request: Request) -> Contents:
@@ -52,11 +55,7 @@ def read_with_mne(request: Request) -> Contents:
         return replace(contents, listing=_read_events(path, opened))
     if isinstance(part, Trials) and any("/" in code for code in part.codes):
         return replace(contents, parts=[_with_locking_events(path, part)])
-    # A boundary lies halfway between two samples, and belongs to the later one.
-    events = list(contents.annotations)
-    for at, (onset, _, text, _) in enumerate(events):
-        if text in _BOUNDARIES:
-            events[at] = Event(onset + 0.25 / part.sfreq, 0, "boundary")
+    events = place_boundaries(list(contents.annotations), part.sfreq)
     return replace(contents, annotations=events)
 
 
@@ -155,6 +154,8 @@ def _explain(mne: ModuleType, path: Path, error: Exception) -> Exception:
         guess = path.with_suffix(".fdt") if path.suffix.lower() == ".set" else error
         name = Path(error.filename or str(guess)).name
         return FileError(f"a file that belongs to it is missing ({name}).")
+    if isinstance(error, NotImplementedError) and "ALLEEG" in str(error):
+        return DatasetListError()
     if isinstance(error, NotImplementedError):
         return FileError(f"export it in another form, for MNE says: {error}")
     if _FIF_NAME.fullmatch(path.name.lower()):

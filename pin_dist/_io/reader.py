@@ -13,7 +13,7 @@ from pin_dist._io.arrays.signals import read_arrays
 from pin_dist._io.bids import Sidecars
 from pin_dist._io.edf import read_edf
 from pin_dist._io.errors import FileError, naming
-from pin_dist._io.mne_formats import read_with_mne
+from pin_dist._io.mne_formats import DatasetListError, read_with_mne
 from pin_dist._io.source import Group, Request, assemble
 from pin_dist._io.table.lines import BINARY, describe_other_format
 from pin_dist._io.text.signals import read_text
@@ -174,6 +174,8 @@ def _read(kind: str, request: Request) -> Contents:
         warn_input(
             "`decimal` and `encoding` have no effect: the file is no text table."
         )
+    if kind == "mne" and request.variable and request.path.suffix.lower() == ".set":
+        kind = "mat"
     if kind in _ARRAYS:
         variables = _ARRAYS[kind](request.path)
         return read_arrays(request, variables, in_order=kind != "mat")
@@ -182,7 +184,10 @@ def _read(kind: str, request: Request) -> Contents:
     if request.variable is not None and kind != "xdf":
         raise FileError("`variable` is only for .npy, .npz, .mat, HDF5 and XDF files.")
     readers = {"edf": read_edf, "mne": read_with_mne, "xdf": read_xdf}
-    return readers.get(kind, read_text)(request)
+    try:
+        return readers.get(kind, read_text)(request)
+    except DatasetListError:
+        return read_arrays(request, list_matlab(request.path), in_order=False)
 
 
 def _sniff(path: Path) -> bytes:

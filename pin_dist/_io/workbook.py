@@ -64,16 +64,19 @@ def read_sheet(path: Path, name: str | None, decimal: str | None) -> Table:
             size = sum(part.file_size for part in archive.infolist())
             check_size(size, "an unpacked workbook")
             sheet = _choose(load().worksheets, name)
-            parts = workbook_parts.read_parts(archive, sheet)
+            parts = workbook_parts.read_parts(openpyxl, archive, sheet)
             cells = _Cells(sheet, lambda: load(data_only=True)[sheet.title], parts)
-            header = _write(cells.rows(), lines, decimal or ".", parts.headers)
+            rows = cells.rows()
+            head = list(islice(rows, HEAD_LINES))
+            _write(head, rows, lines, decimal or ".")
         if cells.summaries:
             warn_input(
-                f"Left out the cells {list_names(cells.summaries)}: they are a table's "
-                "total row, or formulas that summarise their own column."
+                f"Left out {list_names(cells.summaries)}: a cell is no data if it is "
+                "in a table's total row, or if its formula summarises its own column."
             )
+        declared = Declared("\t", _find_header(head, cells))
         try:
-            table = read_table(text, decimal, None, declared=Declared("\t", header))
+            table = read_table(text, decimal, None, declared=declared)
         except FileError:
             if not cells.uncomputed:
                 raise
@@ -116,11 +119,15 @@ class _Cells:
     #: The cells that were left out, and the first formula without a result.
     summaries: list[str] = field(default_factory=list)
     uncomputed: str = ""
+    #: Which of the first rows are bold throughout.
+    bold_rows: set[int] = field(default_factory=set)
 
     def rows(self) -> Iterator[list[Any]]:
         """Yield each row's values, with None for an empty cell."""
         results = None
         for number, row in enumerate(_rows(self.sheet), 1):
+            if number <= HEAD_LINES and _is_bold(row):
+                self.bold_rows.add(number)
             saved = row
             if any(cell.data_type == "f" for cell in row):
                 results = results or enumerate(_rows(self.open_results()), 1)
@@ -148,6 +155,11 @@ class _Cells:
         return value
 
 
+def _is_bold(row: tuple[Any, ...]) -> bool:
+    filled = (cell for cell in row if cell.value is not None)
+    return all(cell.has_style and cell.font.b for cell in filled)
+
+
 @cache
 def _shows_degrees(number_format: str) -> bool:
     return _SHOWS_DEGREES.search(number_format) is not None
@@ -161,31 +173,39 @@ def _summarises_its_column(cell: Any) -> bool:
 
 
 def _write(
-    rows: Iterator[list[Any]], lines: IO[bytes], decimal: str, headers: list[int]
-) -> int | None:
-    """Write the rows as text, and give the row that is declared to be their header."""
-    head = list(islice(rows, HEAD_LINES))
-    # The layout is found from the first rows, which a CSV file has at full width.
+    head: list[list[Any]], rest: Iterator[list[Any]], lines: IO[bytes], decimal: str
+) -> None:
+    """Write the rows as text, as wide as the first ones, as a CSV file has them."""
     filled = (at for row in head for at, x in enumerate(row, 1) if x is not None)
     width = max(filled, default=0)
-    for row in chain(head, rows):
+    for row in chain(head, rest):
         line = "\t".join(_as_text(value, decimal) for value in row).rstrip("\t")
         padding = "\t" * (width - 1 - line.count("\t"))
         lines.write(f"{line}{padding}\n".encode())
         check_size(lines.tell(), "an unpacked sheet")
-    return headers[0] if len(headers) == 1 else _find_typed_header(head)
 
 
-def _find_typed_header(head: list[list[Any]]) -> int | None:
-    """The first full row, if it is all text and the numbers below are true numbers."""
-    rows = [[value for value in row if value is not None] for row in head]
-    width = max(map(len, rows))
-    first = next(at for at, row in enumerate(rows) if len(row) == width)
-    below = list(chain.from_iterable(rows[first + 1 :]))
-    is_text = all(isinstance(value, str) for value in rows[first])
-    has_numbers = any(isinstance(value, int | float) for value in below)
-    mixed = any(isinstance(value, str) and is_number(value) for value in below)
-    return first + 1 if is_text and has_numbers and not mixed else None
+def _find_header(head: list[list[Any]], cells: _Cells) -> int | None:
+    """The row that the sheet marks as a header, which may be one of numbers.
+
+    That is an Excel table's, or the one row in bold, or one whose numbers are stored
+    as text where those below are not.
+    """
+    if len(cells.parts.headers) == 1:
+        return cells.parts.headers[0]
+    numeric, as_text = [], []
+    for number, row in enumerate(head, 1):
+        if any(isinstance(value, int | float) for value in row):
+            numeric.append(number)
+        if any(isinstance(value, str) and is_number(value) for value in row):
+            as_text.append(number)
+    if not numeric:
+        return None
+    if cells.bold_rows.intersection(numeric) == {numeric[0]}:
+        return numeric[0]
+    # Below a row of names, it would be data that were typed as text.
+    has_names = numeric[0] > 2 and any(head[numeric[0] - 3])
+    return as_text[0] if as_text == [numeric[0] - 1] and not has_names else None
 
 
 def _as_text(value: Any, decimal: str) -> str:

@@ -8,6 +8,7 @@ from zipfile import ZipFile
 _MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)["']""")
 #: openpyxl reports this setting as on where the file does not have it.
 _TO_RECALCULATE = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
+_TABLE = "http://schemas.openxmlformats.org/officeDocument/2006/relationships/table"
 #: A sheet is searched in pieces, which overlap by more than a match's length.
 _PIECE, _OVERLAP = 2**20, 100
 
@@ -32,14 +33,14 @@ class Parts(NamedTuple):
     stale: bool
 
 
-def read_parts(archive: ZipFile, sheet: Any) -> Parts:
+def read_parts(openpyxl: Any, archive: ZipFile, sheet: Any) -> Parts:
     """Read the declarations of one of openpyxl's read-only sheets."""
-    from openpyxl.utils import range_boundaries
-
+    range_boundaries = openpyxl.utils.range_boundaries
     path = sheet._worksheet_path  # It has no public name.
     merged = [Area(*range_boundaries(cells)) for cells in _find_merged(archive, path)]
-    headers, totals = [], defaultdict(set)
-    for table in _read_tables(archive, path):
+    headers = []
+    totals: dict[int, set[int]] = defaultdict(set)
+    for table in _read_tables(openpyxl, archive, path):
         area = Area(*range_boundaries(table.ref))
         if table.headerRowCount:
             headers.append(area.top)
@@ -52,7 +53,8 @@ def read_parts(archive: ZipFile, sheet: Any) -> Parts:
 
 def _find_merged(archive: ZipFile, path: str) -> set[str]:
     """The merged ranges. They follow the cells, which need no second parsing."""
-    found, text = set(), b""
+    found: set[str] = set()
+    text = b""
     with archive.open(path) as file:
         while piece := file.read(_PIECE):
             text = text[-_OVERLAP:] + piece
@@ -60,14 +62,12 @@ def _find_merged(archive: ZipFile, path: str) -> set[str]:
     return found
 
 
-def _read_tables(archive: ZipFile, path: str) -> list[Any]:
-    from openpyxl.packaging.relationship import get_dependents, get_rels_path
-    from openpyxl.worksheet.table import Table
-    from openpyxl.xml.functions import fromstring
-
-    if (links := get_rels_path(path)) not in archive.namelist():
+def _read_tables(openpyxl: Any, archive: ZipFile, path: str) -> list[Any]:
+    relationship = openpyxl.packaging.relationship
+    if (links := relationship.get_rels_path(path)) not in archive.namelist():
         return []
-    return [
-        Table.from_tree(fromstring(archive.read(link.target)))
-        for link in get_dependents(archive, links).find(Table._rel_type)
-    ]
+    trees = (
+        openpyxl.xml.functions.fromstring(archive.read(link.target))
+        for link in relationship.get_dependents(archive, links).find(_TABLE)
+    )
+    return list(map(openpyxl.worksheet.table.Table.from_tree, trees))

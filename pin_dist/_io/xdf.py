@@ -188,8 +188,7 @@ def _find_clock(
             )
         sfreq, source = rate, "the stream's timestamps"
     clock.check_rate(sfreq, source, 1 / even.step, even, name)
-    pairs = zip(even.breaks.tolist(), clock.round_missing(even).tolist(), strict=True)
-    gaps = [Gap(at, missing / sfreq) for at, missing in pairs]
+    gaps = clock.gaps_of(even, sfreq)
     skipped = np.bincount(even.breaks, even.missing, ticks.size)
     times = even.step * (ticks + np.cumsum(skipped))
     return sfreq, source, gaps, times + np.mean(stream.times - times)

@@ -38,8 +38,11 @@ class Event(NamedTuple):
 
 
 def is_bad(text: str) -> bool:
-    """Say whether an annotation marks spoiled data, by MNE's rule."""
-    return text.casefold().startswith("bad")
+    """Say whether an annotation marks spoiled data, by MNE's rule.
+
+    MNE exports an annotation to BrainVision as a marker of the type Comment.
+    """
+    return text.casefold().removeprefix("comment/").startswith("bad")
 
 
 def is_join(text: str) -> bool:

@@ -9,6 +9,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -24,6 +25,11 @@ from pin_dist._warnings import warn_input
 
 #: Neuromag sums its single trigger lines in one channel.
 _SUM_OF_LINES = re.compile(r"STI ?(014|101)")
+#: Emotiv gives a marker its code, its number in the recording and its type.
+_EMOTIV_CODE, _EMOTIV_DETAILS = "MarkerValueInt", ("MarkerIndex", "MarkerType")
+#: The columns of BIDS that say what an event is: in words, and by the trigger's code.
+EVENT_COLUMNS = ("trial_type", "value")
+_COLUMN_PREFIX = re.compile(rf"^({'|'.join(EVENT_COLUMNS)})/")
 #: BioSemi's Status has 16 bits of trigger, and sets the next as saving resumes.
 STATUS, _RESUMED = "status", 1 << 16
 
@@ -94,13 +100,16 @@ class Contents:
         names = of_kind(kinds, Kind.TRIGGER, Kind.MARKERS)
         names = list(filter(_SUM_OF_LINES.fullmatch, names)) or names
         names = list(dict.fromkeys([*names, *self.streams]))
+        if _EMOTIV_CODE in kinds:
+            names = [name for name in names if name not in _EMOTIV_DETAILS]
         coded = [name for name in of_kind(kinds, Kind.CODES) if name not in signals]
         annotated = any(not spoils(event.text) for event in self.annotations)
         if listed and marker_channel is None:  # Only BioSemi's pauses still matter.
             status = [name for name in names if name.casefold() == STATUS]
             markers: list[Event] = []
             joins, source = self._read_markers(status, kinds)[1], file
-            replaced = {event.text for event in listed if not spoils(event.text)}
+            texts = {event.text for event in listed if not spoils(event.text)}
+            replaced = texts | {_COLUMN_PREFIX.sub("", text) for text in texts}
         elif marker_channel is not None:
             markers, joins = self._read_markers([marker_channel], kinds)
             replaced = {event.text for event in markers}
@@ -116,13 +125,12 @@ class Contents:
         self, names: list[str], kinds: Mapping[str, str]
     ) -> tuple[list[Event], list[Event]]:
         """The markers of some channels and streams, and the joins that they show."""
-        markers = [event for name in names for event in self.streams.get(name, ())]
+        markers = {name: list(self.streams.get(name, ())) for name in names}
         joins, restless = [], []
         for name in filter(self.places.__contains__, names):
-            part, row = self.places[name]
+            part, _ = self.places[name]
             assert isinstance(part, Recording)
-            codes = np.nan_to_num(np.asarray(part.samples[row : row + 1, :][0], float))
-            codes = self._as_stored(name, codes)
+            codes = self._load(name)
             is_trigger = kinds[name] == Kind.TRIGGER
             if self.calibrated:  # A state may well be a frequency, such as 8.57.
                 whole = is_trigger or names_markers(name) or _are_whole(codes)
@@ -133,14 +141,23 @@ class Contents:
                 times = part.times_of(resumed) - part.tmin
                 joins += [Event(time, 0, "boundary") for time in times]
                 codes = (bits % _RESUMED).astype(float)
+            if name == _EMOTIV_CODE and set(_EMOTIV_DETAILS) <= set(self.places):
+                codes[_interval_ends(*map(self._load, _EMOTIV_DETAILS))] = 0
             changes = np.count_nonzero(np.diff(codes))
             if changes > codes.size / 4 and np.unique(codes).size > FEW_VALUES:
                 restless.append(name)
             else:
-                markers += code_events(name, codes, part, is_trigger=is_trigger)
+                markers[name] += code_events(name, codes, part, is_trigger=is_trigger)
         if restless:
             warn_input(f"{list_names(restless)} gives no markers: it holds no codes.")
-        return markers, joins
+        _warn_of_shared_codes(markers)
+        return list(chain.from_iterable(markers.values())), joins
+
+    def _load(self, name: str) -> FloatArray:
+        """All the codes of a channel, with 0 where it has none."""
+        part, row = self.places[name]
+        values = np.asarray(part.samples[row : row + 1, :][0], float)
+        return self._as_stored(name, np.nan_to_num(values))
 
     def _as_stored(self, name: str, values: FloatArray) -> FloatArray:
         """MNE turns even codes and counts into volts, if they pass for EEG."""
@@ -151,6 +168,33 @@ class Contents:
         # What has a type of its own may be the faint noise of an idle line.
         scaled = values * 1e6
         return values if self.kinds[name] and not _are_whole(scaled) else scaled
+
+
+def _interval_ends(numbers: FloatArray, types: FloatArray) -> list[int]:
+    """The samples at which one of Emotiv's markers comes again, with another type."""
+    numbers, types = np.rint(np.abs(numbers)), np.rint(types)
+    first_types: dict[float, float] = {}
+    return [
+        at
+        for at in np.flatnonzero(numbers).tolist()
+        if first_types.setdefault(numbers[at], types[at]) != types[at]
+    ]
+
+
+def _warn_of_shared_codes(markers: Mapping[str, list[Event]]) -> None:
+    """Warn if two channels or streams use one code for events at different times."""
+    onsets: dict[str, dict[str, set[float]]] = {}
+    for name, events in markers.items():
+        for event in events:
+            onsets.setdefault(event.text, {}).setdefault(name, set()).add(event.onset)
+    for code, sources in onsets.items():
+        if len(set(map(frozenset, sources.values()))) > 1:
+            warn_input(
+                f"The marker {code!r} is in {list_names(list(sources))}, at different "
+                "times, and picks the events of all. To use only one of them, name it "
+                "in `marker_channel`."
+            )
+            return
 
 
 def _are_whole(values: FloatArray) -> bool:

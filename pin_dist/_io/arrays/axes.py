@@ -22,26 +22,32 @@ def check_axes(axes: str) -> str:
 
 
 def guess_axes(
-    shape: tuple[int, ...], name: str, n_names: int, *, in_order: bool
+    shape: tuple[int, ...], name: str, n_names: int, time: int | None, *, in_order: bool
 ) -> str:
     """The axes, if the shape leaves no doubt, or the format keeps them `in_order`.
 
-    `n_names` is the number of channel names that the file stores.
+    `n_names` is the number of channel names that the file stores, and `time` the axis
+    that its vector of times runs along. Without one, the longest axis is taken.
     """
-    longest = int(np.argmax(shape[::-1]))
-    time = len(shape) - 1 - longest
+    if len(shape) == 2 and time == 0:
+        return "tc"
+    if time is None:
+        time = len(shape) - 1 - int(np.argmax(shape[::-1]))
     others = [length for at, length in enumerate(shape) if at != time]
-    if len(shape) <= 3 and not longest and (in_order or len(shape) <= 2):
+    if len(shape) <= 3 and time == len(shape) - 1 and (in_order or len(shape) <= 2):
         return _IN_ORDER[-len(shape) :]
     if others in ([1], [n_names]):
         return "tc"
     channel = others.index(n_names) if n_names in others else 0
     letters = ["c" if at == channel else "e" for at in range(len(others))]
     letters.insert(time, "t")
-    pooled = (
-        " That pools the epochs along every e. If one axis counts the stimuli, first "
-        f"pick one of them, as `variable` '{name}[:, :, 0]' does."
-    ) * (letters.count("e") > 1)
+    pooled = ""
+    if letters.count("e") > 1:
+        pooled = (
+            " That pools the epochs along every e. If one axis counts the stimuli, "
+            f"pick one of them, as `variable` '{name}[:, :, 0]' does, and leave its "
+            "letter out of `axes`."
+        )
     raise FileError(
         f"the shape {shape} of {repr(name) if name else 'the array'} does not show "
         "which axis is which. Give `axes`, with e for epochs, c for channels and t "

@@ -1,37 +1,36 @@
-"""What a file stores beside the samples: their rate, channel names and times."""
+"""What a file stores beside the samples: their rate, names, and FieldTrip's times."""
 
 import re
-from collections.abc import Iterator
-from itertools import chain, groupby
+from collections.abc import Callable, Iterator
+from itertools import accumulate, chain, groupby
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pin_dist._io.arrays.variables import Index, Variables
+from pin_dist._io.arrays.variables import FEWEST_SAMPLES, NOT_SAMPLES, Index, Variables
 from pin_dist._io.errors import FileError
 from pin_dist._io.source import GIVEN
+from pin_dist._recording.kinds import kind_of_name
 from pin_dist._recording.signals import same_rate
+from pin_dist._recording.values import Kind
 from pin_dist._typing import FloatArray
 from pin_dist._warnings import warn_input
 
-#: How the variables with the rate, the channels' names and the times are called.
+#: How the variables with the rate and the channels' names are called.
 _RATE = re.compile(r"fs|sfreq|srate|fsample|sampl(e|ing)[_ ]?(rate|freq(uency)?)", re.I)
 _NAMES = re.compile(r"ch(an(nel)?)?(s|_?names?|_?labels?|_?locs)?|clab|labels?", re.I)
-_TIMES = re.compile(r"t|times?|time_?(vec(tor)?|axis|points)", re.I)
+_FIELDTRIP_SPECTRA = re.compile(r"(.*\.)?(fourier|pow|crs)spctrm")
 _FIELDTRIP_TRIAL = re.compile(r"(?P<struct>(.*\.)?)trial(?P<cell>(\[\d+\])?)")
 #: A rate that comes from times in double precision is exact to this many decimals.
 _RATE_DECIMALS = 6
 
 
-def toolbox_samples(variables: Variables) -> str | None:
-    """The variable with FieldTrip's samples. EEGLAB's need another reader."""
-    if any(re.fullmatch(r"([^.]*\.)?nbchan", name) for name in variables):
-        raise FileError(
-            "this is an EEGLAB dataset. End its name with .set, so that its events and "
-            "joins are read too, or name the samples as `variable`."
-        )
+def fieldtrip_samples(variables: Variables) -> str | None:
+    """The variable with FieldTrip's samples. Its spectra are refused."""
     names = [name for name in variables if _time_variable(variables, name)]
+    for name in () if names else filter(_FIELDTRIP_SPECTRA.fullmatch, variables):
+        raise FileError(f"the variable {name!r} {NOT_SAMPLES}")
     return names[0] if len(names) == 1 else None
 
 
@@ -61,33 +60,10 @@ def align(
     return np.stack(parts), float(starts.max())
 
 
-def epoch_start(variables: Variables, name: str, index: Index, sfreq: float) -> float:
-    """The time of the epochs' first sample, by a vector of seconds or milliseconds."""
-    shape, unfit = variables[name].shape, []
-    for other in chain.from_iterable(_nearest(variables, name, _TIMES)):
-        stored = variables[other]
-        if stored.is_real and stored.size > 1 and shape.count(stored.size) == 1:
-            unfit.append(other)
-            times = stored.load(()).astype(float).ravel()
-            along = [length if length == times.size else 1 for length in shape]
-            kept = np.broadcast_to(times.reshape(along), shape)[index]
-            for per_second in 1, 1000:
-                # `linspace` with both ends runs one sample too far.
-                errors = (times - times[0]) * sfreq / per_second - np.arange(times.size)
-                if np.abs(errors).max() < 1.5:
-                    return float(kept.flat[0] / per_second)
-    if unfit:
-        warn_input(
-            f"The variable {unfit[0]!r} counts neither seconds nor milliseconds at "
-            f"{sfreq:g} Hz, so phases refer to the first sample of each epoch."
-        )
-    return 0.0
-
-
 def stored_names(variables: Variables, name: str, index: Index) -> list[str]:
     """The names of the channels in a part of the array `name`, if the file has them."""
     shape = variables[name].shape
-    for other in chain.from_iterable(_nearest(variables, name, _NAMES)):
+    for other in chain.from_iterable(nearest(variables, name, _NAMES.fullmatch)):
         if (texts := variables[other]).dtype.kind in "US" and texts.size in shape:
             names = [text.strip() for text in texts.load(()).astype(str).flat]
             if len(set(names)) == len(names):  # Trials' labels would repeat.
@@ -100,7 +76,7 @@ def stored_names(variables: Variables, name: str, index: Index) -> list[str]:
 
 def find_rate(
     variables: Variables, name: str, times: FloatArray | None, sfreq: float | None
-) -> tuple[float, str]:
+) -> tuple[float | None, str]:
     """The rate and its source: `sfreq`, else `times`, else the nearest variable."""
     rates = _stored_rates(variables, name)
     row = None if times is None else times[(0,) * (times.ndim - 1)]
@@ -114,14 +90,13 @@ def find_rate(
                 f"The given `sfreq`, {sfreq:g} Hz, is used, but the file has {stated}."
             )
         return sfreq, GIVEN
-    if len(rates) != 1:
-        problem = f"has {stated:.400}" if rates else "does not state the sampling rate"
-        raise FileError(f"the file {problem}: give `sfreq`, in Hz.")
-    return rates.popitem()
+    if len(rates) > 1:
+        raise FileError(f"the file has {stated:.400}: give `sfreq`, in Hz.")
+    return rates.popitem() if rates else (None, "")
 
 
 def _stored_rates(variables: Variables, name: str) -> dict[float, str]:
-    for group in _nearest(variables, name, _RATE):
+    for group in nearest(variables, name, _RATE.fullmatch):
         rates = {
             float(rate): f"the variable {other!r}"
             for other in group
@@ -134,25 +109,47 @@ def _stored_rates(variables: Variables, name: str) -> dict[float, str]:
     return {}
 
 
-def _nearest(
-    variables: Variables, name: str, pattern: re.Pattern[str]
+def nearest(
+    variables: Variables, name: str, is_called: Callable[[str], object]
 ) -> Iterator[list[str]]:
     """The other variables that are called so, in groups by their distance from `name`.
 
-    Those of other cells and datasets are not among them: they describe other samples.
+    They lie in a group that holds the array, or in a struct of settings beside it.
+    Those of any other group, cell or dataset describe other samples.
     """
     # A dataset's own attributes are the nearest.
     ends = [dot.end() for dot in re.finditer(r"^|\.", f"{name}.")]
     structs = [f"{name}."[:end] for end in reversed(ends)]
+    taken = _groups_with_samples(variables, name)
     distances = {}
     for other in variables.keys() - {name}:
         struct = next(filter(other.startswith, structs))
         *below, field = other.removeprefix(struct).split(".")
-        foreign = "[" in "".join(below) or struct + ".".join(below) in variables
-        if pattern.fullmatch(field) and not foreign:
+        if not is_called(field):
+            continue
+        groups = [struct + group for group in accumulate(below, "{}.{}".format)]
+        foreign = any(group in variables or group in taken for group in groups)
+        is_beside = struct == structs[1] and "[" not in "".join(below)
+        if not below or (is_beside and not foreign):
             distances[other] = -len(struct), len(below)
     ordered = sorted(distances, key=lambda other: (distances[other], other))
     return (list(group) for _, group in groupby(ordered, distances.get))
+
+
+def _groups_with_samples(variables: Variables, name: str) -> set[str]:
+    """The groups that hold a long array, at any depth, which does not describe `name`.
+
+    One that does has a row for each of its channels or epochs, or is its times.
+    """
+    lengths = sorted(variables[name].shape)
+    groups: set[str] = set()
+    for other, array in variables.items():
+        if array.is_real and array.size >= FEWEST_SAMPLES:
+            *path, field = other.split(".")
+            is_times = kind_of_name(field) == Kind.TIME and array.size in lengths
+            if not (is_times or max(array.shape) in lengths[:-1]):
+                groups.update(accumulate(path, "{}.{}".format))
+    return groups
 
 
 def _time_variable(variables: Variables, name: str) -> str | None:

@@ -49,8 +49,9 @@ def list_hdf5(path: Path, *, reverse: bool = False) -> Variables:
 
 def _convert(value: Any) -> Variables:
     """The arrays in one of SciPy's values."""
-    if isinstance(value, MatlabOpaque):  # Its third field is its class.
-        return _unread(value.item(0)[2])
+    if isinstance(value, MatlabOpaque):  # SciPy 1.18 renamed the field of its class.
+        field = "_Class" if "_Class" in (value.dtype.names or ()) else "s2"
+        return _unread(value[field].item(0))
     if not isinstance(value, np.ndarray) or isinstance(value, MatlabFunction):
         return {}
     if value.dtype.names:
@@ -66,7 +67,7 @@ def _array(array: NDArray[Any], unread: str = "") -> Variables:
 
 
 def _unread(kind: object) -> Variables:
-    name = kind.decode("latin-1") if isinstance(kind, bytes) else "object"
+    name = kind.decode("latin-1") if isinstance(kind, bytes) else kind or "object"
     return _array(np.array(None), f"a MATLAB {name}")
 
 

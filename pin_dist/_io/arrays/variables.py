@@ -12,7 +12,12 @@ from numpy.typing import NDArray
 from pin_dist._io.errors import FileError
 
 #: An array with fewer numbers is taken for settings, if there is a larger one.
-_FEWEST_SAMPLES = 128
+FEWEST_SAMPLES = 128
+NOT_SAMPLES = (
+    "holds a spectrum or complex coefficients, and not samples over time. Give the "
+    "recording or the epochs that it was computed from. Or load complex coefficients "
+    "in Python, and pass them to `pin_dist.rayleigh_test` or `pin_dist.map_test`."
+)
 _LONGEST_LIST = 1000
 _INDEXED = re.compile(r"(?P<name>.*?)\s*\[(?P<index>[^\[\]]*)\]")
 _INDEX = re.compile(r"(-?\d{1,18})|(-?\d{1,18})?:(-?\d{1,18})?")
@@ -68,8 +73,14 @@ def select(variables: Variables, variable: str | None) -> tuple[str, Index]:
 
 def _only_signal(variables: Variables) -> str:
     real = [name for name, array in variables.items() if array.is_real]
-    long = [name for name in real if variables[name].size >= _FEWEST_SAMPLES]
-    if not long and (unread := [n for n, array in variables.items() if array.unread]):
+    long = [name for name in real if variables[name].size >= FEWEST_SAMPLES]
+    # What cannot be read is chosen all the same, so that the error is about it.
+    unread = [
+        name
+        for name, array in variables.items()
+        if array.unread or (array.dtype.kind == "c" and array.size >= FEWEST_SAMPLES)
+    ]
+    if unread and not long:
         return unread[0]
     names = long or [name for name in real if variables[name].size > 1]
     if len(variables) == 1 or len(names) == 1:

@@ -56,7 +56,9 @@ def find_clock(
             times[rows], ticks[rows], sfreq, name, lambda row: f"line {lines[row]}"
         )
         if even is not None:
-            unit = time_unit(time, times[rows[0]], even.step, sfreq)
+            unit = 1.0  # Times of day have been turned into seconds.
+            if time.is_numeric:
+                unit = time_unit(time.heading, name, times[rows[0]], even.step, sfreq)
             rate = round_rate(1 / (even.step * unit), even)
             if sfreq is None:
                 sfreq, source = rate, name
@@ -164,6 +166,12 @@ def round_missing(even: EvenClock, cycle: int | None = None) -> FloatArray:
         return np.asarray(np.round(even.missing / cycle) * cycle)
     whole = np.round(even.missing)
     return np.where(np.abs(even.missing - whole) <= _slack(even), whole, even.missing)
+
+
+def gaps_of(even: EvenClock, sfreq: float) -> list[Gap]:
+    """The gaps that timestamps show, where there is no counter."""
+    pairs = zip(even.breaks.tolist(), round_missing(even).tolist(), strict=True)
+    return [Gap(at, missing / sfreq) for at, missing in pairs]
 
 
 def check_rate(

@@ -9,7 +9,7 @@ from pin_dist._io.source import Request
 from pin_dist._io.table.columns import Column, Table
 from pin_dist._io.table.rows import read_table
 from pin_dist._io.text.clock import find_clock
-from pin_dist._io.text.roles import declared_kinds
+from pin_dist._io.text.roles import count_samples, declared_kinds
 from pin_dist._recording.annotations import Event
 from pin_dist._recording.containers import Recording
 from pin_dist._recording.contents import Contents
@@ -25,6 +25,7 @@ def read_text(request: Request) -> Contents:
         request.path, request.decimal, request.encoding, request.progress
     )
     declared, export = declared_kinds(table)
+    table = count_samples(table, export)
     if len(table.columns) > table.lines.size and not export:
         raise FileError(
             f"the table has {len(table.columns):,} columns and only "
@@ -65,7 +66,8 @@ def read_text(request: Request) -> Contents:
         name: list(map(Event, part.times_of(places[rows]), 0 * rows, texts))
         for name, (rows, texts) in labels.items()
     }
-    notes = [f"Read as an export of {export}."] * bool(export) + table.describe_header()
+    notes = [f"Read as an export of {export}."] if export else []
+    notes += table.describe_header()
     return Contents([part], kinds, streams=streams, notes=notes)
 
 

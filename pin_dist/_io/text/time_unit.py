@@ -1,11 +1,10 @@
-"""The unit in which a time column counts."""
+"""The unit in which a column or a vector of times counts."""
 
 import re
 
 import numpy as np
 
 from pin_dist._io.errors import FileError
-from pin_dist._io.table.columns import Column
 from pin_dist._recording.names import words_of
 
 #: Units by their length in seconds. `words_of` writes the micro sign as a Greek mu.
@@ -22,16 +21,16 @@ _BRACKETED = re.compile(r"[\[(]\s*([^\])]+?)\s*[\])]")
 #: Unix time, in seconds, from 2001 to 2065.
 _UNIX_TIMES = 1e9, 3e9
 #: A step of this much is too long for seconds, and may be milliseconds.
-_LONGEST_STEP = 0.04
+LONGEST_STEP = 0.04
 
 
-def time_unit(time: Column, start: float, step: float, sfreq: float | None) -> float:
-    """The unit, in seconds, of a column that runs from `start` by `step`."""
-    if not time.is_numeric:
-        return 1.0
-    stated = " ".join(_BRACKETED.findall(time.heading))
+def time_unit(
+    heading: str, name: str, start: float, step: float, sfreq: float | None
+) -> float:
+    """The unit, in seconds, of the times `name`, which run from `start` by `step`."""
+    stated = " ".join(_BRACKETED.findall(heading))
     # A number, as in "time (1/100 s)", makes another unit of it.
-    words = [] if re.search(r"\d", stated) else words_of(time.heading)
+    words = [] if re.search(r"\d", stated) else words_of(heading)
     for seconds, spelling in _UNITS.items():
         if any(re.fullmatch(spelling, word) for word in words):
             return seconds
@@ -43,10 +42,10 @@ def time_unit(time: Column, start: float, step: float, sfreq: float | None) -> f
     for seconds in usual:
         if _UNIX_TIMES[0] < start * seconds < _UNIX_TIMES[1]:
             return seconds
-    if stated or step > _LONGEST_STEP:
+    if stated or step > LONGEST_STEP:
         raise FileError(
-            f"the time column {time.name!r} has no known unit: its step of {step:.4g} "
+            f"{name} has no known unit: its step of {step:.4g} "
             f"is {1 / step:.4g} Hz in seconds and {1000 / step:.4g} Hz in "
-            "milliseconds. Give `sfreq`, or name it 'time (s)' or 'time (ms)'."
+            "milliseconds. Give `sfreq`, or name it 'time_s' or 'time_ms'."
         )
     return 1.0
