@@ -39,5 +39,5 @@ def check_size(size: int, what: str) -> None:
     if size > MAX_BYTES:
         raise FileError(
             f"{what} may have at most {MAX_BYTES / 1e9:g} GB; got {size:,} bytes. "
-            "Split it, or save it as EDF, FIF or .npy."
+            "Split it. A recording may also be saved as EDF, FIF or .npy."
         )

@@ -144,7 +144,7 @@ def _rises(starts: IntArray, codes: FloatArray, dips: IntArray) -> IntArray:
             f"The trigger falls straight to a lower code in {falls.size:,} places, "
             f"first to {codes[falls[0]]:.10g} at sample {falls[0]:,}. As in "
             "`mne.find_events`, only a rise is a marker. If these start trials too, "
-            "cut epochs in MNE, with `consecutive=True`."
+            "give that function `consecutive=True`, and cut the epochs in MNE."
         )
     # An export often starts at a marker. An amplifier's idle level does not end in 0.
     rises[0] = levels.size > 1 and levels[1] == 0

@@ -62,7 +62,7 @@ def test_forgotten_degrees_draw_a_warning_that_names_the_flag(run):
         ([226.5, 278.1, -999], "--degrees", "'O1': -999 is more than two turns"),
         ([0.5, -2.1, 1.4], "--degrees", "the angles look like radians"),
         ([0.5, 0.1, 0.9], "", "in 0 to 1, but the unit is taken as radians"),
-        ([0.5, 0.1, 0.9], "--degrees", "fractions of a day --period 1"),
+        ([0.5, 0.1, 0.9], "--degrees", "of a day or of a turn need --period 1"),
         ([3, 0, 9], "", "whole numbers, but the unit is taken as radians"),
         ([3, 0, 44], "", "If they count events, name the column in --counts"),
     ],
@@ -95,6 +95,39 @@ def test_times_of_day_have_their_mean_on_the_clock(run):
     assert (record["mu"], record["unit"]) == (pytest.approx(23), "1/24 turn")
     assert record["mu_low"] + record["mu_high"] == pytest.approx(46)
     assert_allclose(record["csm"], np.cos(np.pi / 24 * np.array([1, 3])).mean() ** 2)
+
+
+@pytest.mark.parametrize(("start", "mean"), [(0, 260), (-360, -100)])
+def test_a_direction_is_in_the_range_of_its_angles(run, start, mean):
+    np.savetxt("a.txt", start + np.array([230, 250, 270, 290]), "%d", header="wind")
+    (record,) = run("fit a.txt --degrees --format json").records
+    assert record["mu"] == pytest.approx(mean)
+    assert record["mu_low"] + record["mu_high"] == pytest.approx(2 * mean)
+    table = " ".join(run("fit a.txt --degrees").out.split())
+    assert f"fitted mean direction (deg) {mean}.0" in table
+
+
+def test_times_without_a_colon_are_fitted_as_advised(run):
+    Path("a.csv").write_text("seen\n2130\n2230\n2330\n30\n")
+    assert "as 1630 is for 16:30, give --period 24" in run("fit a.csv").err
+    outcome = run("fit a.csv --period 24 --format json")
+    assert outcome.records[0]["mu"] == pytest.approx(23)
+    assert "--period" not in outcome.err
+
+
+def test_minutes_of_the_day_are_fitted_as_advised(run):
+    Path("a.csv").write_text("seen\n1290\n1350\n1410\n30\n")
+    assert "--period, such as 1440" in run("fit a.csv --period 24").err
+    outcome = run("fit a.csv --period 1440 --format json")
+    assert (outcome.records[0]["mu"], outcome.err) == (pytest.approx(1380), "")
+
+
+@pytest.mark.parametrize("form", ["table", "json", "csv"])
+def test_times_that_are_left_out_are_named_in_every_format(run, form):
+    Path("a.csv").write_text("bed,quality\n22:30,1.5\n23:30,2.5\n0:30,2.25\n")
+    assert "'bed', since" in (advice := run(f"fit a.csv --format {form}").err)
+    assert "--columns" in advice
+    assert run(f"fit a.csv --columns bed --format {form}").err == ""
 
 
 def test_a_sheet_is_named_by_its_flag(run):

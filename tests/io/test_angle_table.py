@@ -95,8 +95,10 @@ def test_hourly_counts_are_no_angles(write, slots):
 
 def test_hourly_directions_are_no_counts(write):
     rows = "".join(f"{k}:00,{k * 37 % 360}\n" for k in range(24))
-    assert list(columns(write("time,wind\n" + rows), degrees=True)) == ["wind"]
-    assert list(columns(write("time,wind (deg)\n" + rows))) == ["wind (deg)"]
+    with pytest.warns(UserWarning, match="Left out the times of day in 'time'"):
+        assert list(columns(write("time,wind\n" + rows), degrees=True)) == ["wind"]
+    with pytest.warns(UserWarning, match="Left out the times of day in 'time'"):
+        assert list(columns(write("time,wind (deg)\n" + rows))) == ["wind (deg)"]
 
 
 @pytest.mark.parametrize(
@@ -112,6 +114,13 @@ def test_hourly_directions_are_no_counts(write):
         ("2024-03-01T08:12:00.000", 8.2),
         ("1.3.2024 8:12", 8.2),
         ("3/1/24, 8:12 PM", 20.2),
+        ("8:12 p. m.", 20.2),
+        ("8:12p", 20.2),
+        ("2024-03-01T08:12:00Z", 8.2),
+        ("2024-03-01T08:12-05:00", 8.2),
+        ("2024-03-01 08:12:00.000 +0530", 8.2),
+        ("08:12:00-05", 8.2),
+        ("2024-03-01 8:12 PM CEST", 20.2),
     ],
 )
 def test_times_of_day_are_hours(write, cell, hours):
@@ -147,12 +156,71 @@ def test_times_need_no_column_of_numbers(write, header, form):
     assert list(columns(path).values()) == [[6, 8.2, 11.25]]
 
 
+@pytest.mark.parametrize("halves", [("AM", "PM"), ("a.m.", "p.m."), ("a. m.", "p. m.")])
+@pytest.mark.parametrize(
+    ("header", "form"),
+    [("seen", "{} {}"), ("seen,half", "{},{}"), ("seen", "2024-03-01 {} {}")],
+)
+def test_the_half_of_the_day_is_kept_in_any_spelling(write, halves, header, form):
+    cells = [("11:30", halves[1]), ("12:15", halves[0]), ("1:00", halves[0])] * 2
+    path = write("\n".join([header, *(form.format(*cell) for cell in cells)]))
+    assert columns(path) == {"seen": [23.5, 0.25, 1] * 2}
+
+
+def test_a_header_may_name_the_parts_of_a_time(write):
+    path = write("date time half\n1.3.2024 11:30 p.m.\n2.3.2024 1:00 a.m.\n")
+    assert columns(path) == {"time": [23.5, 1]}
+
+
+def test_times_past_midnight_are_those_of_the_next_day(write):
+    with pytest.warns(UserWarning, match="'bed' has times past 24:00"):
+        assert columns(write("bed\n23:30\n24:15\n25:30")) == {
+            "bed": [23.5, 24.25, 25.5]
+        }
+
+
+def test_hours_and_minutes_need_no_colon(write):
+    path = write("seen\n801\n1630\n0015\n2400\n")
+    with pytest.warns(UserWarning, match="1630 as 16:30"):
+        assert columns(path, period=24) == {"seen": [8 + 1 / 60, 16.5, 0.25, 24]}
+    for values in [801, 1675, 15], [8, 16, 100], [801.5, 1630, 1500]:
+        path = write("\n".join(map(str, ["seen", *values])))
+        assert columns(path, period=24) == {"seen": values}
+
+
+@pytest.mark.parametrize(
+    ("others", "period"),
+    [([2001, 2003, 2002], None), ([11, 3, 7], None), ([51.5, 52.5, 49], 24)],
+)
+def test_numbers_that_are_no_angles_give_way_to_times(write, others, period):
+    path = write("x,seen\n{},6:00\n{},9:30\n{},7:15\n".format(*others))
+    with pytest.warns(UserWarning, match="are fitted, and not 'x'.* `columns`"):
+        assert columns(path, period=period) == {"seen": [6, 9.5, 7.25]}
+    assert columns(path, columns=["x"]) == {"x": others}
+
+
+@pytest.mark.parametrize("code", ["2001_Feb_01_09{}", "12-3{}", "0930h{}", "7/{}b"])
+def test_codes_that_start_with_a_digit_are_text(write, code):
+    rows = "".join(f"{code.format(at)},{x}\n" for at, x in enumerate(O1))
+    assert columns(write("tag,O1\n" + rows)) == {"O1": O1}
+
+
+@pytest.mark.parametrize("cell", ["12.5N", "1 200", "12 deg", "12°30'", "#REF!"])
+def test_a_column_of_unreadable_numbers_is_no_text(write, cell):
+    path = write("x,O1\n" + "".join(f"{cell},{x}\n" for x in O1))
+    with pytest.raises(ValueError, match=r"line 2, column 'x'.* others in `columns`"):
+        columns(path)
+    assert columns(path, columns=["O1"]) == {"O1": O1}
+
+
 def test_the_half_of_the_day_may_have_its_own_column(write):
     path = write("id,seen,half\n7,6:00,AM\n8,6:30,PM\n9,12:00,am\n")
     assert columns(path) == {"seen": [6, 18.5, 0]}
 
 
-@pytest.mark.parametrize("cell", ["24:01", "8:61", "13:00 PM", "8.5", "dawn", "8:12Z"])
+@pytest.mark.parametrize(
+    "cell", ["48:01", "8:61", "13:00 PM", "8.5", "dawn", "8:00-09:00"]
+)
 def test_a_bad_time_is_reported_with_its_line(write, cell):
     path = write(f"id,seen\n6,6:00\n7,7:00\n8,{cell}\n9,18:30\n")
     with pytest.raises(ValueError, match=f"line 4, .* '{cell}' as a time of day"):
@@ -163,7 +231,9 @@ def test_times_beside_angles_are_fitted_only_on_request(write):
     path = write(
         "day,seen,a\n" + "2024-03-01 00:00:00,6:00,0.5\n2024-03-02 00:00:00,9:30,1.5\n"
     )
-    assert read_angle_table(path)[1] == ["Left out: day (text), seen (times of day)."]
+    with pytest.warns(UserWarning, match="times of day in 'seen'.* in `columns`"):
+        notes = read_angle_table(path)[1]
+    assert notes == ["Left out: day (text), seen (times of day)."]
     assert columns(path, period=24) == {"seen": [6, 9.5], "a": [0.5, 1.5]}
     assert columns(path, columns=["seen"]) == {"seen": [6, 9.5]}
     for unit in {"period": 1}, {"degrees": True}:
@@ -252,6 +322,12 @@ SAME = {
     "labels like settings": "x,O1,P3\nrate,12.5,-30.25\na=1,14.1,110.5\nb,-3.2,7.75",
     "pandas index": ",O1,P3\n0,12.5,-30.25\n1,14.1,110.5\n2,-3.2,7.75",
     "trial numbers": "Trial,O1,P3\n4,12.5,-30.25\n7,14.1,110.5\n9,-3.2,7.75",
+    "r with a line break": '"x" "O1" "P3"\n"1" "a\nb c" 12.5 -30.25\n'
+    '"2" "d" 14.1 110.5\n"3" "e\n\nf" -3.2 7.75',
+    "bars with a line break": 'O1|P3|x\n12.5|-30.25|"a\nb"\n14.1|110.5|c\n-3.2|7.75|d',
+    "a stray quote in the title": 'Screen of 24 "wide\n\n' + CLEAN.replace(",", " "),
+    "savetxt, commas in the header": "# O1, P3" + CLEAN[5:].replace(",", " "),
+    "commas only in the header": "O1,P3" + CLEAN[5:].replace(",", " "),
     "r row names": '"O1" "P3"\n"1" 12.5 -30.25\n"2" 14.1 110.5\n"3" -3.2 7.75',
 }
 
@@ -300,6 +376,7 @@ def test_other_code_pages_keep_their_numbers_and_can_be_named(write):
         ("12,5\n14,-1", {"column 1": [12, 14], "column 2": [5, -1]}),
         ("12,-5\n14,1\n13,2", {"column 1": [12, 14, 13], "column 2": [-5, 1, 2]}),
         ("# a,b\n12,5\n14,1", {"a": [12, 14], "b": [5, 1]}),
+        ("subject,7.5,15\n1,0.5,1.5\n2,2.5,3", {"7.5": [0.5, 2.5], "15": [1.5, 3]}),
         ("time,1,2\n0,5,7\n1,9,3", {"1": [5, 9], "2": [7, 3]}),
         ("12.5, 14.1, -3.2\n", {"row 1": O1}),
         ("12,5 14,1 -3,2", {"row 1": O1}),
@@ -408,6 +485,8 @@ def test_refusals_name_their_cause(write, text, message):
         ("n,a\nx,n/a\ny,1.5\nz,2.5", "no value, the first on line 2", [1.5, 2.5]),
         ("a,b\n1.5,x\n2.5,y\n3.5,7", "Left out column 'b'.* line 2", [1.5, 2.5, 3.5]),
         ("0,1\n1.5,2.5\n3.5,4.5", "Line 1 was read as names", [1.5, 3.5]),
+        ("0,1,\n1.5,2.5,\n3.5,4.5,", "Line 1 was read as names", [1.5, 3.5]),
+        ("subject,7.5\nS1,0.5\nS2,1.5", "starts with 'subject'", [7.5, 0.5, 1.5]),
         ("0\n1.5\n2.5", "Line 1 was read as data", [0, 1.5, 2.5]),
         ("13,17\n1.5,2.5\n3.5,4.5", "Line 1 was read as data", [13, 1.5, 3.5]),
         ("a\nlost\n1.5\n2.5", "Line 2 was read as the header", [1.5, 2.5]),

@@ -2,6 +2,7 @@
 
 import itertools
 import pickle
+import struct
 import sys
 import tracemalloc
 import zipfile
@@ -252,24 +253,183 @@ def test_a_part_of_an_array_keeps_its_channels_names(tmp_path):
         assert read_recording(tmp_path / "a.npz", variable=part).ch_names == list(names)
 
 
-def test_eeglab_goes_to_the_reader_of_its_events(tmp_path):
-    fields = [("labels", object)], [("type", object), ("latency", object)]
-    eeglab = {"data": DATA[0], "srate": 100.0, "nbchan": 3, "pnts": 200, "trials": 1}
-    eeglab["chanlocs"] = np.array([(name,) for name in NAMES], fields[0])
-    eeglab["event"] = np.array([("on", 11.0), ("off", 51.0)], fields[1])
-    for name in "a.set", "a.mat":
-        savemat(tmp_path / name, {"EEG": eeglab | {"xmin": 0.0}}, appendmat=False)
-    assert read_recording(tmp_path / "a.set").markers == [(10, "on"), (50, "off")]
-    with pytest.raises(ValueError, match=r"EEGLAB dataset\. End its name with \.set"):
-        read_recording(tmp_path / "a.mat")
-    recording = read_recording(tmp_path / "a.mat", variable="EEG.data")
-    assert (recording.sfreq, recording.ch_names) == (100, NAMES)
+def structs(fields, *items):
+    return np.array(list(items), [(field, object) for field in fields.split()])
+
+
+def eeglab(samples, *events, xmin=0.0):
+    """The fields of a dataset at 100 Hz, whose last channel is an EOG."""
+    types = ["EEG", "", "EOG"]
+    return {
+        "data": samples,
+        "srate": 100.0,
+        "nbchan": 3,
+        "pnts": samples.shape[1],
+        "trials": samples[0, 0].size,
+        "xmin": xmin,
+        "chanlocs": structs("labels type", *zip(NAMES, types, strict=True)),
+        "event": structs("type latency duration", *events),
+    }
+
+
+CUES = ("on", 11.0, 0.0), (7, 51.0, []), ("BAD_blink", 71.0, 20.0)
+
+
+@pytest.mark.parametrize(
+    ("name", "outer", "variable"),
+    [
+        ("a.set", "EEG", None),
+        ("a.set", "ALLEEG", None),
+        ("a.mat", "ALLEEG", None),
+        ("a.mat", "mine", "mine"),
+        ("a.mat", "EEG", "EEG.data"),
+        ("a.mat", None, None),
+    ],
+)
+def test_an_eeglab_dataset_has_its_events_under_any_name(
+    tmp_path, name, outer, variable
+):
+    fields = eeglab(DATA[0], *CUES, ("boundary", 150.5, 30.0))
+    savemat(tmp_path / name, {outer: fields} if outer else fields, appendmat=False)
+    with pytest.warns(UserWarning, match="joined from 2 pieces"):
+        recording = read_recording(tmp_path / name, variable=variable)
+    assert (recording.sfreq, recording.ch_names) == (100, NAMES[:2])
+    assert recording.markers == [(10, "on"), (50, "7"), (150, "boundary")]
+    assert recording.bad_spans == [(70, 90), (150, 150)]
+
+
+@pytest.mark.parametrize("length", [200, 150])
+@pytest.mark.parametrize("name", ["a.mat", "a.set"])
+def test_one_of_eeglabs_datasets_is_named(tmp_path, name, length):
+    first, second = eeglab(DATA[0], *CUES), eeglab(DATA[1, :, :length], CUES[0])
+    second["srate"] = 200.0
+    both = structs(" ".join(first), *(tuple(x.values()) for x in (first, second)))
+    savemat(path := tmp_path / name, {"ALLEEG": both}, appendmat=False)
+    with pytest.raises(ValueError, match=r"'ALLEEG\[0\]', 'ALLEEG\[1\]': name one"):
+        read_recording(path)
+    recording = read_recording(path, variable="ALLEEG[1]")
+    assert (recording.sfreq, recording.markers) == (200, [(10, "on")])
+    assert_array_equal(recording.samples, DATA[1, :2, :length])
+    assert len(read_recording(path, variable="ALLEEG.data[0]").markers) == 2
+
+
+def test_eeglabs_epochs_have_the_code_of_their_event_at_time_0(tmp_path):
+    events = [(code, 51.0 + 200 * at, 0.0) for at, code in enumerate("abba")]
+    fields = eeglab(DATA.transpose(1, 2, 0), *events, ("key", 90.0, 0.0), xmin=-0.5)
+    savemat(path := tmp_path / "a.mat", {"EEG": fields})
+    trials = read_recording(path)
+    assert (trials.tmin, list(trials.codes)) == (-0.5, list("abba"))
+    assert_array_equal(trials.samples, DATA[:, :2])
+    with pytest.raises(ValueError, match="the axes 'cte': leave out `axes`"):
+        read_recording(path, axes="ect")
+    with pytest.warns(UserWarning, match="without its events .* `variable`: 'EEG'"):
+        assert read_recording(path, variable="EEG.data[:, :, 0]").n_times == 200
+    savemat(path, {"EEG": fields | {"data": "a.fdt"}})
+    with pytest.raises(ValueError, match=r"Open the \.set that belongs to its \.fdt"):
+        read_recording(path)
+
+
+@pytest.mark.parametrize(
+    ("field", "values"),
+    [("fourierspctrm", DATA * 1j), ("powspctrm", DATA), ("z", DATA * 1j)],
+)
+def test_a_spectrum_is_named_as_the_cause(tmp_path, field, values):
+    freqs = np.arange(40 if field == "z" else 200)
+    savemat(path := tmp_path / "a.mat", {"freq": {"freq": freqs, field: values}})
+    with pytest.raises(ValueError, match=f"'freq.{field}' holds a spectrum.*map_test"):
+        read_recording(path)
+
+
+SECONDS = np.arange(200) / 250
+
+
+@pytest.mark.parametrize(
+    ("name", "times"),
+    [
+        ("times", SECONDS),
+        ("t", (5 + SECONDS).astype("f4")[:, None]),
+        ("time_ms", 1000 * SECONDS),
+        ("timestamps", 1.7e9 + SECONDS),
+    ],
+)
+def test_a_vector_of_times_gives_the_variable_the_axis_and_the_rate(save, name, times):
+    path = save(eeg=DATA[0].T, **{name: times})
+    recording = read_recording(path)
+    assert (recording.sfreq, recording.sfreq_source) == (250, f"the variable {name!r}")
+    assert_array_equal(recording.samples, DATA[0])
+    assert read_recording(path, variable="eeg[50:]", sfreq=250).n_times == 150
+    with pytest.warns(UserWarning, match=f"as 500 Hz, but .*'{name}' runs at 250 Hz"):
+        assert read_recording(path, sfreq=500).sfreq == 500
+
+
+def test_a_vector_of_times_shows_gaps_and_a_wrong_stored_rate(save):
+    with pytest.warns(UserWarning, match="25 samples were dropped"):
+        recording = read_recording(save(x=DATA[0], t=SECONDS + 0.1 * (SECONDS > 0.399)))
+    assert recording.gaps == [(100, pytest.approx(0.1))]
+    with pytest.warns(UserWarning, match="'fs' as 100 Hz, but .* runs at 250 Hz"):
+        read_recording(save(x=DATA[0], t=SECONDS, fs=100))
+
+
+def test_times_of_unknown_unit_or_with_both_ends_need_the_rate(save):
+    path = save(x=DATA[0], times=1000 * SECONDS)
+    with pytest.raises(ValueError, match=r"'times' has no known unit.* `sfreq`"):
+        read_recording(path)
+    assert read_recording(path, sfreq=250).sfreq == 250
+    path = save(x=DATA[0], times=np.linspace(0, 0.8, 200))
+    with pytest.warns(UserWarning, match="one sample too far.* `sfreq=250`"):
+        read_recording(path)
+    assert read_recording(path, sfreq=250).sfreq == 250
+
+
+def test_the_axis_of_time_need_not_be_the_longest(tmp_path):
+    many = np.random.default_rng(2).normal(size=(300, 3, 200))
+    np.savez(path := tmp_path / "a.npz", x=many, times=SECONDS - 0.2)
+    trials = read_recording(path)
+    assert (trials.n_epochs, trials.sfreq, trials.tmin) == (300, 250, -0.2)
+    np.savez(path, x=many[:40], time=3.0 * np.arange(40), fs=250)  # The onsets.
+    assert read_recording(path).n_epochs == 40
+
+
+@pytest.mark.parametrize(
+    "others",
+    [
+        {"accel/data": DATA[1, :, :50]},
+        {"accel/data": DATA[1]},
+        {"accel/raw/data": DATA[1]},
+        {"eeg/accel/data": DATA[1]},
+        {"accel/gain": 1},
+    ],
+)
+def test_another_group_gives_neither_rate_nor_names(tmp_path, others):
+    with h5py.File(path := tmp_path / "a.h5", "w") as file:
+        file.update({"eeg/data": DATA[0], **others})
+        group = "eeg/accel" if "accel" in file["eeg"] else "accel"
+        file[group].attrs.update(fs=25, labels=["x", "y", "z"])
+        file[f"{group}/times"] = SECONDS
+    with pytest.raises(ValueError, match="give `sfreq`"):
+        read_recording(path, variable="eeg/data")
+    recording = read_recording(path, variable="eeg/data", sfreq=100)
+    assert recording.ch_names == ["channel 1", "channel 2", "channel 3"]
+
+
+def test_an_object_of_version_7_is_named_by_its_class(tmp_path):
+    def element(kind, content):
+        padding = bytes(-len(content) % 8)
+        return struct.pack("<II", kind, len(content)) + content + padding
+
+    savemat(path := tmp_path / "a.mat", {"id": np.arange(6, dtype="u4")})
+    header, inner = path.read_bytes()[:128], path.read_bytes()[128:]
+    names = b"".join(element(1, text) for text in (b"traces", b"MCOS", b"table"))
+    flags = element(6, struct.pack("<II", 17, 0))
+    path.write_bytes(header + element(14, flags + names + inner))
+    with pytest.raises(ValueError, match="holds a MATLAB table"):
+        read_recording(path)
 
 
 @pytest.mark.parametrize(
     ("array", "options", "message"),
     [
-        (DATA[0] * 1j, {}, "real numbers; got complex128"),
+        (DATA[0] * 1j, {}, "the array holds a spectrum or complex coefficients"),
         (np.zeros((3, 0)), {}, r"must hold samples; got the shape \(3, 0\)"),
         (np.float64(1), {}, "must hold samples"),
         (DATA, {"axes": "ct"}, r"a letter for each axis of the shape \(4, 3, 200\)"),

@@ -144,7 +144,7 @@ def test_decimal_commas_and_nuls_in_the_header(write, mistake):
         ("a.fif", b"time,O1\n0,1\n" * 9, "MNE cannot read"),
         ("a.gdf", b"GDF 2.20" + bytes(50), "MNE cannot read"),
         ("a.xyz", bytes(range(256)), "MNE cannot read"),
-        ("a.xlsx", b"PK\x03\x04" + bytes(50), "save the table as CSV"),
+        ("a.zip", b"PK\x03\x04" + bytes(50), "save the table as CSV"),
     ],
     ids=lambda value: "" if isinstance(value, bytes) else value,
 )

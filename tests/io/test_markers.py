@@ -72,10 +72,97 @@ def test_codes_that_overlap_or_switch_unevenly_draw_no_warning(codes, expected):
     assert markers_from_trigger(np.array(codes, float)) == expected
 
 
-@pytest.mark.parametrize("codes", [[0, 3, 2, 0], [255, 4, 255, 2, 255]])
+@pytest.mark.parametrize("codes", [[0, 3, 2, 0], [0, 255, 2, 255, 4, 255]])
 def test_a_fall_to_a_code_of_its_own_draws_a_warning(codes):
     with pytest.warns(UserWarning, match="falls straight .* first to 2 at"):
         markers_from_trigger(np.repeat(codes, 5).astype(float))
+
+
+def pulses(rest, levels):
+    """A channel with a pulse of 0.04 s at the time of each of `MARKERS`."""
+    codes = np.full(EEG.size, float(rest))
+    for (at, _), level in zip(MARKERS, levels * 2, strict=True):
+        codes[at : at + 4] = level
+    return codes
+
+
+@pytest.mark.parametrize(
+    ("rest", "levels", "codes"),
+    [
+        (-(2**15), [1 - 2**15, 5 - 2**15], [2**15 + 1, 2**15 + 5]),
+        (0, [1 - 2**15, 5], [2**15 + 1, 5]),
+        (-256, [-255, -251], [65281, 65285]),
+        (-(2**20), [1 - 2**20, 5 - 2**20], [2**32 - 2**20 + 1, 2**32 - 2**20 + 5]),
+        (0, [-1, -5], [1, 5]),
+    ],
+)
+def test_a_negative_trigger_marks_the_start_of_a_pulse(tmp_path, rest, levels, codes):
+    raw_of(O1=EEG, STI=pulses(rest, levels)).save(path := tmp_path / "a_raw.fif")
+    expected = [(at, str(x)) for (at, _), x in zip(MARKERS, codes * 2, strict=True)]
+    assert read_recording(path).markers == expected
+
+
+@pytest.mark.parametrize(
+    ("name", "rest", "levels", "code"),
+    [
+        ("STI", 1, [0, 0], 0),
+        ("STI", 255, [254, 250], 250),
+        ("STI", -1, [-2, -6], 65530),
+        ("Marker", 5, [0, 0], 0),
+    ],
+)
+@pytest.mark.parametrize("padded", [False, True])
+def test_an_active_low_pulse_is_marked_at_its_start_too(
+    tmp_path, name, rest, levels, code, padded
+):
+    codes = pulses(rest, levels)
+    codes[-20:] *= not padded
+    raw_of(**{"O1": EEG, name: codes}).save(path := tmp_path / "a_raw.fif")
+    with pytest.warns(UserWarning, match=f"active-low.* dips to: '{code}'"):
+        recording = read_recording(path)
+    onsets = [15, 35] if code else [5, 15, 25, 35]
+    assert recording.trials(code, 0, 1).onsets.tolist() == onsets
+
+
+@pytest.mark.parametrize("name", ["STI", "Marker"])
+@pytest.mark.parametrize(("on", "off"), [(900, 100), (470, 30), (5, 5), (6, 4)])
+def test_a_code_that_is_held_through_its_trials_is_not_active_low(name, on, off):
+    codes = np.resize(np.repeat([0.0, 1], [off, on]), EEG.size)
+    events = code_events(name, codes, Recording([codes], RATE, name))
+    assert [round(x.onset * RATE) for x in events] == [*range(off, EEG.size, on + off)]
+
+
+@pytest.mark.parametrize("suffix", ["csv", "edf"])
+def test_emotivs_code_is_apart_from_its_number_and_type(write, suffix):
+    names = "MarkerIndex", "MarkerType", "MarkerValueInt"
+    rows = dict(zip(names, np.zeros((3, EEG.size)), strict=True))
+    details = [(1, 1, 1), (2, 1, 5), (3, 2, 1), (4, 1, 5), (-3, 3, 1)]
+    for at, values in zip([500, 1500, 2500, 3500, 3700], details, strict=True):
+        for row, value in zip(rows.values(), values, strict=True):
+            row[at] = value
+    rows = {"EEG.AF3": EEG, **rows}
+    path = write(edf_of(**rows), f"a.{suffix}")
+    if suffix == "csv":
+        np.savetxt(
+            path, np.transpose([*rows.values()]), "%g", ",", header=",".join(rows)
+        )
+    assert read_recording(path, sfreq=RATE).markers == MARKERS
+
+
+def test_a_code_that_two_channels_use_draws_a_warning(write):
+    path = write(edf_of(O1=EEG, Marker=CODES, Event=np.roll(CODES, -9)), "a.edf")
+    with pytest.warns(UserWarning, match="'1' is in 'Marker', 'Event'.*marker_channel"):
+        read_recording(path)
+    assert read_recording(path, marker_channel="Marker").markers == MARKERS
+    path = write(edf_of(O1=EEG, Marker=CODES, Event=CODES), "a.edf")
+    assert read_recording(path).markers == MARKERS
+
+
+def test_brainvisions_comment_may_be_a_bad_span(write):
+    notes = [(3, 2, "Comment/BAD_blink"), (7, None, "Comment/on")]
+    recording = read_recording(write(edf_of(notes, O1=EEG), "a.edf"))
+    assert recording.bad_spans == [(300, 500)]
+    assert recording.markers == [(700, "Comment/on")]
 
 
 def test_a_named_channel_of_states_marks_every_change_and_no_annotation_repeats(write):
@@ -246,6 +333,23 @@ class TestBids:
         write(content, f"sub-1_task-a_{kind}.tsv")
         with pytest.warns(UserWarning, match=message):
             read_recording(path, channels="O1")
+
+
+@pytest.mark.parametrize(
+    ("form", "full"), [("Stimulus/S  {}", "Stimulus/S  2"), ("{}", "trial_type/2")]
+)
+def test_a_name_that_fits_two_conditions_of_bids_is_refused(write, form, full):
+    events = [(5, 2, 1), (15, 4, 2), (25, 2, 1), (35, 7, 7)]
+    rows = [f"{at}\t{form.format(code)}\t{value}" for at, code, value in events]
+    write("\n".join(["onset\ttrial_type\tvalue", *rows]), "sub-1_events.tsv")
+    notes = [(at, None, form.format(code)) for at, code, _ in events]
+    recording = read_recording(path := write(edf_of(notes, O1=EEG), "sub-1_eeg.edf"))
+    with pytest.raises(ValueError, match=f"could be any of '{full}', 'value/2'"):
+        recording.trials(2, 0, 1)
+    for name, onsets in (full, [5, 25]), ("value/2", [15]), (4, [15]), (7, [35]):
+        assert recording.trials(name, 0, 1).onsets.tolist() == onsets
+    chosen = read_recording(path, marker_channel="trial_type")
+    assert chosen.trials(2, 0, 1).onsets.tolist() == [5, 25]
 
 
 def test_bids_events_beside_a_table_keep_their_time_across_a_gap(write):

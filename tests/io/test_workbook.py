@@ -1,6 +1,8 @@
 """A workbook gives the angles that its cells show, or a message."""
 
+import csv
 import sys
+import warnings
 import zipfile
 from datetime import date, datetime, time, timedelta
 
@@ -10,6 +12,7 @@ from hypothesis import strategies as st
 
 from pin_dist._io import errors
 from pin_dist._io.angle_table import read_angle_table
+from pin_dist.eeg import read_recording
 from tests.io.test_angle_table import BOTH, O1, P3, columns
 
 openpyxl = pytest.importorskip("openpyxl")
@@ -19,14 +22,16 @@ ROWS = [["O1", "P3"], *zip(O1, P3, strict=True)]
 
 @pytest.fixture(scope="module")
 def save(tmp_path_factory):
-    """Write a sheet for each list of rows, and then change parts of their XML."""
+    """Write a sheet for each list of rows, `finish` the last, and edit their XML."""
 
-    def save(*sheets, edits=()):
+    def save(*sheets, edits=(), finish=None):
         book, path = openpyxl.Workbook(), tmp_path_factory.mktemp("book") / "a.xlsx"
         for number, rows in enumerate(sheets, 1):
             sheet = book.create_sheet(f"Day {number}")
             for row in rows:
                 sheet.append(row)
+        if finish:
+            finish(sheet)
         book.save(path)
         with zipfile.ZipFile(path) as archive:
             parts = {name: archive.read(name) for name in archive.namelist()}
@@ -104,6 +109,154 @@ def test_a_formula_has_the_result_that_was_saved(save):
     assert columns(save(rows, edits=edits))["b"] == [1.5, 7.5, 3.5]
 
 
+@pytest.mark.parametrize("rows", [[["=1+0"], ["=2+0"]], [[0.5], [1.5], ["=2+0"]]])
+def test_a_zero_is_no_result_while_the_workbook_awaits_computing(save, rows):
+    edits = [(b"+0</f>", b"+0</f><v>0</v>")]
+    with pytest.raises(ValueError, match=r"no saved result.* Recalculate"):
+        columns(save([["a"], *rows], edits=edits))
+    edits.append((b'fullCalcOnLoad="1"', b""))
+    assert columns(save([["a"], *rows], edits=edits))["a"][-1] == 0
+
+
+def formats(number_format):
+    def finish(sheet):
+        for (cell,) in sheet.iter_rows(min_row=2):
+            cell.number_format = number_format
+
+    return finish
+
+
+@pytest.mark.parametrize(
+    ("number_format", "scale", "degrees"),
+    [
+        ('0.0"°"', 1, True),
+        ("0.00\\°", 1, True),
+        ("General°", 1, True),
+        ('0" deg"', 1, True),
+        ("[h]°mm\\'", 1 / 24, True),
+        ('0.0"°C"', 1, False),
+        ("0.00", 1, False),
+    ],
+)
+def test_a_format_may_show_degrees(save, number_format, scale, degrees):
+    rows = [["tilt"], *([x * scale] for x in P3)]
+    (sample,), _ = read_angle_table(save(rows, finish=formats(number_format)))
+    assert (sample.angles.tolist(), sample.degrees) == (P3, degrees)
+
+
+def test_durations_run_past_midnight(save):
+    path = save([["bed"], [23.5 / 24], [24.25 / 24], [1.5]], finish=formats("[h]:mm"))
+    with pytest.warns(UserWarning, match="past 24:00"):
+        assert columns(path) == {"bed": [23.5, 24.25, 36]}
+    path = save([["bed"], [0.5], [0.25], [-1 / 16]], finish=formats("[h]:mm"))
+    with pytest.raises(ValueError, match=r"line 4.* '-1:30:00' as a time of day"):
+        columns(path)
+
+
+def as_table(cells, **options):
+    table = openpyxl.worksheet.table.Table(displayName="T", ref=cells, **options)
+    return lambda sheet: sheet.add_table(table)
+
+
+def make_bold(sheet):
+    for cell in sheet[1]:
+        cell.font = openpyxl.styles.Font(bold=True)
+
+
+@pytest.mark.parametrize(
+    ("header", "finish"),
+    [(["6", "7.5"], None), ([6, 7.5], make_bold), (["6", "7.5"], as_table("A1:B5"))],
+    ids=["text", "bold", "table"],
+)
+def test_a_sheet_may_mark_numbers_as_its_header(save, header, finish):
+    last = ["0.5", 1.5] if finish else [0.5, 1.5]
+    found = columns(save([header, *ROWS[1:], last], finish=finish))
+    assert found == {"6": [*O1, 0.5], "7.5": [*P3, 1.5]}
+
+
+def test_a_first_angle_that_is_typed_as_text_stays_one(save):
+    assert columns(save([ROWS[0], list(map(str, ROWS[1])), *ROWS[2:]])) == BOTH
+
+
+@pytest.mark.parametrize(
+    ("last", "finish"),
+    [
+        ([23.4, 88], as_table("A1:B5", totalsRowCount=1)),
+        (["Total", "=SUBTOTAL(109,[P3])"], as_table("A1:B5", totalsRowCount=1)),
+        (["=AVERAGE(A2:A4)", "=ROUND(SUM($B$2:$B$4),1)/3"], None),
+    ],
+)
+def test_totals_are_no_angles(save, last, finish):
+    with pytest.warns(UserWarning, match="Left out 'A5', 'B5'"):
+        assert columns(save([*ROWS, last], finish=finish)) == BOTH
+
+
+@pytest.mark.parametrize("formula", ["SUM(B2:B4)", "MAX(A2:A4)+1", "SUM(Raw!A2:A4)"])
+def test_other_formulas_are_angles(save, formula):
+    edit = f"{formula}</f>".encode(), f"{formula}</f><v>7.5</v>".encode()
+    assert columns(save([*ROWS, [f"={formula}"]], edits=[edit]))["O1"] == [*O1, 7.5]
+
+
+def test_a_merged_label_covers_its_rows_and_a_merged_angle_counts_once(save):
+    rows = [["Study"], ["subject", "side", "a"], [1, "left", 0.5], [None, None, 1.5]]
+    rows += [[None, "right", 2.5], [None, None, None, "x"], [None, None, 3.5]]
+    rows += [[2, "left", 4.5], [None, None, 5.5]]
+
+    def merge(sheet):
+        for cells in "A1:C1", "A3:A7", "A8:A9", "B3:B4", "B5:B7", "B8:B9", "C5:C6":
+            sheet.merge_cells(cells)
+
+    samples, _ = read_angle_table(save(rows, finish=merge), by=["subject", "side"])
+    assert {sample.group: sample.angles.tolist() for sample in samples} == {
+        "1, left": [0.5, 1.5],
+        "1, right": [2.5, 3.5],
+        "2, left": [4.5, 5.5],
+    }
+
+
+def outcome(path):
+    """The samples and notes of a file or its error, and its warnings."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        try:
+            samples, notes = read_angle_table(path)
+            result = [(x.name, x.period, x.angles.tolist()) for x in samples], notes
+        except ValueError as error:
+            result = str(error).removeprefix(str(path))
+    return result, [str(warning.message) for warning in caught]
+
+
+ANGLES = st.integers(-3000, 3000).map(lambda x: x / 100 + 0.005).map("{:.3f}".format)
+CELLS = [
+    ANGLES.map(float),
+    ANGLES.map(float) | st.none(),
+    ANGLES.map("{}°".format),
+    st.integers(0, 359),
+    st.sampled_from(["left", "right", "red fox", "2001_Feb_01"]),
+    st.times().map(lambda x: x.replace(microsecond=0)),
+    st.times().map(lambda x: f"{x:%I:%M %p}".replace("PM", "p.m.")),
+]
+
+
+@settings(max_examples=60, deadline=None)
+@given(
+    st.lists(
+        st.one_of(st.lists(cells, min_size=4, max_size=4) for cells in CELLS),
+        min_size=1,
+        max_size=3,
+    ),
+    st.sampled_from([list("abcd"), [0, 1, 2, 3], [6, 12, 7.5, 15], ["id", 6, 12, 18]]),
+    st.sampled_from([[], [["Study"], [None]]]),
+)
+def test_a_workbook_and_a_csv_file_agree(save, table, names, title):
+    # A second column shows a CSV file's separator, which a workbook need not.
+    table = [*table, [0.5, 1.5, -2.5, 3.5]]
+    rows = [*title, names[: len(table)], *zip(*table, strict=True)]
+    book = save(rows)
+    with book.with_suffix(".csv").open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file).writerows([*x, *[None] * (len(table) - len(x))] for x in rows)
+    assert outcome(book) == outcome(book.with_suffix(".csv"))
+
+
 def test_a_line_is_a_row_of_the_sheet(save):
     path = save([[], ["two\nlines"], [], ["a"], [1.5], ["#DIV/0!"], [2.5]])
     with pytest.raises(ValueError, match=r"a.xlsx: line 6, column 'a'.*#DIV/0!"):
@@ -115,8 +268,13 @@ def test_refusals(save, write):
         columns(save())
     with pytest.raises(ValueError, match="the workbook is cut off or damaged"):
         columns(save(ROWS, edits=[(b"</sheetData>", b"")]))
+    cut = save(ROWS).read_bytes()[:-100]
+    with pytest.raises(ValueError, match="the workbook is cut off or damaged"):
+        columns(write(cut, "cut.xlsx"))
     with pytest.raises(ValueError, match="a workbook or an archive"):
-        columns(write(save(ROWS).read_bytes()[:-100]))
+        columns(write(cut, "cut.zip"))
+    with pytest.raises(ValueError, match="only as tables of angles, by pin-dist fit"):
+        read_recording(save(ROWS))
 
 
 def test_the_limit_of_size_holds_unpacked(save, monkeypatch):

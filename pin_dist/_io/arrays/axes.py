@@ -43,10 +43,12 @@ def guess_axes(
     letters.insert(time, "t")
     pooled = ""
     if letters.count("e") > 1:
+        at = letters.index("e")
+        index, rest = ", ".join([":"] * at + ["0"]), letters[:at] + letters[at + 1 :]
         pooled = (
             " That pools the epochs along every e. If one axis counts the stimuli, "
-            f"pick one of them, as `variable` '{name}[:, :, 0]' does, and leave its "
-            "letter out of `axes`."
+            f"pick one of them, as `variable` '{name}[{index}]' does with `axes` "
+            f"{''.join(rest)!r}."
         )
     raise FileError(
         f"the shape {shape} of {repr(name) if name else 'the array'} does not show "

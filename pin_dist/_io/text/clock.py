@@ -181,16 +181,20 @@ def check_rate(
     off = min(abs(math.remainder(rate, factor)) for factor in _USUAL_FACTORS)
     unusual = even.coarse and off > _CRYSTAL_ERROR * rate
     vague = even.scatter > max(even.span / rate, _NEGLIGIBLE_SAMPLES)  # by over 1 Hz
+    advice = "Check the device's rate, and give it as `sfreq`."
+    if source == GIVEN:
+        advice = "Check the device's rate. If the times are right, leave out `sfreq`."
     if not fits_timestamps(sfreq, rate, even):
         doubt = f"{name} runs at {rate:.8g} Hz"
     elif (wander := even.wander / sfreq) > _NEGLIGIBLE_WANDER:
         doubt = f"{name} strays from an even clock by up to {1000 * wander:.0f} ms"
+        if source == GIVEN:
+            advice = "Short trials that are cut at markers suffer least from that."
     elif source == name and (vague or unusual):
         doubt = "the timestamps are too few or too coarse to be sure of it"
     else:
         return
     warn_input(
         f"The rate is taken from {source} as {sfreq:g} Hz, but {doubt}. A wrong rate, "
-        "or samples lost at places that do not show, can erase a response. Check the "
-        "device's rate, and give it as `sfreq`."
+        f"or samples lost at places that do not show, can erase a response. {advice}"
     )

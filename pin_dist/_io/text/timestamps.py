@@ -4,7 +4,7 @@ Timestamps that lie within one sample of an even clock show every dropped sample
 Those that jitter, or come in packets, show a drop as a lasting shift of their median.
 """
 
-from typing import Final, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import median_filter
@@ -33,8 +33,6 @@ _MOST, _ROUNDING_RUN = 0.9, 10
 _PACKET_WAIT = 10
 #: A clock ticks seldom if more rows than this share a timestamp.
 _SELDOM = 64
-#: With "mirror", the median filter of SciPy before 1.15.3 corrupts memory.
-_EDGES: Final = "reflect"
 _NO_BREAKS = np.empty(0, dtype=np.intp)
 
 
@@ -138,7 +136,7 @@ def _fit_jittered(times: FloatArray, ticks: FloatArray, least: int) -> EvenClock
         clock, residuals = _fit(
             times, ticks, clock.breaks[clock.missing >= _LEAST_JUMP]
         )
-    level = median_filter(residuals, window, mode=_EDGES)
+    level = median_filter(residuals, window)
     if np.abs(level).max() > window:
         raise UnevenClockError(int(np.argmax(np.abs(level))))
     wander = _wander(residuals, level)
@@ -146,7 +144,7 @@ def _fit_jittered(times: FloatArray, ticks: FloatArray, least: int) -> EvenClock
     ticked = residuals[1:][steps > 0]
     if packet > _SELDOM and ticked.size > 2 * _WINDOW_PACKETS:
         ticked -= ticked.mean()
-        level = median_filter(ticked, _WINDOW_PACKETS | 1, mode=_EDGES)
+        level = median_filter(ticked, _WINDOW_PACKETS | 1)
         wander = max(wander, _wander(ticked, level))
     return clock._replace(wander=wander, coarse=True)
 
@@ -160,7 +158,7 @@ def _wander(residuals: FloatArray, level: FloatArray) -> float:
 
 def _shifts(lag: FloatArray, window: int) -> tuple[FloatArray, FloatArray]:
     """For each step, the median after it less the median before; and the jitter."""
-    level = median_filter(lag, window, mode=_EDGES)
+    level = median_filter(lag, window)
     padded = np.pad(level, window // 2, mode="edge")
     return padded[window:] - padded[:-window], lag - level
 

@@ -18,7 +18,9 @@ def table(columns, above="", keep=slice(None), header=True):
     rows = zip(
         *(np.asarray(cells)[keep].tolist() for cells in columns.values()), strict=True
     )
-    lines = [",".join(columns)] * header + [",".join(map(str, row)) for row in rows]
+    lines = [",".join(map(str, columns))] * header + [
+        ",".join(map(str, row)) for row in rows
+    ]
     return above + "\n".join(lines) + "\n"
 
 
@@ -449,6 +451,40 @@ def test_brainflow_boards(write, count, width):
     recording = read_recording(write(text))
     assert recording.ch_names == [f"column {2 + at}" for at in range(count)]
     assert (recording.sfreq, recording.markers) == (250, [(9, "2")])
+
+
+@pytest.mark.parametrize(("count", "width"), [(4, 14), (8, 23), (16, 31)])
+def test_brainflow_before_it_had_markers(write, count, width):
+    rows = [ROWS % 256, *[SIGNAL] * (width - 2), 1.5e9 + ROWS / 250]
+    recording = read_recording(write(table(dict(enumerate(rows)), header=False)))
+    assert recording.ch_names == [f"column {2 + at}" for at in range(count)]
+    assert (recording.sfreq, recording.markers) == (250, [])
+
+
+@pytest.mark.parametrize(
+    "series",
+    [
+        np.repeat(np.arange(100), 2),
+        np.repeat(np.arange(100, 200), 2),
+        np.repeat(np.arange(101), 2)[1:],
+        np.repeat([0, *range(101, 201)], 2)[1:],
+    ],
+    ids=["18 bits", "19 bits", "18 bits, firmware 2", "19 bits, firmware 2"],
+)
+@pytest.mark.parametrize("first", [0, 3, 4])
+def test_a_ganglion_counts_packets_of_two_samples(write, series, first):
+    packets = np.resize(series, ROWS.size)
+    delays = np.random.default_rng(3).exponential(0.015, ROWS.size)
+    times = 1.7e9 + np.maximum.accumulate(ROWS / 200 + delays)
+    rows = [packets, *[SIGNAL] * 4, *[0 * ROWS] * 8, times, 0 * ROWS]
+    lost = np.flatnonzero((packets == packets[1050]) & (abs(ROWS - 1050) < 2))
+    keep = np.setdiff1d(ROWS[first:], lost)
+    with pytest.warns(UserWarning, match="2 samples were dropped in 1 gap"):
+        recording = read_recording(write(table(dict(enumerate(rows)), "", keep, False)))
+    assert (recording.sfreq, gaps_in_samples(recording)) == (
+        200,
+        [(lost[0] - first, 2)],
+    )
 
 
 def test_units_come_from_the_headings_or_the_row_below(write):
