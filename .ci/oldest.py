@@ -1,4 +1,7 @@
-"""Print a pin for the oldest series of each dependency, the required ones first."""
+"""Print a pin for the oldest series of each dependency, the required ones first.
+
+The tools of the tests follow, as they are required.
+"""
 
 import sys
 import tomllib
@@ -11,3 +14,6 @@ for name, requirements in {"": project["dependencies"], **extras}.items():
         sys.stdout.writelines(
             f"{each.replace('>=', '==')}.*\n" for each in requirements
         )
+sys.stdout.writelines(
+    f"{each}\n" for each in extras["test"] if not each.startswith(project["name"])
+)
