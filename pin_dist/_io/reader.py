@@ -69,24 +69,26 @@ def read_recording(
         The file. A table has one sample in each row.
     sfreq : float, optional
         The sampling rate in Hz. Without it, a table's rate comes from the lines above
-        it or else its time column, an array's from a variable such as ``fs``, and an
-        XDF stream's from its header or its timestamps. It cannot override the header
-        of EDF or of MNE's formats.
+        it or else its time column, an array's from a variable such as ``fs`` or else
+        a vector of times, and an XDF stream's from its header or its timestamps. It
+        cannot override the header of EDF or of MNE's formats.
     channels : str or sequence of str, optional
-        The channels to read, whatever their case and padding: ``"o1"`` finds
-        ``"EEG O1-Ref"``. By default all but times, counters, triggers, channels
-        marked bad and sensors that the file declares not to record the brain.
+        The channels to read. Case, type and reference need not be given: ``"o1"`` finds
+        ``"EEG O1-Ref"``. By default all are read but times, counters, triggers,
+        channels marked bad, and sensors that the file declares not to record the brain.
     marker_channel : str, optional
         The channel, column, variable or XDF stream that holds the markers, where its
         name does not say so. For an array of epochs, the variable with their codes.
     variable : str, optional
         The array of a ``.mat``, ``.npz`` or HDF5 file, or the stream of an XDF file. A
         field of a struct is ``"data.EEG"``. An index, counted from 0, picks a part of
-        any array: ``"data[:, :, 3]"``.
+        any array, as ``"data[:, :, 3]"`` does, or one of EEGLAB's datasets, as
+        ``"ALLEEG[1]"`` does.
     axes : str, optional
         A letter for each axis of the array: ``e`` for epochs, ``c`` for channels and
         ``t`` for times. By default ``"ct"``, or ``"ect"`` for NumPy's files, provided
-        that the last axis is the longest.
+        that the last axis is the longest. A vector of times beside the array shows
+        which axis is ``t``.
     decimal : {".", ","}, optional
         A table's decimal mark, for the rare file that does not show it.
     encoding : str, optional
@@ -106,9 +108,12 @@ def read_recording(
 
     Warns
     -----
-    UserWarning
-        If samples are missing. The recording keeps its true clock across them. Also
-        if the rate or the role of a column is in doubt, naming the option to give.
+    InputWarning
+        If samples were dropped; the later ones keep their true times. Also if the
+        rate or the role of a column is in doubt, naming the option to give.
+    ValidityWarning
+        If phases may be shifted: the recording is joined from pieces, or its trigger
+        seems to be active-low.
 
     Examples
     --------

@@ -116,6 +116,8 @@ def test_hourly_directions_are_no_counts(write):
         ("3/1/24, 8:12 PM", 20.2),
         ("8:12 p. m.", 20.2),
         ("8:12p", 20.2),
+        ("Fri, 1 Mar 2024 08:12:00 GMT", 8.2),
+        ("March 1, 2024 8:12 PM", 20.2),
         ("2024-03-01T08:12:00Z", 8.2),
         ("2024-03-01T08:12-05:00", 8.2),
         ("2024-03-01 08:12:00.000 +0530", 8.2),
@@ -199,7 +201,9 @@ def test_numbers_that_are_no_angles_give_way_to_times(write, others, period):
     assert columns(path, columns=["x"]) == {"x": others}
 
 
-@pytest.mark.parametrize("code", ["2001_Feb_01_09{}", "12-3{}", "0930h{}", "7/{}b"])
+@pytest.mark.parametrize(
+    "code", ["2001_Feb_01_09{}", "12-3{}", "0930h{}", "7/{}b", "1.5 m 12{}"]
+)
 def test_codes_that_start_with_a_digit_are_text(write, code):
     rows = "".join(f"{code.format(at)},{x}\n" for at, x in enumerate(O1))
     assert columns(write("tag,O1\n" + rows)) == {"O1": O1}

@@ -22,8 +22,8 @@ _DATE_OR_TIME = re.compile(
     r"^\d+([-/.])\w\w?\1\d+(?![\d.,])|^\d+\W+[^\W\d]{3,}\W+\d\d|\d:\d\d"
 )
 _CONDITION = re.compile(r"[\d.,]+ ?(k?Hz|m?s|min|dB)", re.IGNORECASE)
-#: Such as 2001_Feb_01 or 12-34B, but not 12 345.
-_CODE = re.compile(r"\w+([-/:+]\w+| [^\W\d]\w*)*")
+#: Such as 2001_Feb_01, 12-34B or "3 km, 14 m", but not 12 345.
+_CODE = re.compile(r"\w+([-/:+]\w+| [^\W\d]\w*)*|.*[^\W\d]\W* \d.*")
 _FRACTION = re.compile(r"[.,]\d")
 _UNIT = re.compile(
     r"[-\u2013°%]?|[\[(]\D*[\])]|[munµμ]?[Vs]|(micro|milli)?(volts?|sec(ond)?s?)"

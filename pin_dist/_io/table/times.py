@@ -12,7 +12,12 @@ DAY = 24.0
 #: In 8:00-9:00 the end of a span is no zone, so a zone's minus needs more before it.
 _TIME = re.compile(
     r"""
-    (?P<date> \d+[-/.]\w+[-/.]\d+ ,? [ T]+ )?
+    (?P<date>
+        (?: \d+[-/.]\w+[-/.]\d+
+          | (?: [^\W\d]+ ,? [ ] )?  # The day of the week, and a month by its name.
+            (?: \d\d?\.? [ ] [^\W\d]{3,}\.? | [^\W\d]{3,}\.? [ ] \d\d? ) ,? [ ] \d{4}
+        ) ,? [ T]+
+    )?
     (?P<hour> \d\d? ) : (?P<minute> [0-5]\d ) (?: : (?P<second> [0-5]\d(?:[.,]\d+)? ) )?
     (?: \s? (?P<half> [ap] ) \.? (?: \s?m\.? )? )?
     (?: \s? (?-i: Z | UTC | [A-Z]{2,3}T ) )?
