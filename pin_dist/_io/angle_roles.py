@@ -67,7 +67,8 @@ def _as_times(column: Column, halves: Column | None) -> Column:
     if halves is not None:
         cells = list(np.array(cells, object) + halves.cells()[rows])
     hours = np.full(column.values.size, np.nan)
-    hours[rows] = [as_hours(cell) for cell in cells]
+    known = {cell: as_hours(cell) for cell in set(cells)}
+    hours[rows] = [known[cell] for cell in cells]
     # Spreadsheets give plain dates the time 0:00.
     if 2 * np.isfinite(hours).sum() <= len(cells) or not np.nansum(hours):
         return column

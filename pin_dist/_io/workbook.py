@@ -125,14 +125,19 @@ class _Cells:
     def rows(self) -> Iterator[list[Any]]:
         """Yield each row's values, with None for an empty cell."""
         results = None
+        # openpyxl has no public list of the formats, and a cell's is slow to look up.
+        has_degrees = any(map(_shows_degrees, self.sheet.parent._number_formats))
         for number, row in enumerate(_rows(self.sheet), 1):
             if number <= HEAD_LINES and _is_bold(row):
                 self.bold_rows.add(number)
-            saved = row
             if any(cell.data_type == "f" for cell in row):
                 results = results or enumerate(_rows(self.open_results()), 1)
                 saved = next(cells for at, cells in results if at == number)
-            yield list(map(self._value, row, saved))
+                yield list(map(self._value, row, saved))
+            elif has_degrees or number in self.parts.totals:
+                yield list(map(self._value, row, row))
+            else:
+                yield [cell.value for cell in row]
 
     def _value(self, cell: Any, saved: Any) -> Any:
         if cell.value is None:

@@ -237,3 +237,8 @@ def test_names_stay_text(run):
     assert "\x1b" not in run("fit a.csv").out
     assert run("fit a.csv --plot a.png --columns", names[4]).status == 0
     assert Path("a.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_plot_has_a_limit_of_panels(run):
+    np.savetxt("a.txt", np.random.default_rng(0).vonmises(1, 2, (40, 37)))
+    assert "at most 36 samples; got 37" in run("fit a.txt --plot a.png").error

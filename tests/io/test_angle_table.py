@@ -381,6 +381,12 @@ def test_other_code_pages_keep_their_numbers_and_can_be_named(write):
         ("12,-5\n14,1\n13,2", {"column 1": [12, 14, 13], "column 2": [-5, 1, 2]}),
         ("# a,b\n12,5\n14,1", {"a": [12, 14], "b": [5, 1]}),
         ("subject,7.5,15\n1,0.5,1.5\n2,2.5,3", {"7.5": [0.5, 2.5], "15": [1.5, 3]}),
+        (
+            "12,5\n" * 5 + "13,-2",
+            {"column 1": [12] * 5 + [13], "column 2": [5] * 5 + [-2]},
+        ),
+        ("a\t\n1,234\t\n2,345\t\n", {"a": [1.234, 2.345]}),
+        ("Rate,256\n12.5,3\n14.1,7", {"column 1": [12.5, 14.1], "column 2": [3, 7]}),
         ("time,1,2\n0,5,7\n1,9,3", {"1": [5, 9], "2": [7, 3]}),
         ("12.5, 14.1, -3.2\n", {"row 1": O1}),
         ("12,5 14,1 -3,2", {"row 1": O1}),
@@ -464,6 +470,9 @@ def test_a_bad_cell_is_reported_with_its_line(write, cell, row, header, form):
         ('n,a\nx,1.5\n",2.5\n",3.5\nx,4.5', "line 3 opens a quote"),
         ("a,b\n1,2\n# 3,4\n5,6\n7,8", "line 3"),
         ("a,b\n1,5 deg\n3,7 deg\n", "line 2, column 'b': cannot read '5 deg'"),
+        ("a,b\n1.5,2.5,\n3.5,4.5,\n5.5,6.5,7", "line 4 has 3 cells"),
+        ("1.5\n2.5 3.5\n4.5 5.5\n6.5 7.5", "line 1 has 1 cells"),
+        ("rate,#REF!\nb,14.1\nc,-3.2", "line 1, column 2"),
         ("a,b\n", "no row of numbers"),
         ("a,b\n1,2\n", "at least 2 angles; 'a' has 1"),
         ("", "is empty"),
@@ -529,6 +538,20 @@ def test_lines_are_counted_across_blocks(write, monkeypatch):
         assert columns(write(text)) == {"x": [k + 0.5 for k in range(200)]}
     with pytest.raises(ValueError, match=f"line {text.count(chr(10)) + 1}, column 'x'"):
         columns(write(text + "oops,c\n"), by=["note"])
+
+
+def test_a_block_may_hold_no_rows(write, monkeypatch):
+    monkeypatch.setattr(_text, "BLOCK_LENGTH", 20)
+    assert columns(write(CLEAN + "# The end.\n" * 9)) == BOTH
+
+
+def test_groups_need_a_row_with_every_label(write):
+    path = write("g,h,a\nx,,0.5\n,y,1.5\n")
+    with (
+        pytest.warns(UserWarning, match="2 of the cells had no value"),
+        pytest.raises(ValueError, match="no row has a value in every column of `by`"),
+    ):
+        columns(path, by=["g", "h"])
 
 
 def test_limits(write, monkeypatch):

@@ -13,6 +13,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
+from scipy import sparse
 from scipy.io import savemat
 
 from pin_dist._io import errors
@@ -601,3 +602,32 @@ def test_a_part_of_a_large_array_costs_about_what_is_kept(tmp_path, npy):
         tracemalloc.stop()
         assert peak < large.nbytes / 4
         assert_array_equal(recording.samples, expected)
+
+
+@matlab_only
+def test_names_that_only_resemble_a_toolbox(save):
+    recording = read_recording(save(trial=DATA[0], nbchan=3, fs=100))
+    assert_array_equal(recording.samples, DATA[0])
+
+
+def test_values_that_hold_no_array_are_passed_over(tmp_path):
+    savemat(path := tmp_path / "a.mat", {"x": DATA[0], "mask": sparse.eye(200)})
+    assert read_recording(path, sfreq=1).n_times == 200
+    # MATLAB writes an empty cell as an array without a length.
+    savemat(path, {"x": DATA[0], "c": cell(np.empty((0, 0)))})
+    path.write_bytes(path.read_bytes()[:-56] + struct.pack("<II", 14, 0))
+    content = bytearray(path.read_bytes())
+    content[-52:-48] = struct.pack("<I", 48)
+    path.write_bytes(content)
+    assert read_recording(path, sfreq=1).n_times == 200
+    with h5py.File(path := tmp_path / "a.h5", "w") as file:
+        file.update(x=DATA[0], nothing=h5py.Empty("f"))
+    assert read_recording(path, sfreq=1).n_times == 200
+
+
+def test_times_that_restart_or_are_no_clock_give_no_rate(save):
+    with pytest.raises(ValueError, match="does not state the sampling rate"):
+        read_recording(save(x=DATA[0], t=DATA[1, 0]), variable="x")
+    path = save(x=DATA[0], t=np.where(SECONDS < 0.6, SECONDS, SECONDS - 0.012))
+    with pytest.warns(UserWarning, match="taken as consecutive"):
+        assert read_recording(path, sfreq=250).sfreq == 250

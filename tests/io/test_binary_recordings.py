@@ -3,6 +3,7 @@
 import pickle
 import subprocess
 import sys
+from unittest.mock import Mock
 
 import edfio
 import mne
@@ -415,3 +416,46 @@ def test_public_files_at_each_channels_own_rate(data_dir, name, channel, rate, p
     spectrum = np.abs(np.fft.rfft(signal - signal.mean()))
     assert recording.sfreq == rate
     assert np.argmax(spectrum) * rate / signal.size == pytest.approx(peak)
+
+
+def test_edf_headers_that_do_not_fit_their_records(write):
+    content = edf_bytes()
+    with pytest.warns(UserWarning, match="announces 5 data records; read 6"):
+        read_recording(write(content[:236] + b"5".ljust(8) + content[244:], "a.edf"))
+    notes = [edfio.EdfAnnotation(0, None, "on")]
+    for damaged, message in [
+        (
+            content[:244] + b"-1".ljust(8) + content[252:],
+            "header is cut off or damaged",
+        ),
+        (edfio.Edf([], annotations=notes).to_bytes(), "no signal, only annotations"),
+        (discontinuous([0, 1, "x", 3, 4, 5]), "a record has no onset"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            read_recording(write(damaged, "a.edf"))
+
+
+def test_a_damaged_file_of_events_is_not_used(fif, write):
+    write(b"no events", "s1-eve.fif")
+    with pytest.warns(UserWarning, match="s1-eve.fif is not used"):
+        assert read_recording(fif).markers[1:4] == CODE_MARKERS
+
+
+@pytest.mark.parametrize(
+    ("complaint", "package"),
+    [
+        ("For reading to work, the module curryreader is needed", "curryreader"),
+        ("Please use HDF reader for matlab v7.3 files", "pymatreader"),
+    ],
+)
+def test_a_package_that_mne_needs_is_named(fif, monkeypatch, complaint, package):
+    monkeypatch.setattr(mne.io, "read_raw", Mock(side_effect=RuntimeError(complaint)))
+    with pytest.raises(ImportError, match=f"`pip install {package}`"):
+        read_recording(fif)
+
+
+def test_a_part_that_is_missed_only_on_reading_is_named(fif, monkeypatch):
+    missing = FileNotFoundError(2, "No such file", "s1_raw-1.fif")
+    monkeypatch.setattr(mne.io.BaseRaw, "get_data", Mock(side_effect=missing))
+    with pytest.raises(ValueError, match=r"is missing \(s1_raw-1\.fif\)"):
+        read_recording(fif)

@@ -417,3 +417,10 @@ def test_a_trigger_line_that_is_not_connected_gives_no_markers(tmp_path):
         path := tmp_path / "a_raw.fif"
     )
     assert not read_recording(path).markers
+
+
+def test_a_column_of_another_type_in_bids_need_not_be_loaded(write):
+    write("name\ttype\nO1\tEEG\nX\tMISC\n", "sub-1_channels.tsv")
+    rows = "".join(f"{x:.2f},{-x:.2f}\n" for x in EEG[:200])
+    path = write("O1,X\n" + rows, "sub-1_eeg.csv")
+    assert read_recording(path, sfreq=RATE).ch_names == ["O1"]

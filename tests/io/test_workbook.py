@@ -194,7 +194,8 @@ def test_totals_are_no_angles(save, last, finish):
 @pytest.mark.parametrize("formula", ["SUM(B2:B4)", "MAX(A2:A4)+1", "SUM(Raw!A2:A4)"])
 def test_other_formulas_are_angles(save, formula):
     edit = f"{formula}</f>".encode(), f"{formula}</f><v>7.5</v>".encode()
-    assert columns(save([*ROWS, [f"={formula}"]], edits=[edit]))["O1"] == [*O1, 7.5]
+    path = save([*ROWS, [f"={formula}", None, " "]], edits=[edit])
+    assert columns(path, columns=["O1"]) == {"O1": [*O1, 7.5]}
 
 
 def test_a_merged_label_covers_its_rows_and_a_merged_angle_counts_once(save):
@@ -292,3 +293,8 @@ def test_a_missing_library_names_its_extra(save, monkeypatch):
     monkeypatch.setitem(sys.modules, "openpyxl", None)
     with pytest.raises(ImportError, match=r"pip install openpyxl.*`xlsx` extra"):
         columns(path)
+
+
+def test_a_sheet_without_numbers_is_refused_as_a_table_is(save):
+    with pytest.raises(ValueError, match="found no row of numbers"):
+        columns(save([["a"], ["b"]]))

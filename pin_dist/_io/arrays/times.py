@@ -13,7 +13,7 @@ from pin_dist._io.text import clock
 from pin_dist._io.text.time_unit import LONGEST_STEP, time_unit
 from pin_dist._recording.annotations import Gap
 from pin_dist._recording.kinds import kind_of_name
-from pin_dist._recording.values import Kind, kind_of_values
+from pin_dist._recording.values import SCREENED, Kind, kind_of_values
 from pin_dist._typing import FloatArray
 from pin_dist._warnings import warn_input
 
@@ -21,6 +21,8 @@ from pin_dist._warnings import warn_input
 _TIMES = re.compile(r"time(vec(tor)?|axis|points)", re.IGNORECASE)
 #: `linspace` with both ends runs one sample too far.
 _SLACK_SAMPLES = 1.5
+#: Times that keep this close to a known rate have no gaps, and need no fit.
+_EXACT_SAMPLES = 0.25
 
 
 class TimeVector(NamedTuple):
@@ -32,13 +34,14 @@ class TimeVector(NamedTuple):
     @property
     def is_clock(self) -> bool:
         """Whether the values rise as the times of samples do."""
-        return kind_of_values(self.values) in {Kind.CLOCK, Kind.COUNTS}
+        spread = self.values[:: self.values.size // SCREENED or 1]
+        return kind_of_values(spread) in {Kind.CLOCK, Kind.COUNTS}
 
-    def per_second(self, sfreq: float) -> int | None:
+    def per_second(self, sfreq: float, slack: float = _SLACK_SAMPLES) -> int | None:
         """1 or 1000, if the values count seconds or milliseconds at this rate."""
         elapsed, ticks = self.values - self.values[0], np.arange(self.values.size)
         for count in 1, 1000:
-            if np.abs(elapsed / count * sfreq - ticks).max() < _SLACK_SAMPLES:
+            if np.abs(elapsed / count * sfreq - ticks).max() < slack:
                 return count
         return None
 
@@ -70,7 +73,7 @@ def find_vectors(variables: Variables, name: str, index: Index) -> Iterator[Time
         if is_vector and shape.count(stored.size) == 1:
             along = (*index, *[slice(None)] * len(shape))[shape.index(stored.size)]
             part = tuple(along if length > 1 else 0 for length in stored.shape)
-            if (values := stored.load(part).astype(float)).size > 1:
+            if (values := np.asarray(stored.load(part), float)).size > 1:
                 yield TimeVector(other, values)
 
 
@@ -93,7 +96,7 @@ def read_clock(
     """The rate, its source and the gaps, as a table's time column gives them."""
     name, times = f"the variable {vector.name!r}", vector.values
     is_usable = vector.is_clock and np.isfinite(times).all()
-    if not is_usable:
+    if not is_usable or (sfreq and vector.per_second(sfreq, _EXACT_SAMPLES)):
         return sfreq, source, []
     ticks = np.arange(float(times.size))
     even = clock.fit_timestamps(times, ticks, sfreq, name, "sample {:,}".format)

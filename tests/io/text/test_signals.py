@@ -512,3 +512,39 @@ def test_a_unit_stays_in_a_name_but_is_not_needed_to_find_it(write):
     recording = read_recording(write(text), sfreq=9)
     assert (recording.ch_names, recording.units) == (names, ["µV", "µV", ""])
     assert recording.pick(["o1", "Oz"]).ch_names == names[1::-1]
+
+
+def test_a_counter_that_repeats_or_has_fractions_shows_no_gaps(write):
+    counter = np.where(ROWS < 1000, ROWS, ROWS - 1)
+    with pytest.warns(UserWarning, match="repeats or goes back on line 1002"):
+        recording = read_recording(
+            write(table({"index": counter, "O1": SIGNAL})), sfreq=1
+        )
+    assert not recording.gaps
+    path = write(table({"index": ROWS + 0.5 * (ROWS > 9), "O1": SIGNAL}))
+    assert not read_recording(path, sfreq=1).gaps
+
+
+def test_columns_of_text_or_of_nothing_are_no_channels(write):
+    mixed = np.where(ROWS % 3, "off", "4")
+    path = write(table({"O1": SIGNAL, "O2": [""] * ROWS.size, "O3": mixed}))
+    with pytest.warns(UserWarning, match="Left out column 'O3': it is mostly text"):
+        assert read_recording(path, sfreq=1).ch_names == ["O1"]
+    path = write(
+        table({"O1": SIGNAL, "O2": [""] * ROWS.size, "event": ["a"] * ROWS.size})
+    )
+    with pytest.raises(ValueError, match="the chosen channels hold no numbers"):
+        read_recording(path, sfreq=1, channels="O2")
+
+
+def test_a_clock_that_changes_its_pace_is_refused(write):
+    path = write(table({"time": (ROWS / 250) ** 2 / 12 + ROWS / 500, "O1": SIGNAL}))
+    with pytest.raises(ValueError, match="does not advance evenly"):
+        read_recording(path)
+
+
+def test_a_path_must_name_a_file(tmp_path):
+    with pytest.raises(TypeError, match="`path` must be the name of a file; got 3"):
+        read_recording(3)
+    with pytest.raises(OSError, match=re.escape(tmp_path.name)):
+        read_recording(tmp_path)
