@@ -65,7 +65,9 @@ def _as_times(column: Column, halves: Column | None) -> Column:
     if len(cells) <= column.count or not any(map(is_time, cells[:HEAD_LINES])):
         return column
     if halves is not None:
-        cells = list(np.array(cells, object) + halves.cells()[rows])
+        # Beside 24-hour times, AM and PM only name a session.
+        pairs = zip(cells, halves.cells()[rows], strict=True)
+        cells = [cell if as_hours(cell) >= 13 else cell + half for cell, half in pairs]
     hours = np.full(column.values.size, np.nan)
     known = {cell: as_hours(cell) for cell in set(cells)}
     hours[rows] = [known[cell] for cell in cells]

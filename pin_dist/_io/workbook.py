@@ -180,13 +180,14 @@ def _summarises_its_column(cell: Any) -> bool:
 def _write(
     head: list[list[Any]], rest: Iterator[list[Any]], lines: IO[bytes], decimal: str
 ) -> None:
-    """Write the rows as text, as wide as the first ones, as a CSV file has them."""
+    """Write the rows as text. The first ones show the layout, and get equal widths."""
     filled = (at for row in head for at, x in enumerate(row, 1) if x is not None)
     width = max(filled, default=0)
-    for row in chain(head, rest):
+    for at, row in enumerate(chain(head, rest)):
         line = "\t".join(_as_text(value, decimal) for value in row).rstrip("\t")
-        padding = "\t" * (width - 1 - line.count("\t"))
-        lines.write(f"{line}{padding}\n".encode())
+        if at < len(head):
+            line += "\t" * (width - 1 - line.count("\t"))
+        lines.write(f"{line}\n".encode())
         check_size(lines.tell(), "an unpacked sheet")
 
 
@@ -207,10 +208,13 @@ def _find_header(head: list[list[Any]], cells: _Cells) -> int | None:
     if not numeric:
         return None
     if cells.bold_rows.intersection(numeric) == {numeric[0]}:
-        return numeric[0]
-    # Below a row of names, it would be data that were typed as text.
-    has_names = numeric[0] > 2 and any(head[numeric[0] - 3])
-    return as_text[0] if as_text == [numeric[0] - 1] and not has_names else None
+        marked = numeric[0]
+    elif as_text == [numeric[0] - 1]:
+        marked = as_text[0]
+    else:
+        return None
+    # Right below a row of names, it is data that stand out, or were typed as text.
+    return None if marked > 1 and any(head[marked - 2]) else marked
 
 
 def _as_text(value: Any, decimal: str) -> str:

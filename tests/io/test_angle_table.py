@@ -220,6 +220,8 @@ def test_a_column_of_unreadable_numbers_is_no_text(write, cell):
 def test_the_half_of_the_day_may_have_its_own_column(write):
     path = write("id,seen,half\n7,6:00,AM\n8,6:30,PM\n9,12:00,am\n")
     assert columns(path) == {"seen": [6, 18.5, 0]}
+    path = write("id,seen,session\n7,6:00,AM\n8,18:30,PM\n9,14:00,PM\n")
+    assert columns(path) == {"seen": [6, 18.5, 14]}
 
 
 @pytest.mark.parametrize(

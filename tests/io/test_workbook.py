@@ -158,8 +158,8 @@ def as_table(cells, **options):
     return lambda sheet: sheet.add_table(table)
 
 
-def make_bold(sheet):
-    for cell in sheet[1]:
+def make_bold(sheet, row=1):
+    for cell in sheet[row]:
         cell.font = openpyxl.styles.Font(bold=True)
 
 
@@ -174,7 +174,8 @@ def test_a_sheet_may_mark_numbers_as_its_header(save, header, finish):
     assert found == {"6": [*O1, 0.5], "7.5": [*P3, 1.5]}
 
 
-def test_a_first_angle_that_is_typed_as_text_stays_one(save):
+def test_a_first_angle_that_is_bold_or_typed_as_text_stays_one(save):
+    assert columns(save(ROWS, finish=lambda sheet: make_bold(sheet, 2))) == BOTH
     assert columns(save([ROWS[0], list(map(str, ROWS[1])), *ROWS[2:]])) == BOTH
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pin_dist._io.arrays.beside import nearest
-from pin_dist._io.arrays.variables import Index, Variables
+from pin_dist._io.arrays.variables import Index, Variable, Variables
 from pin_dist._io.text import clock
 from pin_dist._io.text.time_unit import LONGEST_STEP, time_unit
 from pin_dist._recording.annotations import Gap
@@ -50,6 +50,10 @@ def _names_times(field: str) -> bool:
     return bool(kind_of_name(field) == Kind.TIME or _TIMES.fullmatch(field))
 
 
+def _load(vector: Variable, index: Index) -> FloatArray:
+    return np.asarray(vector.load(index), float).ravel()
+
+
 def without_clocks(variables: Variables) -> Variables:
     """The variables, less the vectors that only time the samples of another."""
     kept = dict(variables)
@@ -59,7 +63,7 @@ def without_clocks(variables: Variables) -> Variables:
             fits = array.size in array.shape and any(
                 array.size in other.shape for other in others
             )
-            if fits and TimeVector(name, array.load(()).ravel()).is_clock:
+            if fits and TimeVector(name, _load(array, ())).is_clock:
                 del kept[name]
     return kept
 
@@ -73,7 +77,7 @@ def find_vectors(variables: Variables, name: str, index: Index) -> Iterator[Time
         if is_vector and shape.count(stored.size) == 1:
             along = (*index, *[slice(None)] * len(shape))[shape.index(stored.size)]
             part = tuple(along if length > 1 else 0 for length in stored.shape)
-            if (values := np.asarray(stored.load(part), float)).size > 1:
+            if (values := _load(stored, part)).size > 1:
                 yield TimeVector(other, values)
 
 
