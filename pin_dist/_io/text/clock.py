@@ -56,7 +56,9 @@ def find_clock(
             times[rows], ticks[rows], sfreq, name, lambda row: f"line {lines[row]}"
         )
         if even is not None:
-            unit = time_unit(time, times[rows[0]], even.step, sfreq)
+            unit = 1.0  # Times of day have been turned into seconds.
+            if time.is_numeric:
+                unit = time_unit(time.heading, name, times[rows[0]], even.step, sfreq)
             rate = round_rate(1 / (even.step * unit), even)
             if sfreq is None:
                 sfreq, source = rate, name
@@ -166,6 +168,12 @@ def round_missing(even: EvenClock, cycle: int | None = None) -> FloatArray:
     return np.where(np.abs(even.missing - whole) <= _slack(even), whole, even.missing)
 
 
+def gaps_of(even: EvenClock, sfreq: float) -> list[Gap]:
+    """The gaps that timestamps show, where there is no counter."""
+    pairs = zip(even.breaks.tolist(), round_missing(even).tolist(), strict=True)
+    return [Gap(at, missing / sfreq) for at, missing in pairs]
+
+
 def check_rate(
     sfreq: float, source: str, rate: float, even: EvenClock, name: str
 ) -> None:
@@ -173,16 +181,20 @@ def check_rate(
     off = min(abs(math.remainder(rate, factor)) for factor in _USUAL_FACTORS)
     unusual = even.coarse and off > _CRYSTAL_ERROR * rate
     vague = even.scatter > max(even.span / rate, _NEGLIGIBLE_SAMPLES)  # by over 1 Hz
+    advice = "Check the device's rate, and give it as `sfreq`."
+    if source == GIVEN:
+        advice = "Check the device's rate. If the times are right, leave out `sfreq`."
     if not fits_timestamps(sfreq, rate, even):
         doubt = f"{name} runs at {rate:.8g} Hz"
     elif (wander := even.wander / sfreq) > _NEGLIGIBLE_WANDER:
         doubt = f"{name} strays from an even clock by up to {1000 * wander:.0f} ms"
+        if source == GIVEN:
+            advice = "Short trials that are cut at markers suffer least from that."
     elif source == name and (vague or unusual):
         doubt = "the timestamps are too few or too coarse to be sure of it"
     else:
         return
     warn_input(
         f"The rate is taken from {source} as {sfreq:g} Hz, but {doubt}. A wrong rate, "
-        "or samples lost at places that do not show, can erase a response. Check the "
-        "device's rate, and give it as `sfreq`."
+        f"or samples lost at places that do not show, can erase a response. {advice}"
     )

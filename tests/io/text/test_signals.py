@@ -18,7 +18,9 @@ def table(columns, above="", keep=slice(None), header=True):
     rows = zip(
         *(np.asarray(cells)[keep].tolist() for cells in columns.values()), strict=True
     )
-    lines = [",".join(columns)] * header + [",".join(map(str, row)) for row in rows]
+    lines = [",".join(map(str, columns))] * header + [
+        ",".join(map(str, row)) for row in rows
+    ]
     return above + "\n".join(lines) + "\n"
 
 
@@ -451,6 +453,40 @@ def test_brainflow_boards(write, count, width):
     assert (recording.sfreq, recording.markers) == (250, [(9, "2")])
 
 
+@pytest.mark.parametrize(("count", "width"), [(4, 14), (8, 23), (16, 31)])
+def test_brainflow_before_it_had_markers(write, count, width):
+    rows = [ROWS % 256, *[SIGNAL] * (width - 2), 1.5e9 + ROWS / 250]
+    recording = read_recording(write(table(dict(enumerate(rows)), header=False)))
+    assert recording.ch_names == [f"column {2 + at}" for at in range(count)]
+    assert (recording.sfreq, recording.markers) == (250, [])
+
+
+@pytest.mark.parametrize(
+    "series",
+    [
+        np.repeat(np.arange(100), 2),
+        np.repeat(np.arange(100, 200), 2),
+        np.repeat(np.arange(101), 2)[1:],
+        np.repeat([0, *range(101, 201)], 2)[1:],
+    ],
+    ids=["18 bits", "19 bits", "18 bits, firmware 2", "19 bits, firmware 2"],
+)
+@pytest.mark.parametrize("first", [0, 3, 4])
+def test_a_ganglion_counts_packets_of_two_samples(write, series, first):
+    packets = np.resize(series, ROWS.size)
+    delays = np.random.default_rng(3).exponential(0.015, ROWS.size)
+    times = 1.7e9 + np.maximum.accumulate(ROWS / 200 + delays)
+    rows = [packets, *[SIGNAL] * 4, *[0 * ROWS] * 8, times, 0 * ROWS]
+    lost = np.flatnonzero((packets == packets[1050]) & (abs(ROWS - 1050) < 2))
+    keep = np.setdiff1d(ROWS[first:], lost)
+    with pytest.warns(UserWarning, match="2 samples were dropped in 1 gap"):
+        recording = read_recording(write(table(dict(enumerate(rows)), "", keep, False)))
+    assert (recording.sfreq, gaps_in_samples(recording)) == (
+        200,
+        [(lost[0] - first, 2)],
+    )
+
+
 def test_units_come_from_the_headings_or_the_row_below(write):
     names = [
         "O1 (uV)",
@@ -476,3 +512,39 @@ def test_a_unit_stays_in_a_name_but_is_not_needed_to_find_it(write):
     recording = read_recording(write(text), sfreq=9)
     assert (recording.ch_names, recording.units) == (names, ["µV", "µV", ""])
     assert recording.pick(["o1", "Oz"]).ch_names == names[1::-1]
+
+
+def test_a_counter_that_repeats_or_has_fractions_shows_no_gaps(write):
+    counter = np.where(ROWS < 1000, ROWS, ROWS - 1)
+    with pytest.warns(UserWarning, match="repeats or goes back on line 1002"):
+        recording = read_recording(
+            write(table({"index": counter, "O1": SIGNAL})), sfreq=1
+        )
+    assert not recording.gaps
+    path = write(table({"index": ROWS + 0.5 * (ROWS > 9), "O1": SIGNAL}))
+    assert not read_recording(path, sfreq=1).gaps
+
+
+def test_columns_of_text_or_of_nothing_are_no_channels(write):
+    mixed = np.where(ROWS % 3, "off", "4")
+    path = write(table({"O1": SIGNAL, "O2": [""] * ROWS.size, "O3": mixed}))
+    with pytest.warns(UserWarning, match="Left out column 'O3': it is mostly text"):
+        assert read_recording(path, sfreq=1).ch_names == ["O1"]
+    path = write(
+        table({"O1": SIGNAL, "O2": [""] * ROWS.size, "event": ["a"] * ROWS.size})
+    )
+    with pytest.raises(ValueError, match="the chosen channels hold no numbers"):
+        read_recording(path, sfreq=1, channels="O2")
+
+
+def test_a_clock_that_changes_its_pace_is_refused(write):
+    path = write(table({"time": (ROWS / 250) ** 2 / 12 + ROWS / 500, "O1": SIGNAL}))
+    with pytest.raises(ValueError, match="does not advance evenly"):
+        read_recording(path)
+
+
+def test_a_path_must_name_a_file(tmp_path):
+    with pytest.raises(TypeError, match="`path` must be the name of a file; got 3"):
+        read_recording(3)
+    with pytest.raises(OSError, match=re.escape(tmp_path.name)):
+        read_recording(tmp_path)
