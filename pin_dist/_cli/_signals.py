@@ -49,8 +49,8 @@ def read_groups(
             only_group(groups, "`search` finds one frequency for all")
         cuts, designs = zip(*(_cut(group, options) for group in groups), strict=True)
         groups = list(cuts)
-        if options.channels:  # Whatever their names say, they count.
-            groups = [group.pick(group.ch_names) for group in groups]
+        if options.channels:
+            groups = [group._as_named() for group in groups]
         apart = options.segment is not None and not options.pool
         if isinstance(groups[0], Trials) and apart:
             only_group(groups, "each trial is tested over all of them")

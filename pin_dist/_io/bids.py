@@ -9,7 +9,7 @@ from pin_dist._io.mne_formats import time_before
 from pin_dist._recording.annotations import Event, spoils
 from pin_dist._recording.contents import EVENT_COLUMNS
 from pin_dist._recording.kinds import kind_of_type
-from pin_dist._recording.names import list_names, marker_names, without_unit
+from pin_dist._recording.names import list_names, marker_names, strip_unit_label
 from pin_dist._recording.values import Kind
 from pin_dist._warnings import warn_input
 
@@ -54,7 +54,7 @@ class Sidecars:
 
         `names` are the recording's channels, against which both tables are checked.
         """
-        known = {*names, *map(without_unit, names)}
+        known = {*names, *map(strip_unit_label, names)}
         if strangers := [r["name"] for r in self.channels if r["name"] not in known]:
             warn_input(
                 f"{self.channels_file} lists {strangers[0]!r}, which is not in the "

@@ -144,7 +144,8 @@ def read_recording(
     options = marker_channel, variable, axes, decimal, encoding
     groups = open_groups(Request(path, sfreq, channels, *options))
     with naming(path):
-        return only_group(groups, "nothing is resampled")
+        group = only_group(groups, "nothing is resampled")
+    return group if channels is None else group._as_named()
 
 
 def only_group(groups: Sequence[Group], reason: str) -> Group:

@@ -17,7 +17,7 @@ from pin_dist._recording.names import (
     UnknownNameError,
     find_names,
     list_names,
-    without_unit,
+    strip_unit_label,
 )
 from pin_dist._recording.signals import same_rate
 from pin_dist._recording.trials import Trials
@@ -52,7 +52,7 @@ class Request(NamedTuple):
         """The kinds that a file declares, as its table and `marker_channel` amend."""
         kinds = {}
         for name, kind in own.items():
-            listed = self.kinds.get(name) or self.kinds.get(without_unit(name))
+            listed = self.kinds.get(name) or self.kinds.get(strip_unit_label(name))
             listed = Kind.MARKERS if name == self.marker_channel else listed
             kinds[name] = listed if listed and kind != Kind.TRIGGER else kind
         return kinds

@@ -59,7 +59,7 @@ def names_a_sensor(name: str) -> bool:
     return bool(_SENSOR.search(name.casefold()))
 
 
-def without_unit(name: str) -> str:
+def strip_unit_label(name: str) -> str:
     """``O1 (uV)`` as ``O1``."""
     return _UNIT.sub("", name)
 
@@ -153,7 +153,7 @@ def _fold(name: str) -> str:
 
 def _short_forms(name: str) -> set[str]:
     """``EEG O1-Ref`` also goes by ``O1-Ref`` and ``O1``, but never by ``Ref``."""
-    bare = without_unit(name)
+    bare = strip_unit_label(name)
     untyped = _SIGNAL_TYPE.sub("", bare)
     forms = name, bare, untyped, _REFERENCE.sub("", untyped), _REFERENCE.sub("", bare)
     numbers = re.findall(r"^(?:column|channel) (\d+)$", name)

@@ -115,9 +115,7 @@ class Signals:
         ['Cz']
         """
         wanted = as_names(ch_names, "ch_names")
-        picked = self._keep(wanted)
-        history = replace(self._history, named=tuple(picked.ch_names))
-        return replace(picked, _history=history)
+        return self._keep(wanted)._as_named()
 
     def rereference(self, reference: str | Iterable[str] = "average") -> Self:
         """Subtract the mean of some channels from all, as the samples are read.
@@ -233,6 +231,11 @@ class Signals:
                 "`reference`."
             )
         return kept, used or kept
+
+    def _as_named(self) -> Self:
+        """Record that the user asked for these channels, whatever their names say."""
+        history = replace(self._history, named=tuple(self.ch_names))
+        return replace(self, _history=history)
 
     def _keep(self, ch_names: Iterable[str]) -> Self:
         """Do as `pick` does, for a choice that is the package's and not the user's."""

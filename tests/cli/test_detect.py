@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -7,6 +8,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import signal, stats
+
+from pin_dist import eeg
 
 RATE = 100
 TIME = np.arange(24 * RATE) / RATE
@@ -399,3 +402,107 @@ def test_a_clock_is_marked_and_kept_out_of_the_verdict(run):
     assert any(x.startswith("ticks") and x.endswith("no noise") for x in lines)
     assert lines[-2:] == run(f"{command} O1").out.splitlines()[-2:]
     assert "No joint test" in run(f"{command} ticks").out
+
+
+def test_the_verdict_and_the_paragraph_are_those_of_python(run):
+    epochs = (
+        np.stack([0.1 * SINE + NOISE[1], NOISE[0]]).reshape(2, 4, -1).swapaxes(0, 1)
+    )
+    np.save("a.npy", epochs)
+    np.save("b.npy", epochs[0])
+    trials = eeg.read_recording("a.npy", sfreq=RATE)
+    within = eeg.detect_response(trials, stimulus=10, segment="auto").combine_epochs()
+    single = eeg.detect_response(eeg.read_recording("b.npy", sfreq=RATE), stimulus=10)
+    for file, result in ("a.npy --segment auto", within), ("b.npy", single):
+        verdict = result.joint_test(rng=0)
+        command = f"detect {file} --sfreq 100 --stimulus 10 --methods"
+        outcome = run(f"{command} --format json")
+        assert outcome.records[0]["pvalue_joint"] == verdict.pvalue
+        assert outcome.err == verdict.describe() + "\n"
+        table = " ".join(run(command).out.split())
+        assert table.endswith(verdict.describe())
+        assert "own segments, of 0.3 s" in table
+
+
+def test_each_rate_has_a_paragraph_and_the_harmonics_one_family(run):
+    save_mixed_rates()
+    outcome = run(
+        "detect a.edf --stimulus 7 --combine-harmonics --methods --format json"
+    )
+    assert (
+        outcome.err.count("for 10 tests, among them those of channels with other") == 2
+    )
+    assert outcome.err.count("for 2 combined tests") == 2
+    best = min(outcome.records, key=lambda record: record["pvalue_harmonics"])
+    assert_allclose(best["pvalue_adjusted_harmonics"], 2 * best["pvalue_harmonics"])
+
+
+def test_long_trials_draw_the_advice_to_pool_which_helps(run):
+    weak = 0.15 * np.cos(2 * np.pi * 3 * TIME)
+    np.save("a.npy", (weak + NOISE[1]).reshape(3, 1, -1))
+    command = "detect a.npy --sfreq 100 --stimulus 3 --harmonics 2"
+    assert "--pool cuts them into segments" in " ".join(run(command).out.split())
+    pooled = run(f"{command} --pool --combine-harmonics --plot a.png").out
+    assert "pooled over the trials" in pooled
+    assert "summed amplitude" in pooled
+    assert "A response in 1 of 1 test" in pooled
+    (record, _) = run(f"{command} --pool --format json").records
+    assert (record["n"], "epoch" in record) == (24, False)
+    save(O1=SINE)
+    assert "--pool needs epochs" in run("detect a.csv --stimulus 7 --pool").error
+
+
+def test_the_table_shows_the_statistic_that_was_tested(run):
+    save(O1=SINE)
+    command = "detect a.csv --stimulus 7 --statistic msc"
+    headings = run(command).out.split("\n\n")[1].splitlines()[0].split()
+    assert ("MSC" in headings, "CSM" in headings) == (True, False)
+    assert run(f"{command} --format json").records[0]["msc"] > 0.8
+    assert (
+        "--search must be 0 with --statistic msc" in run(f"{command} --search 1").error
+    )
+
+
+def test_a_sensor_and_the_mains_are_marked_and_count_in_no_verdict(run):
+    save(O1=NOISE[1], Photodiode=SINE)
+    table = run("detect a.csv --stimulus 7 --harmonics 1").out
+    assert re.search("Photodiode .* other sensor", table)
+    assert "A response in 0 of 1 test" in table
+    assert "no response found" in table
+    records = run(f"detect a.csv {ONE}").records
+    assert [record["counted"] for record in records] == [True, False]
+    named = run("detect a.csv --stimulus 7 --harmonics 1 --channels O1 Photodiode")
+    assert ("A response in 1 of 2 tests" in named.out, named.err) == (True, "")
+
+
+@pytest.mark.parametrize(
+    "markers",
+    [
+        "a.csv --marker 1 2",
+        "a.csv --marker 1 --marker 2",
+        "--marker 1 --marker 2 a.csv",
+    ],
+)
+def test_several_codes_are_pooled(run, markers):
+    codes = np.zeros(TIME.size)
+    codes[100:2100:200] = [1, 2, 3, 1, 2] * 2
+    save(O1=SINE, marker=codes)
+    assert run(f"detect {markers} {ONE} --tmin 0 --tmax 1").records[0]["n"] == 8
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        (
+            "detect a.csv --stimulus 7 --stimulus 9",
+            "got 7.0 and 9.0. For more .* --also",
+        ),
+        ("detect a.csv --stimulus 7 --tmin 0 --tmin 1", "--tmin: must be given once"),
+        ("fit a.csv --counts a --counts b", "--counts: must be given once"),
+        ("power --snr 1 --segments 5 --segments 6", "--segments: must be given once"),
+        ("detect --stimulus 7 --marker 1", "required: FILE"),
+        ("detect a.csv --stimulus 7 --harmonics all", "whole number or 'auto'"),
+    ],
+)
+def test_no_option_is_silently_replaced(run, command, message):
+    assert re.search(message, run(command).error)

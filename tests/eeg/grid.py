@@ -74,6 +74,17 @@ NOISES = {
 }
 
 
+def arched_alpha(rng, channels, times):
+    """A rhythm at 8.4 Hz that is no sinusoid, so it has a harmonic at 16.8 Hz."""
+    rhythm = shaped(rng, channels, times, lambda f: 1 / (1 + (f - 8.4) ** 2))
+    rhythm /= rhythm.std()
+    return pink(rng, channels, times) + 2 * rhythm + 0.5 * rhythm**2
+
+
+#: Noise that links the tests at an oddball's harmonics.
+ODDBALL_NOISES = {"blinks": blinks, "alpha with harmonics": arched_alpha}
+
+
 def band_pass(x):
     from mne.filter import filter_data
 

@@ -5,6 +5,7 @@ each rule to its case, and benchmarks/calibration_eeg.py prints the figures.
 """
 
 import warnings
+from dataclasses import replace
 from typing import Any, NamedTuple
 from unittest import mock
 
@@ -14,6 +15,8 @@ from scipy import signal
 from pin_dist._inference.detection import joint
 from pin_dist.eeg import _search, csm_spectrum, detect_response
 from pin_dist.eeg._coefficients import adaptation, dependence, fourier, planning, terms
+from pin_dist.eeg._results.joint import judge_each
+from pin_dist.eeg._results.method import Method
 from tests.eeg import grid
 from tests.eeg.signals import noise, tone
 
@@ -97,9 +100,38 @@ def jointly(data, sfreq, **options):
 
 
 def short_trials():
-    trials = rhythm(8 * 400, 5).reshape(400, 8, -1)
+    """A row depends on its own channel alone, so one call serves all recordings."""
+    data = rhythm(8 * 2000, 5)
     options = {"stimulus": 10, "harmonics": 1, "segment": 0.3}
-    return np.array([jointly(trial, 32, **options) for trial in trials])
+    whole = detect_response(data, 32, ch_names=range(len(data)), **options)._joint_input
+    by_channel = "angles", "amplitudes", "n", "pvalue", "counted", "dependence"
+
+    def verdict(rows):
+        part = replace(whole, **{k: getattr(whole, k)[rows] for k in by_channel})
+        return judge_each(part, Method(), 99, rows.start).pvalue <= 0.05
+
+    return np.array([verdict(slice(at, at + 8)) for at in range(0, len(data), 8)])
+
+
+def beside_drifting_hum():
+    hum = 5 * np.cos(2 * np.pi * 49.95 * np.arange(640) / 128 + 9 * noise(TESTS, 1))
+    return detect(noise(TESTS, 640, seed=1) + hum, 128, stimulus=46, harmonics=1)
+
+
+def beside_an_empty_harmonic_near_hum():
+    hum = 5 * np.cos(2 * np.pi * 50 * np.arange(640) / 128 + 9 * noise(TESTS, 1))
+    data = noise(TESTS, 640, seed=1) + hum + 0.2 * tone(24, sfreq=128, duration=5)
+    return detect(data, 128, stimulus=24)[:, 0]
+
+
+def spoiled_segment():
+    data = noise(TESTS, 30 * 32) + 0.17 * tone(10, sfreq=32, duration=30)
+    data[:, -3:] += 1e3
+    return detect(data, 32, stimulus=10, harmonics=1, segment=1)
+
+
+def summed_lengths(new, old, count):
+    return new.sum(axis=1) / old.sum(axis=1)
 
 
 def drifting_hum():
@@ -139,6 +171,19 @@ RULES = [
         is_power=True,
     ),
     Rule(
+        "Guard automatic segments against drifting hum",
+        "46 Hz beside hum at 49.95 Hz, in 5 s",
+        patch(planning, with_guards=lambda terms, *_: terms),
+        beside_drifting_hum,
+    ),
+    Rule(
+        "Guard them against hum that a harmonic hides",
+        "24 Hz, whose second harmonic lies beside 50 Hz",
+        patch(planning, with_guards=lambda terms, *_: terms),
+        beside_an_empty_harmonic_near_hum,
+        is_power=True,
+    ),
+    Rule(
         "Fit few harmonics to under 1.5 cycles",
         "a response with 1.05 cycles in an epoch",
         patch(terms, _CYCLES_FOR_ALL_HARMONICS=0),
@@ -150,6 +195,13 @@ RULES = [
         "beyond a low-pass filter's edge",
         patch(adaptation, _SHORTER=np.inf),
         lambda: low_passed(6, 25),
+    ),
+    Rule(
+        "Give each segment one vote on the taper",
+        "one spoiled segment in 30",
+        patch(adaptation, _typical_ratio=summed_lengths),
+        spoiled_segment,
+        is_power=True,
     ),
     Rule(
         "Taper more if that shortens them again",
@@ -205,6 +257,12 @@ RULES = [
         "the same",
         patch(dependence, _UNSEEN=0),
         lambda: one_channel(24, 0.5, 100, 2 * TESTS),
+    ),
+    Rule(
+        "Expect the step in one or two cycles",
+        "1 Hz in segments of 1 s, beside alpha",
+        patch(dependence, _LINKED_BY_TREND=0),
+        lambda: detect(rhythm(TESTS, 48), 32, stimulus=1, harmonics=2, segment=1),
     ),
     Rule(
         "The joint test drops linked neighbours",

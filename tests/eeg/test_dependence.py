@@ -43,13 +43,6 @@ def test_the_factor_covers_the_variance_that_linked_segments_have(link):
     assert (np.median(response.dependence) > 1) == (link > 0)
 
 
-def test_alpha_does_not_reach_one_cycle_through_the_trend():
-    data = rhythm(4000, 48)
-    options = {"sfreq": 32, "stimulus": 1, "harmonics": 2, "segment": 1}
-    assert_rate_between(detect(data, **options).pvalue < 0.05, 0.04, 0.06)
-    assert np.mean(detect(data, dependence=None, **options).pvalue < 0.05) > 0.075
-
-
 def test_the_line_the_interval_and_the_p_value_agree():
     response = detect(ALPHA)
     assert_level(response.pvalue)

@@ -81,6 +81,13 @@ def test_reject_by_channel_type(raw):
     assert_array_equal(spectrum.n.ravel(), [11, 11, 12])
 
 
+@pytest.mark.parametrize("limits", [[1, 1e-4], [1, 1e-4, 9], [1, 1e-4, 9, 9, 9]])
+def test_reject_may_list_the_tested_channels_the_good_signals_or_all(raw, limits):
+    raw[:, 600] = 1e-3
+    spectrum = csm_spectrum(raw, segment=2, freqs=6.25, reject=limits)
+    assert_array_equal(spectrum.n.ravel(), [12, 11])
+
+
 @pytest.mark.parametrize("preload", [False, True])
 def test_epochs_of_513_samples_give_the_phase_at_the_event(raw, preload):
     epochs = cut_epochs(raw, preload=preload)

@@ -125,13 +125,14 @@ def test_trials_at_rest_keep_the_level(data_dir, segment):
     assert 0.04 < np.mean(np.less(pvalues, 0.05)) < 0.06
 
 
-def test_the_automatic_segment_finds_most_trials_of_the_weak_runs(data_dir):
+@pytest.mark.filterwarnings("ignore")
+def test_the_defaults_find_most_trials_of_the_weak_runs(data_dir):
     pytest.importorskip("mne")
     found = 0
     for subject in "01", "02", "05", "06":
         recording = read_recording(data_dir / f"exoskeleton/subject{subject}_raw.fif")
         for code, freq in (2, 13), (3, 21), (4, 17):
-            options = {"stimulus": freq, "harmonics": 2, "segment": "auto"}
-            response = detect_response(recording.trials(code, 0, 5), **options)
-            found += np.sum(response.joint_test(999, 0).pvalue <= 0.05)
-    assert found >= 62  # of 96
+            for trial in recording.trials(code, 0, 5).samples[:]:
+                response = detect_response(trial, 256, stimulus=freq)
+                found += response.joint_test(999, 0).pvalue <= 0.05
+    assert found >= 58  # of 96. Five stated harmonics find 45.

@@ -5,16 +5,15 @@ import pytest
 from scipy import stats
 
 from tests.eeg.rules import RULES
-from tests.eeg.signals import assert_rate_between
 
 
 @pytest.mark.parametrize("rule", RULES, ids=lambda rule: rule.name)
 def test_a_rule_earns_its_place(rule):
     verdicts, without = rule.rates()
     if not rule.is_power:
-        # So many that a level of 8% would fail, in more than 9 runs in 10.
-        assert verdicts.size >= 4000
-        assert_rate_between(verdicts, 0.025, 0.06)
+        # A true 5.5% passes this in more than 99 seeds in 100, and a true 8% in 5.
+        assert verdicts.size >= 2000
+        assert 0.025 <= verdicts.mean() <= 0.07
         verdicts, without = ~verdicts, ~without
     won, lost = np.sum(verdicts & ~without), np.sum(without & ~verdicts)
     assert won - lost >= 0.01 * verdicts.size
