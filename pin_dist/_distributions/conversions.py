@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable
 from typing import Any, Literal, TypeAlias, get_args, overload
 
@@ -10,7 +11,7 @@ from numpy.polynomial import polynomial
 from numpy.typing import ArrayLike
 from scipy import special
 
-from pin_dist._checks import as_fraction, as_nonnegative, check_choice, require
+from pin_dist._checks import as_real, check_choice
 from pin_dist._distributions.pin import moments as pin_moments
 from pin_dist._distributions.pin.kernels import log_density
 from pin_dist._numerics import bessel
@@ -18,6 +19,7 @@ from pin_dist._numerics.blocks import blockwise
 from pin_dist._numerics.circle import TAU, sin_versine
 from pin_dist._numerics.roots import CLOSE
 from pin_dist._typing import FloatArray
+from pin_dist._warnings import warn_validity
 
 _Method: TypeAlias = Literal["moment", "score"]
 _METHODS = get_args(_Method)
@@ -27,6 +29,24 @@ _TINY, _HUGE = 1e-40, 1e20
 
 _CLOSE_LAWS = 0.01  # a divergence below which its closed form has lost three digits
 _CONCENTRATED = 100.0  # gamma beyond which the quadrature stays within a right angle
+
+
+def _in_range(value: ArrayLike, name: str, rule: str, most: float) -> FloatArray:
+    """Convert to doubles, with NaN and a warning for those outside [0, `most`].
+
+    An error would end an optimiser's search at its first step out of the range.
+    """
+    array = as_real(value, name)
+    outside = (array < 0) | (array > most)
+    if not np.count_nonzero(outside):
+        return array
+    first = array[outside].tolist()[0]
+    warn_validity(f"`{name}` must {rule}; got {first!r}, for which the result is NaN.")
+    return np.where(outside, np.nan, array)
+
+
+def _concentration(value: ArrayLike, name: str) -> FloatArray:
+    return _in_range(value, name, "be at least 0", np.inf)
 
 
 def _invert(
@@ -96,7 +116,8 @@ def gamma_to_rho(gamma: ArrayLike) -> Any:
     Parameters
     ----------
     gamma : array_like
-        Concentration, at least 0. The signal-to-noise ratio is ``2 * gamma``.
+        Concentration. The signal-to-noise ratio is ``2 * gamma``. A negative value
+        gives NaN, with a `ValidityWarning`.
 
     Returns
     -------
@@ -109,7 +130,7 @@ def gamma_to_rho(gamma: ArrayLike) -> Any:
     >>> gamma_to_rho([0, 1, 41.24]).round(4)
     array([0.    , 0.8443, 0.997 ])
     """
-    return pin_moments.resultant(as_nonnegative(gamma, "gamma"))[0][()]
+    return pin_moments.resultant(_concentration(gamma, "gamma"))[0][()]
 
 
 @overload
@@ -122,7 +143,8 @@ def rho_to_gamma(rho: ArrayLike) -> Any:
     Parameters
     ----------
     rho : array_like
-        Mean resultant length (ITC or PLV), in [0, 1].
+        Mean resultant length (ITC or PLV). A value outside [0, 1] gives NaN, with a
+        `ValidityWarning`.
 
     Returns
     -------
@@ -135,7 +157,7 @@ def rho_to_gamma(rho: ArrayLike) -> Any:
     >>> print(f"{rho_to_gamma(0.785):.3f}")
     0.718
     """
-    rho = as_fraction(rho, "rho")
+    rho = _in_range(rho, "rho", "lie in [0, 1]", 1)
     return gamma_from_resultant(rho, 1 - rho)[()]
 
 
@@ -149,7 +171,8 @@ def gamma_to_kappa(gamma: ArrayLike, *, method: _Method = "moment") -> Any:
     Parameters
     ----------
     gamma : array_like
-        Concentration of the PIN law, at least 0.
+        Concentration of the PIN distribution. A negative value gives NaN, with a
+        `ValidityWarning`.
     method : {"moment", "score"}, optional
         ``"moment"``, the paper's Approx 1, gives both laws the same mean resultant
         length. ``"score"``, its Approx 2, matches their scores.
@@ -169,7 +192,7 @@ def gamma_to_kappa(gamma: ArrayLike, *, method: _Method = "moment") -> Any:
     array([ 1.4161,  3.9059, 19.479 ])
     """
     check_choice(method, "method", _METHODS)
-    gamma = as_nonnegative(gamma, "gamma")
+    gamma = _concentration(gamma, "gamma")
     if method == "score":
         return _score_kappa(gamma)[()]
     return blockwise(bessel.inverse_ratio, *pin_moments.resultant(gamma))[()]
@@ -185,7 +208,8 @@ def kappa_to_gamma(kappa: ArrayLike, *, method: _Method = "moment") -> Any:
     Parameters
     ----------
     kappa : array_like
-        Concentration of the von Mises law, at least 0.
+        Concentration of the von Mises distribution. A negative value gives NaN, with a
+        `ValidityWarning`.
     method : {"moment", "score"}, optional
         Whether the two laws share their mean resultant length, or match in score.
 
@@ -201,7 +225,7 @@ def kappa_to_gamma(kappa: ArrayLike, *, method: _Method = "moment") -> Any:
     1.0000
     """
     check_choice(method, "method", _METHODS)
-    kappa = as_nonnegative(kappa, "kappa")
+    kappa = _concentration(kappa, "kappa")
     if method == "score":
         return _score_gamma(kappa)[()]
     return gamma_from_resultant(bessel.ratio(kappa), bessel.ratio_deficit(kappa))[()]
@@ -247,7 +271,8 @@ def kl_to_vonmises(gamma: ArrayLike, kappa: ArrayLike) -> Any:
     Parameters
     ----------
     gamma, kappa : array_like
-        Finite concentrations, at least 0, of two laws with the same mean direction.
+        The concentrations of two distributions with the same mean direction. A
+        negative or infinite value gives NaN, with a `ValidityWarning`.
 
     Returns
     -------
@@ -261,9 +286,9 @@ def kl_to_vonmises(gamma: ArrayLike, kappa: ArrayLike) -> Any:
     >>> print(f"{kl_to_vonmises(0.75, gamma_to_kappa(0.75)):.4f}")
     0.0100
     """
-    gamma, kappa = as_nonnegative(gamma, "gamma"), as_nonnegative(kappa, "kappa")
-    require(gamma != np.inf, "gamma", "be finite", gamma)
-    require(kappa != np.inf, "kappa", "be finite", kappa)
+    finite = "be finite and at least 0", sys.float_info.max
+    gamma = _in_range(gamma, "gamma", *finite)
+    kappa = _in_range(kappa, "kappa", *finite)
     entropy = pin_moments.entropy(np.nan_to_num(gamma))
     cross = kappa * pin_moments.resultant(gamma)[1] + np.log(TAU * special.i0e(kappa))
     divergence = np.asarray(cross - entropy)

@@ -1,14 +1,19 @@
 """Conversions between gamma, rho and kappa, against the oracle."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import optimize
 
 from pin_dist import (
+    ValidityWarning,
     gamma_to_kappa,
     gamma_to_rho,
     kappa_to_gamma,
     kl_to_vonmises,
+    pin_centered,
     rho_to_gamma,
 )
 from tests.distributions.errors import MOMENT_TOLERANCE
@@ -80,15 +85,31 @@ def test_shapes_and_nan(function):
 
 
 @pytest.mark.parametrize(
-    ("call", "message"),
+    ("function", "bad", "message"),
     [
-        (lambda: gamma_to_rho([1, -2]), "`gamma`.*-2"),
-        (lambda: rho_to_gamma(1.5), r"`rho`.*1\.5"),
-        (lambda: kappa_to_gamma(-3), "`kappa`.*-3"),
-        (lambda: gamma_to_kappa(1, method="best"), "`method`.*best"),
-        (lambda: kl_to_vonmises(1, -4), "`kappa`.*-4"),
+        *[(function, -2, "must .*0.*; got -2.0") for function in FUNCTIONS],
+        (rho_to_gamma, 1.5, r"`rho` must lie in \[0, 1\]; got 1\.5"),
+        (partial(kl_to_vonmises, 1), -4, "`kappa`.*-4"),
+        (partial(kl_to_vonmises, kappa=1), np.inf, "`gamma` must be finite.*inf"),
     ],
 )
-def test_bad_input_is_named(call, message):
-    with pytest.raises(ValueError, match=message):
-        call()
+def test_a_value_out_of_range_gives_nan_and_a_warning(function, bad, message):
+    with pytest.warns(ValidityWarning, match=message):
+        assert_allclose(function([0.5, bad]), [function(0.5), np.nan], rtol=1e-14)
+    with pytest.warns(ValidityWarning, match=message):
+        assert np.isnan(function(bad))
+
+
+def test_an_optimiser_may_step_out_of_range():
+    def model(x, kappa):
+        return pin_centered.pdf(x, kappa_to_gamma(kappa))
+
+    x = np.linspace(-3, 3, 20)
+    with pytest.warns(ValidityWarning, match="`kappa` must be at least 0"):
+        found = optimize.curve_fit(model, x, model(x, 0.3), p0=6)[0]
+    assert_allclose(found, 0.3, rtol=1e-6)
+
+
+def test_an_unknown_method_is_named():
+    with pytest.raises(ValueError, match=r"`method`.*best"):
+        gamma_to_kappa(1, method="best")
