@@ -10,16 +10,31 @@ from pin_dist._inference.angles import Angles
 from pin_dist._inference.coherence import coherence
 from pin_dist._inference.detection.uniformity import bartlett_factor
 from pin_dist._inference.estimation.intervals import from_gamma, summary_bounds
+from pin_dist._inference.estimation.sectors import sector_widths, warn_of_sectors
 from pin_dist._inference.profile import along_direction, over_uniform, peak, profile
 from pin_dist._inference.results import in_samples
 from pin_dist._numerics.circle import Samples, wrap
 from pin_dist._numerics.roots import solve_increasing
-from pin_dist._typing import FloatArray, IntArray
+from pin_dist._typing import BoolArray, FloatArray, IntArray
 from pin_dist._warnings import warn_validity
 
 #: An estimate outside a narrower interval is no sign of a bad fit. Tuned: the test of
 #: how rarely true PIN angles draw the warning shows too low a level.
 _DOUBT_LEVEL = 0.95
+
+
+def _warn_of_misfit(data: Angles, gamma: FloatArray, outside: BoolArray) -> None:
+    """Name the likely reason why estimates lie `outside` their exact intervals."""
+    # An estimate that is known to be off needs no comparison with its standard error.
+    widths = sector_widths(data, gamma, np.zeros_like(gamma)) * outside
+    warn_of_sectors(widths)
+    if (unexplained := outside & (widths == 0)).any():
+        warn_validity(
+            f"The PIN distribution fits the angles badly{in_samples(unexplained)}: the "
+            "estimate of gamma, from the likelihood, lies outside its exact interval, "
+            "from the CSM. Look for outliers before you trust either. True PIN angles "
+            "do this in about 1 sample in 1,000 at most."
+        )
 
 
 def from_csm(
@@ -35,12 +50,7 @@ def from_csm(
         low, high = summary_bounds(*summary, _DOUBT_LEVEL, "gamma", method)
     # With no signal, the bounds can both be 0 and so below any estimate.
     if (outside := (low > 0) & ((gamma < low) | (gamma > high))).any():
-        warn_validity(
-            f"The PIN law fits the angles badly{in_samples(outside)}: the estimate of "
-            "gamma, from the likelihood, lies outside its exact interval, from the "
-            "CSM. Look for outliers before you trust either. True PIN angles do this "
-            "in about 1 sample in 1,000 at most."
-        )
+        _warn_of_misfit(data, gamma, outside)
     return from_gamma(bounds, parameter)
 
 

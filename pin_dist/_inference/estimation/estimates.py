@@ -31,6 +31,7 @@ from pin_dist._inference.estimation.intervals import (
     SummaryMethod,
     from_gamma,
 )
+from pin_dist._inference.estimation.sectors import sector_widths, warn_of_sectors
 from pin_dist._inference.resampling import as_resamples
 from pin_dist._inference.results import ConfidenceInterval, Counts, Result
 from pin_dist._typing import FloatArray, Floats, Seed, Value
@@ -148,9 +149,10 @@ class Estimate(Result, Generic[Value]):
 
         Warns
         -----
-        UserWarning
+        ValidityWarning
             If the likelihood's estimate lies outside the exact interval (at 95%, or at
-            a higher level asked for). The PIN law then fits badly, as with outliers.
+            a higher level asked for). The PIN distribution then fits badly, as with
+            outliers, or with angles that are rounded to wide sectors.
 
         Examples
         --------
@@ -260,6 +262,12 @@ def estimate(
         With `gamma`, `mu`, `snr`, `rho`, `csm`, `gamma_se`, `mu_se`, `loglik`, `n` and
         `method`, the fitted `distribution`, and the method `confidence_interval`.
 
+    Warns
+    -----
+    ValidityWarning
+        If `counts` or `weights` belong to the centres of sectors, as in a wind rose,
+        that are wide enough to bias gamma. `pin.fit` takes the sectors themselves.
+
     Notes
     -----
     Every estimate of gamma runs high in small samples. Report it with its interval.
@@ -285,6 +293,8 @@ def estimate(
     data = read_angles(angles, axis, nan_policy, degrees, period, counts, weights)
     data = replace(data, columns=data.columns.copy())  # intervals read them later
     gamma, mu, gamma_se, mu_se, loglik = estimators.describe(data, method)
+    if data.weights is not None:
+        warn_of_sectors(sector_widths(data, gamma, gamma_se))
     rho = pin_moments.resultant(gamma)[0]
     return Estimate(
         gamma=data.to_result(gamma),
