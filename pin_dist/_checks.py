@@ -1,7 +1,7 @@
 """Argument checks. An error names the argument, the rule and the value."""
 
 import importlib
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from types import ModuleType
 from typing import Any
 
@@ -168,6 +168,30 @@ def check_choice(value: object, name: str, choices: Collection[object]) -> None:
     if not ((value is None or isinstance(value, str)) and value in choices):
         listed = ", ".join(map(repr, choices))
         raise ValueError(f"`{name}` must be one of {listed}; got {value!r}.")
+
+
+def _labels(value: Any) -> dict[Any, Any]:
+    """Return the labels along each axis of an object of pandas' or xarray's."""
+    if is_xarray(value):
+        return {f"labels of {dim!r}": index for dim, index in value.indexes.items()}
+    axes = value.axes if hasattr(value, "iloc") else ()
+    return dict(zip(("rows", "columns"), axes, strict=False))
+
+
+def check_order(first: Any, name: str, others: Iterable[Any], label: str) -> None:
+    """Refuse labelled objects whose entries would be paired wrongly by position."""
+    seen: dict[Any, Any] = {}
+    for part in first, *others:
+        for axis, index in _labels(part).items():
+            expected = seen.setdefault(axis, index)
+            if not index.equals(expected) and index.isin(expected).all():
+                cure = f"`{label}.reindex_like({name})`"
+                if axis == "rows":
+                    cure = f"`{label}.loc[{name}.index]`"
+                raise ValueError(
+                    f"`{label}` must have its {axis} in the order of `{name}`; got the "
+                    f"same index in another order. Sort them alike: {cure}."
+                )
 
 
 def import_optional(module: str, purpose: str, extra: str | None = None) -> ModuleType:

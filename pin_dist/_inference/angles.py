@@ -13,13 +13,13 @@ from pin_dist._checks import (
     as_real,
     as_weights,
     check_choice,
+    check_order,
     require,
     split_unit,
 )
 from pin_dist._inference.axes import (
     as_array,
     check_dimensions,
-    check_order,
     lay_along,
     pool,
     read_axes,

@@ -1,8 +1,11 @@
 """Real weights, in `pin.fit`, `estimate` and `csm`."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from mpmath import mp
@@ -108,8 +111,34 @@ def test_a_part_that_collapses_onto_one_angle(power, away, loc):
 
 def test_a_part_that_has_collapsed_has_no_finite_gamma():
     assert estimate([-0.57, 0.55], weights=[1, 1e-100]).gamma == np.inf
-    with pytest.raises(ValueError, match="gamma infinite; got all their weight at"):
-        pin.fit([-0.57, 0.55], weights=[1, 1e-100])
+    with pytest.warns(UserWarning, match="All the angles that have weight are equal"):
+        assert_allclose(pin.fit([-0.57, 0.55], weights=[1, 1e-100]), [1e30, -0.57, 1])
+
+
+LABELLED = {
+    "rows": pd.Series,
+    "columns": lambda values: pd.DataFrame([values]),
+    "labels of 'trial'": lambda values: xr.DataArray(values, {"trial": range(12)}),
+}
+
+
+@pytest.mark.parametrize("function", [pin.fit, partial(by_estimate, axis=None)])
+@pytest.mark.parametrize("axis", LABELLED)
+def test_weights_in_another_order_are_refused(function, axis):
+    angles, weights = LABELLED[axis](ANGLES), LABELLED[axis](WEIGHTS)
+    expected = function(ANGLES, weights=WEIGHTS)
+    assert_allclose(function(angles, weights=weights), expected)
+    backwards = weights.iloc[:, ::-1] if axis == "columns" else weights[::-1]
+    with pytest.raises(
+        ValueError, match=f"`weights` must have its {axis} in the order"
+    ):
+        function(angles, weights=backwards)
+
+
+def test_weights_with_their_dimensions_swapped_are_refused():
+    angles = xr.DataArray(ANGLES[:9].reshape(3, 3), dims=["run", "trial"])
+    with pytest.raises(ValueError, match=r"`weights`.*dimensions.*\('trial', 'run'\)"):
+        pin.fit(angles, weights=abs(angles).T)
 
 
 @every_function

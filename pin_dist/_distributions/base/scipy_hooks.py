@@ -1,8 +1,8 @@
 """The one module that knows SciPy's private names.
 
-`make_distribution`, `stats.fit` and the inherited `stats` and `moment` call private
-hooks of `rv_continuous`. Here each is answered from a public method, or from a kernel
-that the subclass writes.
+`make_distribution`, `stats.fit`, the samplers of `scipy.stats.sampling` and the
+inherited `stats` and `moment` call private hooks of `rv_continuous`. Here each is
+answered from a public method, or from a kernel that the subclass writes.
 """
 
 from collections.abc import Callable
@@ -20,6 +20,7 @@ from pin_dist._distributions.base.parameters import Shape, refuse_kappa
 from pin_dist._numerics.circle import wrap
 from pin_dist._typing import FloatArray, Value, typed_as
 from pin_dist._units import in_radians
+from pin_dist._warnings import warn_validity
 
 if TYPE_CHECKING:
     Frozen = rv_continuous_frozen[rv_continuous, Value]
@@ -27,6 +28,10 @@ else:
 
     class Frozen(rv_continuous_frozen, Generic[Value]):
         """SciPy's frozen law, which in version 1.15 takes no type argument."""
+
+
+#: In radians. Derived: more than is lost by taking `loc` off an angle and adding it.
+_ROUNDING = 1e-9
 
 
 def split_censored(data: Any) -> tuple[FloatArray, FloatArray]:
@@ -89,7 +94,8 @@ class SciPyBase(rv_continuous):
 
     def _parse(self, args: Any, kwds: Any) -> list[Any]:
         """Return `loc`, `scale` and the shapes."""
-        refuse_kappa(self.parameters, kwds)
+        if kwds:
+            refuse_kappa(self.parameters, kwds)
         shapes, loc, scale = self._parse_args(*args, **kwds)
         scale = as_number(scale, "scale")
         params = [self._as_value(loc, "loc", scale), scale]
@@ -102,9 +108,12 @@ class SciPyBase(rv_continuous):
         most = len(self.parameters) + 2
         size = args[most:] or [kwds.pop("size", None)]
         loc, scale, *shapes = params = self._parse(args[:most], kwds)
-        # SciPy's broadcasting would take longer than one draw.
-        if size[-1] is None and all(isinstance(param, float) for param in params):
-            return params, ()
+        # SciPy's broadcasting would take longer than a few hundred draws.
+        if len(size) == 1 and all(isinstance(param, float) for param in params):
+            if size[0] is None:
+                return params, ()
+            if type(size[0]) is int and size[0] >= 0:
+                return params, (size[0],)
         shapes, loc, scale, size = self._parse_args_rvs(*shapes, loc, scale, *size)
         return self._parse((*shapes, loc, scale), {}), size
 
@@ -171,14 +180,54 @@ class SciPyBase(rv_continuous):
     _ppf, _isf = _through("ppf"), _through("isf")
     _rvs, _entropy = _through("rvs"), _through("entropy")
 
+
+class PeriodicBase(SciPyBase):
+    """The hooks that differ for angles, whose support does not move with `loc`.
+
+    SciPy's samplers take a frozen distribution apart. They call `_pdf` and `_cdf` of
+    its `dist` with one value of ``(x - loc) / scale`` and the shapes by position, which
+    no other tool does. Where the turn is cut depends on `loc`, so the frozen
+    distribution leaves its arguments in `frozen_with`.
+    """
+
+    ends = (-np.pi, np.pi)
+    periodic = True
+    frozen_with: Any = None
+
+    def _is_sampled(self, x: Any, kwds: Any) -> bool:
+        """Tell whether a hook is being called by a sampler."""
+        return self.frozen_with is not None and not kwds and np.ndim(x) == 0
+
+    def _pdf(self, x: Any, /, *args: Any, **kwds: Any) -> Any:  # type: ignore[override]
+        # `NumericalInversePolynomial` looks at the ends of its domain first.
+        if self._is_sampled(x, kwds) and np.isinf(x):
+            warn_validity(
+                "The density repeats for ever, so without a `domain` this sampler may "
+                "give wrong angles, or never finish. Pass one turn: "
+                "`domain=(loc - np.pi * scale, loc + np.pi * scale)`."
+            )
+        return self.pdf(x, *args, **kwds)
+
+    def _cdf(self, x: Any, /, *args: Any, **kwds: Any) -> Any:  # type: ignore[override]
+        if not self._is_sampled(x, kwds):
+            return self.cdf(x, *args, **kwds)
+        loc, scale, *_ = self._parse(*self.frozen_with)
+        angle = x + loc / scale
+        if abs(angle) > np.pi + _ROUNDING and self.support(*args)[1] < np.inf:
+            warn_validity(
+                "The sampler's `domain` reaches beyond -pi to pi (times `scale`), "
+                "where the cdf of `pin` ends, so part of the circle may be lost. Leave "
+                "`domain` out, or use `pin_centered` for the turn about `loc`."
+            )
+        return self.cdf(angle, *args, loc / scale)
+
     def _support_mask(self, x: Any, *args: Any) -> Any:
-        return np.isfinite(x) if self.periodic else super()._support_mask(x, *args)
+        return np.isfinite(x)
 
     def _penalized_nlpsf(self, theta: Any, x: Any) -> Any:
         """Return what ``stats.fit(method="mse")`` minimises, on the turn about loc."""
         *shapes, loc, scale = theta
-        if self.periodic and self._valid(loc, scale, *shapes):
-            theta, x = (*shapes, 0, scale), wrap((x - loc) / scale) * scale
-        elif self.periodic:
+        if not self._valid(loc, scale, *shapes):
             return np.inf
-        return super()._penalized_nlpsf(theta, x)
+        offsets = wrap((x - loc) / scale) * scale
+        return super()._penalized_nlpsf((*shapes, 0, scale), offsets)

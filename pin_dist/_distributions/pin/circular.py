@@ -21,7 +21,8 @@ from scipy.stats import rv_continuous
 from pin_dist._checks import everywhere, require
 from pin_dist._distributions.base.expectation import Weight
 from pin_dist._distributions.base.law import Law
-from pin_dist._distributions.pin import kernels
+from pin_dist._distributions.base.scipy_hooks import PeriodicBase
+from pin_dist._distributions.pin import kernels, misuse
 from pin_dist._numerics.blocks import pick
 from pin_dist._numerics.circle import PI_LOW, TAU, difference, wrap
 from pin_dist._numerics.quadrature import unit_rule
@@ -113,11 +114,8 @@ def _arc_from_cut(x: FloatArray, loc: Any, gamma: Any) -> tuple[FloatArray, Floa
     return np.minimum(size, 1), exponent
 
 
-class CircularLaw(Law):
+class CircularLaw(PeriodicBase, Law):
     """Places `kernels`, which have their mode at 0 and work in radians, at `loc`."""
-
-    ends = (-np.pi, np.pi)
-    periodic = True
 
     def _density(self, x: FloatArray, *params: Any, log: bool) -> FloatArray:
         loc, scale, gamma = params
@@ -145,10 +143,12 @@ class CircularLaw(Law):
         turns = np.round((x - within) / TAU) + (within == np.pi)
         mass = _from_cut(np.where(at_cut, 0, within), loc, gamma, log)
         mass[at_cut] = -np.inf if log else 0
+        tails = np.asarray((np.exp(mass) if log else mass) + turns)
+        misuse.doubt_tails(tails, log=log)
         if not log:
-            return np.asarray(mass + turns)
+            return tails
         with np.errstate(invalid="ignore"):  # below the first turn the cdf is negative
-            return np.where(turns == 0, mass, np.log(np.exp(mass) + turns))
+            return np.where(turns == 0, mass, np.log(tails))
 
     def _quantile(self, q: FloatArray, *params: Any, upper: bool) -> FloatArray:
         loc, scale, gamma = params
@@ -170,6 +170,8 @@ class CircularLaw(Law):
 
     def _draw(self, rng: RandomState, size: int, *params: Any) -> FloatArray:
         loc, scale, gamma = params
+        if _is(scale, 1):
+            return kernels.draw(rng, size, gamma, loc)
         return np.asarray(kernels.draw(rng, size, gamma, loc / scale) * scale)
 
     def _weight(self, low: float, high: float, *shapes: float) -> Weight:
@@ -201,3 +203,9 @@ class CircularLaw(Law):
         half_width = super().interval(confidence, *shapes, scale=scale)[1]
         loc = np.where(np.isfinite(loc), loc, np.nan)
         return loc - half_width, loc + half_width
+
+    @typed_as(rv_continuous.nnlf)
+    def nnlf(self, theta: Any, x: Any) -> Any:
+        """Return minus the log-likelihood of `theta`: gamma, `loc` and `scale`."""
+        misuse.doubt_fitted_sample(x, theta[-1])
+        return super().nnlf(theta, x)

@@ -4,22 +4,32 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy import optimize
 from scipy.stats import CensoredData
 
-from pin_dist._checks import as_scalar, as_weights, everywhere, require, with_masks
+from pin_dist._checks import (
+    as_scalar,
+    as_weights,
+    check_order,
+    everywhere,
+    is_xarray,
+    require,
+    with_masks,
+)
 from pin_dist._distributions.base.fitting import read_request
 from pin_dist._distributions.base.law import Law
+from pin_dist._distributions.base.scipy_hooks import split_censored
 from pin_dist._distributions.conversions import gamma_from_resultant
+from pin_dist._distributions.pin.censored import CensoredSample, maximise, read_arcs
 from pin_dist._distributions.pin.likelihood import best_direction, newton
-from pin_dist._numerics.circle import TAU, Samples, centre, wrap
+from pin_dist._numerics.circle import Samples, centre, wrap
 from pin_dist._numerics.condense import condense
 from pin_dist._typing import FloatArray
 from pin_dist._units import in_radians, warn_of_degrees
+from pin_dist._warnings import warn_validity
 
-#: Starting points in mu for censored data at a fixed gamma. Tuned: too few miss the
-#: highest maximum in the tests of censored fits.
-_DIRECTIONS = 24
+#: What `fit` returns for an infinite gamma, which no method could then use. Derived:
+#: its spread, 5e-16 radians, is about the rounding of an angle.
+_LARGEST_GAMMA = 1e30
 #: Tuned: where `condense` starts to save time. Either side is as accurate.
 _CONDENSE_FROM = 2**17
 #: Tuned: with too few, `test_a_long_sample_keeps_every_digit` fails; more cost time.
@@ -41,6 +51,15 @@ def _centre(
     return centre(angles, mu, weights)
 
 
+def _unbounded(mu: float, reason: str) -> tuple[float, float]:
+    """Return the fit of data whose likelihood rises with gamma for ever."""
+    warn_validity(
+        f"{reason}, so the data set no upper limit to gamma. `fit` returns their "
+        f"direction with its largest gamma, {_LARGEST_GAMMA:g}."
+    )
+    return _LARGEST_GAMMA, mu
+
+
 def _fit_exact(
     sample: Samples, gamma: float | None, mu: float | None, by_moments: bool
 ) -> tuple[float, float]:
@@ -49,10 +68,8 @@ def _fit_exact(
     if gamma is not None:
         return gamma, best_direction(sample[None], gamma)[0]
     if sample.deficit == 0:
-        raise ValueError(
-            "`data` must not all be equal, or be a single angle, which makes gamma "
-            f"infinite; got all their weight at {sample.origin:.6g} radians."
-        )
+        reason = "All the angles that have weight are equal"
+        return _unbounded(float(sample.origin), reason)
     if sample.resultant <= 0:
         return 0.0, float(sample.origin)
     if by_moments:
@@ -61,106 +78,98 @@ def _fit_exact(
     return newton(sample, turn=mu is None)
 
 
-def _arcs(censored: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Return the start and length of each arc. A one-sided bound runs to the cut."""
-    one_sided = np.isinf(censored).any(axis=1)
-    bounds = censored[one_sided][np.isfinite(censored[one_sided])]
-    rule = "have one-sided bounds inside (-pi, pi) radians (give others as intervals)"
-    require(np.abs(bounds) < np.pi, "data", rule, bounds)
-    low, high = np.where(np.isinf(censored), np.copysign(np.pi, censored), censored).T
-    rule = "have intervals of at most one turn"
-    require(high - low <= np.nextafter(TAU, np.inf), "data", rule, high - low)
-    return low, np.minimum(high - low, TAU)
-
-
-def _require_distinct(start: FloatArray, length: FloatArray, mu: float | None) -> None:
-    """Refuse arcs that share a direction: a spike there explains them all."""
-    # Going round from 0, an arc that wraps is open at first; starts count before ends.
-    begin = np.mod(start if mu is None else start - mu, TAU)
-    end = begin + length
-    wraps = end >= TAU
-    if mu is None:
-        order = np.argsort(np.append(begin, end - TAU * wraps), kind="stable")
-        depth = wraps.sum() + np.cumsum(np.where(order < start.size, 1, -1)).max()
-    else:
-        depth = (wraps | (begin == 0)).sum()
-    if depth >= start.size:
-        raise ValueError(
-            "`data` must not all share one direction, which makes gamma infinite; got "
-            f"{start.size} values and ranges that do."
-        )
-
-
 def _fit_censored(
-    law: Law, exact: FloatArray, censored: FloatArray, gamma: Any, mu: Any
+    law: Law, sample: CensoredSample, gamma: float | None, mu: float | None
 ) -> tuple[float, float]:
-    start, length = _arcs(censored)
-    if gamma is None:
-        points = np.zeros_like(exact)
-        _require_distinct(np.append(exact, start), np.append(points, length), mu)
-
-    def negative_loglik(gamma: float, mu: float) -> float:
-        # Each arc is moved to start at the cut.
-        arcs = law.logcdf(length - np.pi, gamma, mu - start - np.pi)
-        return -float(np.sum(arcs) + np.sum(law.logpdf(exact, gamma, mu))) / count
-
-    count = exact.size + start.size
-    rough = np.concatenate([exact, start + length / 4, start + 3 * length / 4])
-    gamma0, mu0 = _fit_exact(_centre(rough, mu, None), gamma, mu, by_moments=True)
-    if gamma is not None:
-        turns = mu0 + TAU * np.arange(_DIRECTIONS) / _DIRECTIONS
-        mu0 = min(turns, key=lambda turn: negative_loglik(gamma, turn))
-    unit = 1 + 2 * np.sqrt(gamma0)
-
-    def unpack(x: FloatArray) -> tuple[float, float]:
-        """Read steps, in rough deviations, along and across the first signal vector."""
-        if gamma is not None:
-            return gamma, mu0 + x[0] / unit
-        a, b = 2 * np.sqrt(gamma0) + unit * x[0], x[1] if mu is None else 0.0
-        if mu is not None:
-            return a * a / 4, mu
-        return (a * a + b * b) / 4, mu0 + np.arctan2(b, a)
-
-    def objective(x: Any) -> float:
-        return negative_loglik(*unpack(x))
-
-    free = (gamma is None) + (mu is None)
-    simplex = np.vstack([np.zeros(free), 0.2 * np.eye(free)])
-    options: Any = {"initial_simplex": simplex, "xatol": 1e-9, "maxfev": 2000}
-    found = optimize.minimize(
-        objective, simplex[0], method="Nelder-Mead", options=options
-    )
-    if not found.success:
-        raise RuntimeError(f"The censored fit did not converge: {found.message}")
-    best = unpack(found.x)
-    rounded = found.fun + 4 * np.spacing(found.fun)
-    if gamma is None and negative_loglik(0.0, best[1]) <= rounded:
-        return 0.0, best[1]
-    return best
+    if gamma is None and (common := sample.common_direction(mu)) is not None:
+        reason = (
+            "All the values and intervals share one direction, as one sector or two "
+            "neighbouring ones do"
+        )
+        return _unbounded(common, reason)
+    angles, weights = sample.rough()
+    guess = _fit_exact(_centre(angles, mu, weights), gamma, mu, by_moments=True)
+    gamma, mu = maximise(law, sample, guess, gamma, mu)
+    if sample.bounds.size and (np.abs(sample.exact - mu) > np.pi).any():
+        warn_validity(
+            "`pin_centered` takes a one-sided bound to run to loc - pi or loc + pi, "
+            "but some of the data lie beyond those, so the fit may be biased. If the "
+            "angles were wrapped into -pi to pi before they were censored, use "
+            "`pin.fit`. Otherwise give both ends of each censored arc, as an interval."
+        )
+    return gamma, mu
 
 
-def _weigh(data: Any, weights: Any) -> tuple[Any, FloatArray]:
-    """Return the angles that have weight, and their weights over the largest."""
-    data, weights = with_masks(data), as_weights(weights, "weights")
-    if isinstance(data, CensoredData) or np.shape(data) != weights.shape:
+def _require_aligned(data: Any, weights: Any) -> None:
+    """Refuse weights whose labels pair them with other angles than their places do."""
+    check_order(data, "data", [weights], "weights")
+    if is_xarray(data) and is_xarray(weights):
+        same_names = set(weights.dims) == set(data.dims)
+        if same_names and weights.dims != data.dims:
+            raise ValueError(
+                f"`weights` must have the dimensions of `data` in its order, "
+                f"{data.dims}; got {weights.dims}. Transpose them alike."
+            )
+
+
+def _weigh_intervals(data: CensoredData, weights: FloatArray) -> tuple[Any, FloatArray]:
+    """Return the intervals that have weight, and their weights."""
+    exact, rows = split_censored(data)
+    # `CensoredData` sorts its rows by kind, which would part them from their weights.
+    if others := exact.size + np.count_nonzero(np.isinf(rows)):
         raise ValueError(
-            "`weights` must have the shape of `data`, which cannot be censored; got "
-            f"shapes {weights.shape} and {np.shape(data)}."
+            "`weights` must go with censored data that are all intervals, with two "
+            f"finite and different ends; got {others} other values among them."
+        )
+    if weights.shape != (len(rows),):
+        raise ValueError(
+            "`weights` must hold one number for each interval; got shape "
+            f"{weights.shape} for {len(rows)} intervals."
+        )
+    kept = weights > 0
+    return CensoredData(interval=rows[kept]), weights[kept]
+
+
+def _weigh_angles(data: Any, weights: FloatArray) -> tuple[Any, FloatArray]:
+    """Return the angles that have weight, and their weights."""
+    if np.shape(data) != weights.shape:
+        raise ValueError(
+            "`weights` must have the shape of `data`; got shapes "
+            f"{weights.shape} and {np.shape(data)}."
         )
     if np.ma.isMA(data) or not everywhere(weights > 0):
         kept = (weights > 0) & ~np.ma.getmask(data)
-        require(kept.any(), "weights", "be above 0 for some angle", 0)
-        data, weights = np.asarray(data)[kept], weights[kept]
-    return data, weights.ravel() / weights.max(initial=np.finfo(float).tiny)
+        return np.asarray(data)[kept], weights[kept]
+    return data, weights.ravel()
+
+
+def _weigh(data: Any, weights: Any) -> tuple[Any, FloatArray]:
+    """Return the data that have weight, and their weights over the largest."""
+    weigh = _weigh_intervals if isinstance(data, CensoredData) else _weigh_angles
+    given = as_weights(weights, "weights")
+    data, kept = weigh(with_masks(data), given)
+    require(kept.size > 0 or given.size == 0, "weights", "be above 0 for some angle", 0)
+    return data, kept / kept.max(initial=np.finfo(float).tiny)
 
 
 def fit(
-    law: Law, data: Any, guesses: tuple[Any, ...], weights: Any, kwds: Any
+    law: Law,
+    data: Any,
+    guesses: tuple[Any, ...],
+    weights: Any,
+    kwds: Any,
+    *,
+    centred: bool,
 ) -> tuple[float, float, float]:
-    """Return gamma, loc and scale. `data` and `floc` may carry a unit of angle."""
+    """Return gamma, loc and scale. `data` and `floc` may carry a unit of angle.
+
+    `law` is always `pin`. If `centred`, one-sided bounds are those of `pin_centered`.
+    """
     scale = 1.0 if kwds.get("fscale") is None else as_scalar(kwds["fscale"], "fscale")
     if "floc" in kwds:
         kwds = kwds | {"floc": in_radians(kwds["floc"], "floc", scale)}
+    if weights is not None:
+        _require_aligned(data, weights)
     data = in_radians(data, "data", scale)
     if weights is not None:
         data, weights = _weigh(data, weights)
@@ -177,11 +186,14 @@ def fit(
         given = np.append(exact, bounds) if bounds.size else exact
         cure = "`fscale=180 / np.pi`, or convert them with `np.deg2rad`"
         warn_of_degrees(given, "data", cure)
+    turn_matters = False
     if censored.size:
-        gamma, mu = _fit_censored(law, exact, censored, gamma, mu)
+        arcs = read_arcs(exact, censored, weights, mu, centred)
+        gamma, mu = _fit_censored(law, arcs, gamma, mu)
+        turn_matters = arcs.bounds.size > 0
     else:
         sample = _centre(exact, mu, weights)
         gamma, mu = _fit_exact(sample, gamma, mu, request.by_moments)
-    if request.loc is not None and abs(request.loc) <= np.pi * scale:
+    if request.loc is not None and (turn_matters or abs(request.loc) <= np.pi * scale):
         return float(gamma), request.loc, scale
-    return float(gamma), float(wrap(mu) * scale), scale
+    return float(gamma), float((mu if turn_matters else wrap(mu)) * scale), scale

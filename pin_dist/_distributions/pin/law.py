@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, overload
+from typing import Any, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,7 +12,7 @@ from pin_dist._checks import require
 from pin_dist._distributions.base.parameters import Shape, refuse_kappa
 from pin_dist._distributions.base.scipy_hooks import Frozen, as_number
 from pin_dist._distributions.pin import fit as pin_fit
-from pin_dist._distributions.pin import moments
+from pin_dist._distributions.pin import misuse, moments
 from pin_dist._distributions.pin.circular import CircularLaw
 from pin_dist._typing import FloatArray, Value, typed_as
 
@@ -94,6 +94,7 @@ class PinLaw(CircularLaw):
     _standard_moment = staticmethod(moments.linear_moment)
 
     def _standard_stats(self, gamma: FloatArray) -> FloatArray:
+        misuse.doubt_moments()
         variance = moments.linear_moment(2, gamma)
         kurtosis = moments.linear_moment(4, gamma, np.sqrt(variance)) - 3
         return np.array([0 * gamma, variance, 0 * gamma, kurtosis])
@@ -171,12 +172,25 @@ class PinLaw(CircularLaw):
         >>> print(f"{gamma:.4f} {loc:.4f}")
         41.2447 -2.1488
         """
-        # Censored arcs are counted from `pin`'s cut, also for `pin_centered`.
-        return pin_fit.fit(pin, data, args, weights, kwds)
+        centred = isinstance(self, PinCenteredLaw)
+        return pin_fit.fit(pin, data, args, weights, kwds, centred=centred)
 
 
 class FrozenPin(Frozen[Value]):
-    """A PIN law with its parameters fixed."""
+    """A PIN distribution with its parameters fixed."""
+
+    def __init__(self, dist: PinLaw, *args: Any, **kwds: Any) -> None:
+        super().__init__(dist, *args, **kwds)
+        self._inform_samplers()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Open a pickle, also one whose `dist` does not have the arguments yet."""
+        vars(self).update(state)
+        self._inform_samplers()
+
+    def _inform_samplers(self) -> None:
+        """Tell `dist`, which is this object's own copy, where the mode lies."""
+        cast(PinLaw, self.dist).frozen_with = self.args, self.kwds
 
     @overload
     def trig_moment(self, p: int) -> Value: ...

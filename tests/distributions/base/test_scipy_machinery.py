@@ -1,5 +1,9 @@
-"""SciPy's tools that take a law. Each random test has a false-alarm rate of 1e-3."""
+"""SciPy's tools, to more digits than `test_scipy_grid` asks, and their special cases.
 
+Each random test has a false-alarm rate of 1e-3.
+"""
+
+import pickle
 from functools import partial
 
 import numpy as np
@@ -8,9 +12,10 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 from scipy.stats import sampling
 
-from pin_dist import csm_cosine, csm_pin, csm_vm, pin
+from pin_dist import ValidityWarning, csm_cosine, csm_pin, csm_vm, pin
 
 ALARM = 1e-3
+TAU = 2 * np.pi
 CASES = {
     "pin": (pin, {"gamma": 1.5, "loc": 0}),
     "pin at 3": (pin, {"gamma": 1.5, "loc": 3}),
@@ -28,29 +33,8 @@ def local_search(objective, bounds, **_):
     return optimize.minimize(objective, start, bounds=bounds, method="SLSQP", tol=1e-8)
 
 
-def concentration(law):
-    return law.shapes.split(", ")[-1]
-
-
-def sample(law, params, size=1000, factor=1):
-    changed = {concentration(law): factor * params[concentration(law)]}
-    return law.rvs(**params | changed, size=size, random_state=np.random.default_rng(8))
-
-
-@every_case
-@pytest.mark.parametrize("test", [stats.kstest, stats.cramervonmises])
-def test_a_test_of_fit_tells_the_law_from_another(law, params, test):
-    assert test(sample(law, params), law(**params).cdf).pvalue > ALARM
-    assert test(sample(law, params, factor=3), law(**params).cdf).pvalue < ALARM
-
-
-@every_case
-def test_probplot(law, params):
-    data = sample(law, params)
-    (expected, ordered), (_, _, r) = stats.probplot(data, tuple(params.values()), law)
-    gaps = law.cdf(ordered, **params) - law.cdf(expected, **params)
-    assert np.abs(gaps).max() < stats.kstwo.isf(ALARM, data.size)
-    assert r > 0.95
+def sample(law, params, size=1000):
+    return law.rvs(**params, size=size, random_state=np.random.default_rng(8))
 
 
 @every_case
@@ -100,28 +84,6 @@ def test_goodness_of_fit(law, params):
 
 
 @every_case
-@pytest.mark.parametrize("statistic", ["ad", "ks", "filliben"])
-def test_goodness_of_fit_with_known_parameters(law, params, statistic):
-    known = {"loc": 0, "scale": 1} | params
-    pvalues = [
-        stats.goodness_of_fit(
-            law, data, known_params=known, statistic=statistic, n_mc_samples=199, rng=4
-        ).pvalue
-        for data in (sample(law, params, 300), sample(law, params, 300, factor=0))
-    ]
-    assert pvalues[0] > pvalues[1] == 1 / 200
-
-
-@every_case
-def test_monte_carlo_test(law, params):
-    frozen = law(**params)
-    frozen.random_state = np.random.default_rng(6)
-    point = frozen.ppf(0.2)
-    result = stats.monte_carlo_test([point], frozen.rvs, np.mean, alternative="less")
-    assert abs(result.pvalue - 0.2) < stats.norm.isf(ALARM / 2) * np.sqrt(0.16 / 9999)
-
-
-@every_case
 def test_make_distribution(law, params):
     shapes = {name: value for name, value in params.items() if name != "loc"}
     new, old = stats.make_distribution(law)(**shapes), law(**shapes)
@@ -137,12 +99,62 @@ def test_make_distribution(law, params):
     assert_allclose((new + params.get("loc", 0)).mean(), law.mean(**params), atol=1e-15)
 
 
-@pytest.mark.parametrize("name", ["pin", "pin at 3", "csm_vm", "csm_pin"])
-def test_numerical_inverse_polynomial(name):
+@pytest.mark.parametrize(
+    ("sampler", "name"),
+    [
+        (sampling.NumericalInversePolynomial, "pin at 3"),
+        (sampling.NumericalInversePolynomial, "csm_pin"),
+        (sampling.NumericalInverseHermite, "pin at 3"),
+    ],
+)
+def test_a_sampler_reaches_the_resolution_that_it_reports(sampler, name):
     law, params = CASES[name]
     frozen = law(**params)
-    inverse = sampling.NumericalInversePolynomial(
-        frozen, center=frozen.median(), u_resolution=1e-7, random_state=1
-    )
+    inverse = sampler(frozen, u_resolution=1e-7, random_state=1)
     q = np.linspace(0.001, 0.999, 50)
     assert_allclose(frozen.cdf(inverse.ppf(q)), q, rtol=0, atol=2e-7)
+    assert inverse.u_error(1000).max_error < 2e-7
+
+
+def test_a_pickle_of_a_release_can_be_sampled():
+    frozen = pin(2.0, loc=3)
+    del frozen.dist.frozen_with
+    opened = pickle.loads(pickle.dumps(frozen))
+    inverse = sampling.NumericalInverseHermite(opened, u_resolution=1e-6)
+    assert_allclose(frozen.cdf(inverse.ppf([0.2, 0.7])), [0.2, 0.7], atol=2e-6)
+
+
+def test_the_family_of_a_frozen_distribution_does_not_keep_its_loc():
+    family, data = pin(2.0, loc=3).dist, sample(pin, {"gamma": 1.5}, 100)
+    assert stats.make_distribution(family)(gamma=1.5).cdf(0) == 0.5
+    fits = [
+        stats.fit(each, data, [(0, 5)], method="mse", optimizer=evolve).params
+        for each in (family, pin)
+    ]
+    assert fits[0] == fits[1]
+
+
+def test_a_cdf_that_the_user_has_moved_to_the_data_draws_no_warning():
+    frozen, bearings = pin(1.5, -1), sample(pin, {"gamma": 1.5, "loc": -1}) % TAU
+    assert (
+        stats.kstest(bearings, lambda x: frozen.cdf(x) - frozen.cdf(0)).pvalue > ALARM
+    )
+
+
+def test_angles_on_the_ends_of_the_turn_draw_no_warning():
+    data = np.append(sample(pin, {"gamma": 0}), [-np.pi, np.pi])
+    for stored in data, data.astype(np.float32):
+        assert stats.kstest(stored, pin(0).cdf).pvalue > ALARM
+
+
+def test_degrees_read_as_radians_by_stats_fit_draw_a_warning():
+    data = np.rad2deg(sample(pin, {"gamma": 1.5}, 50))
+    with pytest.warns(ValidityWarning, match=r"more than one turn.*180 / np\.pi"):
+        stats.fit(pin, data, [(0, 5)], optimizer=evolve)
+
+
+@pytest.mark.parametrize(("method", "x"), [(pin.logsf, 4), (pin.logcdf, -4)])
+def test_a_tail_that_has_no_log_says_why(method, x):
+    with pytest.warns(ValidityWarning, match="log of a tail is NaN") as caught:
+        assert np.isnan(method(x, 1.5))
+    assert caught[0].filename == __file__

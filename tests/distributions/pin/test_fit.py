@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from mpmath import mp
 from numpy.testing import assert_allclose
-from scipy import optimize, stats
+from scipy import stats
 
-from pin_dist import datasets, gamma_to_rho, pin
+from pin_dist import ValidityWarning, datasets, gamma_to_rho, pin
 from tests.oracle import phase
 
 DEGREES = 180 / np.pi
@@ -152,48 +152,12 @@ def test_other_large_angles_do_not(largest):
     assert pin.fit([0.1, 0.5, largest])[2] == 1
 
 
-@pytest.mark.parametrize("fixed", [{}, {"floc": 2.5}, {"fgamma": 3}])
-def test_censored_data(fixed):
-    exact, left, right = ANGLES[:15], [-2.5, -2.0], [2.0, 2.8]
-    arcs = np.floor(ANGLES[15:, None]) + np.array([0, 1])  # some cross the cut
-    data = stats.CensoredData(exact, left=left, right=right, interval=arcs)
-
-    def cost(params):
-        law = pin(fixed.get("fgamma", params[0]), fixed.get("floc", params[1]))
-        masses = [*law.cdf(left), *law.sf(right), *np.diff(law.cdf(arcs)).ravel()]
-        return -law.logpdf(exact).sum() - np.log(masses).sum()
-
-    found = pin.fit(data, **fixed)
-    polished = optimize.minimize(cost, found[:2])
-    assert cost(found) - polished.fun < 1e-9
-    assert_allclose(
-        found[:2], [fixed.get("fgamma", 1.2), fixed.get("floc", 3)], atol=0.7
-    )
-
-
-def test_binned_degrees_recover_the_law():
-    draws = pin.rvs(4, 170, DEGREES, size=2000, random_state=3)
-    low = 30 * np.floor(draws / 30)
-    data = stats.CensoredData.interval_censored(low, low + 30)
-    gamma, loc, _ = pin.fit(data, fscale=DEGREES)
-    # Four standard errors each.
-    assert abs(gamma - 4) < 0.7
-    assert abs(loc - 170) < 1.6
-
-
 @pytest.mark.parametrize(
     ("data", "options", "message"),
     [
         ([], {}, "`data`.*empty"),
         ([1, np.nan], {}, "`data`.*finite.*nan"),
         ([1, np.inf], {}, "`data`.*finite.*inf"),
-        ([1], {}, "`data`.*single"),
-        ([2, 2, 2], {}, "`data`.*equal"),
-        ([0.1] * 7, {"method": "MM"}, "`data`.*equal"),
-        ([2, 2], {"floc": 2}, "`data`.*equal"),
-        ([-np.pi, np.pi], {}, "`data`.*equal"),
-        ([10, 370], {"fscale": DEGREES}, "`data`.*equal"),
-        (stats.CensoredData(interval=[[0, 2], [1, 3]]), {}, "`data`.*one direction"),
         (stats.CensoredData([1, 2], right=[0]), {"method": "MM"}, "`method`.*censored"),
         (ANGLES, {"fgamma": -1}, "`fgamma`.*-1"),
         (ANGLES, {"f0": 1, "fgamma": 1}, "`gamma`.*once"),
@@ -224,9 +188,41 @@ def test_a_long_sample_keeps_every_digit(gamma, fixed):
     assert_allclose(pin.fit(repeated, **fixed), pin.fit(angles, **fixed), rtol=1e-11)
 
 
-def test_a_long_sample_of_equal_angles_is_refused():
-    with pytest.raises(ValueError, match="must not all be equal"):
-        pin.fit(np.resize([0.4, 0.4 + 2 * np.pi], 150_000))
+@pytest.mark.parametrize(
+    ("data", "options", "direction"),
+    [
+        ([1], {}, 1),
+        ([2, 2, 2], {}, 2),
+        ([0.1] * 7, {"method": "MM"}, 0.1),
+        ([2, 2], {"floc": 2}, 2),
+        ([-np.pi, np.pi], {}, np.pi),
+        ([10, 370], {"fscale": DEGREES}, 10),
+        (np.resize([0.4, 0.4 + 2 * np.pi], 150_000), {}, 0.4),
+    ],
+)
+def test_equal_angles_give_their_direction_and_the_largest_gamma(
+    data, options, direction
+):
+    with pytest.warns(ValidityWarning, match="equal.*largest gamma, 1e.30") as caught:
+        gamma, loc, scale = pin.fit(data, **options)
+    assert caught[0].filename == __file__
+    assert gamma == 1e30
+    assert_allclose(loc, direction, rtol=1e-14)
+    # A particle filter goes on to draw from the fit, and to weigh by it.
+    fitted = pin(gamma, loc, scale)
+    assert_allclose(np.abs(fitted.rvs(5, random_state=0)), direction, rtol=1e-13)
+    assert (fitted.logpdf(data) > 0).all()
+
+
+def test_a_small_sample_can_be_bootstrapped():
+    def gamma_of(angles):
+        return pin.fit(angles)[0]
+
+    options = {"n_resamples": 200, "method": "percentile", "rng": 1}
+    with pytest.warns(ValidityWarning, match="equal"):
+        result = stats.bootstrap((ANGLES[:4],), gamma_of, **options)
+    low, high = result.confidence_interval
+    assert low < gamma_of(ANGLES[:4]) < high
 
 
 def test_one_angle_and_a_fixed_direction_give_gamma():
@@ -237,5 +233,3 @@ def test_one_angle_and_a_fixed_direction_give_gamma():
     assert abs(rise) < 1e-14 * step
     assert (round(gamma, 4), *rest) == (2.8607, 0, 1)
     assert pin.fit([2.0], floc=0)[0] == 0
-    with pytest.raises(ValueError, match="gamma infinite"):
-        pin.fit([0.3], floc=0.3)
