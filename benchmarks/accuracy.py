@@ -50,14 +50,14 @@ def pin_errors(rows: Rows) -> Errors:
 
 
 def csm_vm_errors(rows: Rows) -> Errors:
-    """Take the worse of each point with its law's table, and in an array of laws."""
+    """Take the worse of each point from a table, and among many different shapes."""
     table = columns(rows)
     arguments = table["x"], table["n"], table["kappa"]
     others = np.broadcast_arrays(0.5, 100, np.arange(1, MANY_LAWS))
 
     def error(name: str) -> np.ndarray:
         method = getattr(csm_vm, name)
-        # Further laws, since a few alone would get their tables.
+        # Further distributions, since a few alone would get their tables.
         many = method(
             *(np.append(a, more) for a, more in zip(arguments, others, strict=True))
         )
@@ -68,7 +68,7 @@ def csm_vm_errors(rows: Rows) -> Errors:
 
 
 def csm_pin_errors(rows: Rows) -> Errors:
-    """Take the worse of each point with its law's table, and in an array of laws."""
+    """Take the worse of each point from a table, and among many different shapes."""
 
     def error(row: dict[str, float]) -> float:
         x, n, gamma = row["x"], row["n"], row["gamma"]
@@ -123,7 +123,7 @@ def by_range(
 
 
 def regimes() -> None:
-    """On the stored points. A law's row is for the worst of its three logs."""
+    """On the stored points. A distribution's row is for the worst of its three logs."""
     orders = 1, 2, 3, 7, 20, 61, 400
     moments = [{"p": p, "gamma": g} for p in orders for g in generate.PIN_GAMMAS]
     wide = [{"x": x} for x in np.geomspace(1e-20, 1e15, 71)]
@@ -245,7 +245,7 @@ def vonmises_sf(x: float, kappa: float) -> Any:
 
 
 def peers() -> None:
-    """Tails, each beside its own law's true value; then the Rayleigh test's p-value."""
+    """Tails, each beside its own true value; then the Rayleigh test's p-value."""
     from astropy.stats import rayleightest
     from pingouin import circ_rayleigh
     from pycircstat2.hypothesis import rayleigh_test

@@ -1,4 +1,4 @@
-"""How far the paper's approximations lie from the exact law of the CSM.
+"""How far the paper's approximations lie from the exact distribution of the CSM.
 
 python benchmarks/approximations.py [distances] [levels]
 """

@@ -130,7 +130,7 @@ def two_laws() -> Race:
 
 
 def tail(kappa: object) -> Race:
-    """The non-central chi-square is the large-sample law of 2 n CSM."""
+    """The non-central chi-square is the large-sample distribution of 2 n CSM."""
     x = np.random.default_rng(0).random(POINTS)
     kappa = np.resize(kappa, x.size) if np.ndim(kappa) else kappa
     peer = partial(stats.ncx2.sf, 2 * ANGLES * x, 2, ANGLES * np.square(kappa) / 2)

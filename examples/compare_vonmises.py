@@ -1,4 +1,4 @@
-"""What changes when `pin` replaces `vonmises` on the phases of a signal in noise?"""
+"""What changes when PIN replaces von Mises for the phases of a signal in noise?"""
 
 import numpy as np
 from scipy import stats
@@ -13,16 +13,15 @@ phases = np.angle(np.sqrt(2 * SNR) * np.exp(1j * DIRECTION) + noise)
 far = np.mean(np.cos(phases - DIRECTION) < np.cos(FAR))
 print(f"{phases.size} phases; {far:.2%} lie over {FAR} rad from the signal's.")
 
-# The same calls serve each law. `pin_centered` differs from `pin` only in its cdf.
-for law in pin, pin_centered, stats.vonmises:
-    concentration, loc, _ = law.fit(phases)
-    fitted = law(concentration, loc)
+# `pin_centered` is the rename for `vonmises`. `pin` differs from it in its cdf, which
+# starts at -pi: that changes the quartiles, and suits `kstest`.
+for dist in pin, pin_centered, stats.vonmises:
+    concentration, loc, _ = dist.fit(phases)
+    fitted = dist(concentration, loc)
     beyond = fitted.cdf(loc + 2 * np.pi - FAR) - fitted.cdf(loc + FAR)
-    watson = watson_test(phases, dist=law, n_resamples=999, rng=rng)
-    own = stats.kstest(fitted.rvs(1000, random_state=rng), fitted.cdf)
-    print(f"\n{law.name}({concentration:.3f}, loc={loc:.3f})")
+    watson = watson_test(phases, dist=dist, n_resamples=999, rng=rng)
+    print(f"\n{dist.name}({concentration:.3f}, loc={loc:.3f})")
     print(f"  log-likelihood           {fitted.logpdf(phases).sum():.1f}")
     print(f"  predicted over {FAR} rad   {beyond:.2%}")
     print(f"  quartiles                {fitted.ppf([0.25, 0.5, 0.75]).round(2)}")
     print(f"  Watson's test of fit     p = {watson.pvalue:.2g}")
-    print(f"  kstest of its own draws  p = {own.pvalue:.2g}")

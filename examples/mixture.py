@@ -1,7 +1,7 @@
 """What share of the answers are guesses?
 
-People report a remembered colour on a wheel. Their errors follow one law when they
-remember, and are uniform when they guess. The EM algorithm fits that mixture.
+People report a remembered colour on a wheel. Their errors follow one distribution when
+they remember, and are uniform when they guess. The EM algorithm fits that mixture.
 """
 
 import numpy as np
@@ -24,15 +24,15 @@ def fit_vonmises(errors, weights):
 
 
 def fit_mixture(errors, fit):
-    """Return the share of guesses, the law of the rest, and the log-likelihood."""
+    """Return the share of guesses, the fit of the rest, and the log-likelihood."""
     remembered, previous = np.full(errors.size, 0.5), -np.inf
     while True:
-        law, share = fit(errors, remembered), 1 - remembered.mean()
-        part = (1 - share) * law.pdf(errors)
+        fitted, share = fit(errors, remembered), 1 - remembered.mean()
+        part = (1 - share) * fitted.pdf(errors)
         density = part + share * UNIFORM
         remembered, loglik = part / density, np.log(density).sum()
         if loglik - previous < 1e-6:
-            return share, law, loglik
+            return share, fitted, loglik
         previous = loglik
 
 
@@ -43,6 +43,6 @@ errors[guesses] = rng.uniform(-np.pi, np.pi, guesses.sum())
 print(f"{TRIALS} simulated answers: pin({GAMMA}, loc={BIAS}), {GUESSED:.0%} guesses.")
 
 for fit in fit_pin, fit_vonmises:
-    share, law, loglik = fit_mixture(errors, fit)
-    name = "{}({:.2f}, loc={:.2f})".format(law.dist.name, *law.args)
+    share, fitted, loglik = fit_mixture(errors, fit)
+    name = "{}({:.2f}, loc={:.2f})".format(fitted.dist.name, *fitted.args)
     print(f"{name:<26} {share:5.1%} guesses, log-likelihood {loglik:.1f}")

@@ -1,4 +1,4 @@
-"""Redraw the paper's theoretical figures, with the exact laws beside them.
+"""Redraw the paper's theoretical figures, with the exact distributions beside them.
 
 Writes densities.png, csm_histograms.png, likelihoods.png, estimators.png and
 approximations.png.

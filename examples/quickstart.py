@@ -6,11 +6,11 @@ from pin_dist import csm, csm_vm, datasets, pin
 
 for channel, phases in datasets.photic_phases().items():
     print(f"{channel}: {phases.size} phases")
-    for law, shape in (pin, "gamma"), (vonmises, "kappa"):
-        concentration, loc, _ = law.fit(phases)
-        loglik = law.logpdf(phases, concentration, loc).sum()
+    for dist, shape in (pin, "gamma"), (vonmises, "kappa"):
+        concentration, loc, _ = dist.fit(phases)
+        loglik = dist.logpdf(phases, concentration, loc).sum()
         print(
-            f"  {law.name:8}  {shape} = {concentration:7.3f}  loc = {loc:.3f}  "
+            f"  {dist.name:8}  {shape} = {concentration:7.3f}  loc = {loc:.3f}  "
             f"log-likelihood = {loglik:.3f}"
         )
     # Without a response the phases are uniform, which is von Mises with kappa = 0.

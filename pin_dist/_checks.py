@@ -172,6 +172,8 @@ def check_choice(value: object, name: str, choices: Collection[object]) -> None:
 
 def _labels(value: Any) -> dict[Any, Any]:
     """Return the labels along each axis of an object of pandas' or xarray's."""
+    if type(value) in _PLAIN:
+        return {}
     if is_xarray(value):
         return {f"labels of {dim!r}": index for dim, index in value.indexes.items()}
     axes = value.axes if hasattr(value, "iloc") else ()

@@ -79,7 +79,7 @@ def _factor(unit: Any, target: Any, name: str, rule: str) -> float:
 def in_radians(value: Any, name: str, scale: Any = 1.0) -> Any:
     """Convert an object that carries a unit, or refuse it. Pass all else through.
 
-    The result is in radians times `scale`, which is how a law states its unit.
+    The result is in radians times `scale`, which is how a distribution states its unit.
     """
     refuse_signals(value, name)
     numbers, unit = split_unit(value, name)

@@ -1,1 +1,1 @@
-"""One module per law, what the laws share, and conversions between them."""
+"""The distributions, what they share, and conversions between them."""

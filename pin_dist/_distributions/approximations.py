@@ -1,4 +1,4 @@
-"""The paper's approximations to the law of the CSM."""
+"""The paper's approximations to the distribution of the CSM."""
 
 from __future__ import annotations
 
@@ -40,23 +40,26 @@ def approximate_csm(n: ArrayLike, gamma: ArrayLike, *, method: _Method) -> Any:
     n : array_like of int
         Number of angles, at least 2.
     gamma : array_like
-        Concentration of the PIN law, at least 0.
+        Concentration of the PIN distribution, at least 0.
     method : {"moment", "score", "stephens", "normal", "chi2"}
         ``"moment"``, ``"score"``
             Approx 1 and Approx 2: `csm_vm` at the kappa from `gamma_to_kappa`.
         ``"stephens"``
-            Stephens' chi-square law for ``1 - sqrt(CSM)``, at the kappa of Approx 1. It
-            is meant for kappa >= 4, which is gamma >= 1.13, and needs gamma > 0.
+            Stephens' chi-square distribution for ``1 - sqrt(CSM)``, at the kappa of
+            Approx 1. It is meant for kappa >= 4, which is gamma >= 1.13, and needs
+            gamma > 0.
         ``"normal"``
-            The large-n normal law with mean ``rho**2`` and the delta method's variance.
-            At gamma = 0, where that vanishes, its mean and deviation are ``1 / n``.
+            The large-n normal distribution with mean ``rho**2`` and the delta method's
+            variance. At gamma = 0, where that vanishes, its mean and deviation are
+            ``1 / n``.
         ``"chi2"``
             ``2 * n * CSM`` is chi-square on 2 degrees of freedom. For gamma = 0 only.
 
     Returns
     -------
     frozen distribution
-        A law of the CSM. The normal and chi-square laws reach outside [0, 1].
+        A distribution of the CSM. The normal and chi-square distributions reach outside
+        [0, 1].
 
     References
     ----------
@@ -65,7 +68,7 @@ def approximate_csm(n: ArrayLike, gamma: ArrayLike, *, method: _Method) -> Any:
 
     Examples
     --------
-    What the stand-in takes for the central 95% holds less:
+    A range that holds 95% under the approximation holds less of the exact distribution:
 
     >>> from pin_dist import approximate_csm, csm_pin
     >>> low, high = approximate_csm(12, 1.0, method="moment").interval(0.95)

@@ -11,7 +11,7 @@ from numpy.polynomial import polynomial
 from numpy.typing import ArrayLike
 from scipy import special
 
-from pin_dist._checks import as_real, check_choice
+from pin_dist._checks import as_real, check_choice, everywhere
 from pin_dist._distributions.pin import moments as pin_moments
 from pin_dist._distributions.pin.kernels import log_density
 from pin_dist._numerics import bessel
@@ -27,7 +27,7 @@ _METHODS = get_args(_Method)
 # All derived. Outside this range of gamma, a conversion's leading term is exact.
 _TINY, _HUGE = 1e-40, 1e20
 
-_CLOSE_LAWS = 0.01  # a divergence below which its closed form has lost three digits
+_SMALL_DIVERGENCE = 0.01  # below it, the closed form has lost three digits
 _CONCENTRATED = 100.0  # gamma beyond which the quadrature stays within a right angle
 
 
@@ -37,8 +37,10 @@ def _in_range(value: ArrayLike, name: str, rule: str, most: float) -> FloatArray
     An error would end an optimiser's search at its first step out of the range.
     """
     array = as_real(value, name)
-    outside = (array < 0) | (array > most)
-    if not np.count_nonzero(outside):
+    outside = array < 0
+    if most < np.inf:
+        outside |= array > most
+    if everywhere(~outside):
         return array
     first = array[outside].tolist()[0]
     warn_validity(f"`{name}` must {rule}; got {first!r}, for which the result is NaN.")
@@ -111,7 +113,7 @@ def gamma_to_rho(gamma: float) -> float: ...
 @overload
 def gamma_to_rho(gamma: ArrayLike) -> FloatArray: ...
 def gamma_to_rho(gamma: ArrayLike) -> Any:
-    """Return the mean resultant length of the PIN law.
+    """Return the mean resultant length of the PIN distribution.
 
     Parameters
     ----------
@@ -138,7 +140,7 @@ def rho_to_gamma(rho: float) -> float: ...
 @overload
 def rho_to_gamma(rho: ArrayLike) -> FloatArray: ...
 def rho_to_gamma(rho: ArrayLike) -> Any:
-    """Return the concentration of the PIN law that has a mean resultant length.
+    """Return the PIN concentration gamma that gives a mean resultant length.
 
     Parameters
     ----------
@@ -166,7 +168,7 @@ def gamma_to_kappa(gamma: float, *, method: _Method = ...) -> float: ...
 @overload
 def gamma_to_kappa(gamma: ArrayLike, *, method: _Method = ...) -> FloatArray: ...
 def gamma_to_kappa(gamma: ArrayLike, *, method: _Method = "moment") -> Any:
-    """Return the concentration of the von Mises law that stands in for a PIN law.
+    """Return the kappa of the von Mises distribution that matches a PIN one.
 
     Parameters
     ----------
@@ -174,8 +176,8 @@ def gamma_to_kappa(gamma: ArrayLike, *, method: _Method = "moment") -> Any:
         Concentration of the PIN distribution. A negative value gives NaN, with a
         `ValidityWarning`.
     method : {"moment", "score"}, optional
-        ``"moment"``, the paper's Approx 1, gives both laws the same mean resultant
-        length. ``"score"``, its Approx 2, matches their scores.
+        ``"moment"``, the paper's Approx 1, gives both distributions the same mean
+        resultant length. ``"score"``, its Approx 2, matches their scores.
 
     Returns
     -------
@@ -203,7 +205,10 @@ def kappa_to_gamma(kappa: float, *, method: _Method = ...) -> float: ...
 @overload
 def kappa_to_gamma(kappa: ArrayLike, *, method: _Method = ...) -> FloatArray: ...
 def kappa_to_gamma(kappa: ArrayLike, *, method: _Method = "moment") -> Any:
-    """Return the concentration of the PIN law for which a von Mises law stands in.
+    """Return the gamma of the PIN distribution that matches a von Mises one.
+
+    To port a script, write ``pin_centered(kappa_to_gamma(kappa), loc)`` for
+    ``scipy.stats.vonmises(kappa, loc)``.
 
     Parameters
     ----------
@@ -211,7 +216,8 @@ def kappa_to_gamma(kappa: ArrayLike, *, method: _Method = "moment") -> Any:
         Concentration of the von Mises distribution. A negative value gives NaN, with a
         `ValidityWarning`.
     method : {"moment", "score"}, optional
-        Whether the two laws share their mean resultant length, or match in score.
+        Whether the two distributions share their mean resultant length, or match in
+        score.
 
     Returns
     -------
@@ -232,7 +238,7 @@ def kappa_to_gamma(kappa: ArrayLike, *, method: _Method = "moment") -> Any:
 
 
 def _log_ratio(theta: FloatArray, gamma: FloatArray, kappa: FloatArray) -> FloatArray:
-    """Return log(PIN / von Mises) for close laws, from terms that are all small."""
+    """Return log(PIN / von Mises) where they are close, from small terms alone."""
     versine = sin_versine(theta)[1]
     with np.errstate(all="ignore"):  # each form is used only where it is sound
         t = 2 * np.sqrt(gamma) * (1 - versine)
@@ -266,7 +272,7 @@ def kl_to_vonmises(gamma: float, kappa: float) -> float: ...
 @overload
 def kl_to_vonmises(gamma: ArrayLike, kappa: ArrayLike) -> FloatArray: ...
 def kl_to_vonmises(gamma: ArrayLike, kappa: ArrayLike) -> Any:
-    """Return the Kullback-Leibler divergence of a von Mises law from a PIN law.
+    """Return the Kullback-Leibler divergence of a von Mises distribution from PIN.
 
     Parameters
     ----------
@@ -277,8 +283,8 @@ def kl_to_vonmises(gamma: ArrayLike, kappa: ArrayLike) -> Any:
     Returns
     -------
     float or ndarray
-        The mean of ``log(pin.pdf / vonmises.pdf)`` under the PIN law, in nats. It is
-        least at ``kappa = gamma_to_kappa(gamma)``.
+        The mean of ``log(pin.pdf / vonmises.pdf)`` under the PIN distribution, in nats.
+        It is least at ``kappa = gamma_to_kappa(gamma)``.
 
     Examples
     --------
@@ -292,7 +298,7 @@ def kl_to_vonmises(gamma: ArrayLike, kappa: ArrayLike) -> Any:
     entropy = pin_moments.entropy(np.nan_to_num(gamma))
     cross = kappa * pin_moments.resultant(gamma)[1] + np.log(TAU * special.i0e(kappa))
     divergence = np.asarray(cross - entropy)
-    close = divergence < _CLOSE_LAWS
+    close = divergence < _SMALL_DIVERGENCE
     pairs = (np.broadcast_to(value, close.shape)[close] for value in (gamma, kappa))
     divergence[close] = pin_moments.average(_divergence_integrand, *pairs, order=8)
     return divergence[()]

@@ -31,11 +31,11 @@ def _tails(lam: float) -> Tails:
 
 
 class CsmCosineLaw(CsmLaw):
-    r"""The law of the CSM of two dependent angles, under Mardia's cosine model.
+    r"""The distribution of the CSM of two dependent angles (Mardia's cosine model).
 
     Each angle is uniform, and their joint density is proportional to
-    ``exp(lam * cos(theta1 - theta2))``. The law shows how dependence between segments
-    moves the CSM where there is no response. An instance of
+    ``exp(lam * cos(theta1 - theta2))``. The distribution shows how dependence between
+    segments moves the CSM where there is no response. An instance of
     `scipy.stats.rv_continuous`, on [0, 1].
 
     Parameters
@@ -99,7 +99,7 @@ class CsmCosineLaw(CsmLaw):
             A starting value, which is not needed and is ignored.
         **kwds
             ``floc`` and ``fscale`` default to 0 and 1, and are never estimated.
-            ``method`` is ``"MLE"`` or ``"MM"``, which agree for this law.
+            ``method`` is ``"MLE"`` or ``"MM"``, which agree for this distribution.
 
         Returns
         -------

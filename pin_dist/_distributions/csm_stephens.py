@@ -35,8 +35,9 @@ def _tails(n: float, kappa: float) -> Tails:
 class CsmStephensLaw(CsmLaw):
     """The CSM if ``2 n c (1 - sqrt(CSM))`` is chi-square on n - 1 degrees of freedom.
 
-    Here ``1 / c = 1 / kappa + 3 / (8 kappa**2)``. The chi-square law is cut off where
-    the resultant would be negative, which removes less than 2e-4 for kappa >= 4.
+    Here ``1 / c = 1 / kappa + 3 / (8 kappa**2)``. The chi-square distribution is cut
+    off where the resultant would be negative. For kappa >= 4, that removes less than
+    2e-4 of its mass.
     """
 
     parameters = (

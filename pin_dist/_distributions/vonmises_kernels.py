@@ -1,4 +1,4 @@
-"""What the laws of the resultant need of the von Mises law about 0, unchecked."""
+"""What the CSM needs of the von Mises distribution about 0, unchecked."""
 
 from typing import Any
 
@@ -12,7 +12,8 @@ from pin_dist._numerics.quadrature import panel_rule, unit_rule
 from pin_dist._typing import FloatArray, RandomState
 
 _REACH = 130.0  # derived: kappa (1 - cos) past which nothing is left of a moment
-_NORMAL_FROM = 1e7  # derived: the normal law's error meets that of a rounded cosine
+#: Derived: here the error of the normal approximation meets that of a rounded cosine.
+_NORMAL_FROM = 1e7
 
 # Tuned: tests/distributions/csm_vm/test_accuracy.py shows a bad value.
 _PANELS, _PANEL_NODES = 8, 18

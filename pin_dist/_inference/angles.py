@@ -34,7 +34,7 @@ Axis: TypeAlias = int | tuple[int, ...] | None
 
 NanPolicy: TypeAlias = Literal["propagate", "omit", "raise"]
 
-#: One angle has a CSM of 1 whatever the law, so it says nothing of concentration.
+#: One angle has a CSM of 1 in any case, so it says nothing of concentration.
 FEWEST = 2
 
 NOT_COUNTS = (

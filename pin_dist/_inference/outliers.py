@@ -11,14 +11,14 @@ from pin_dist._numerics.circle import Samples
 from pin_dist._typing import FloatArray
 from pin_dist._warnings import warn_validity
 
-#: The chance at which angles that follow the law draw a warning. A choice.
+#: The chance at which angles that follow the distribution draw a warning. A choice.
 _UNLIKELY = 1e-4
 
 
 def misfit(
     t: FloatArray, h: FloatArray, slope: FloatArray, curvature: FloatArray
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Return each angle's squared distance, squared score, and what the law expects.
+    """Return each angle's squared distance, squared score, and expected square.
 
     The distance is that of the signal vector from the angle's ray.
     """
@@ -41,7 +41,7 @@ def dispersion(observed: FloatArray, expected: FloatArray) -> FloatArray:
 
 
 def warn_of_outliers(chance: float, name: str) -> None:
-    """Warn if the law gives only this `chance` of an angle as far as the farthest."""
+    """Warn if PIN angles have only this `chance` of one as far as the farthest."""
     if chance < _UNLIKELY:
         warn_validity(
             f"`{name}` hold outliers, which pass for a difference in strength, so a "

@@ -1,4 +1,4 @@
-"""The normal law's Mills ratio, and the differences from it that cancel.
+"""The normal distribution's Mills ratio, and the differences from it that cancel.
 
 With R(a) = Phi(-a) / phi(a), everything here derives from the excess
 K(a) = 1 / R(a) - a, which falls from sqrt(2 / pi) like 1 / a. Then R = 1 / (a + K) and

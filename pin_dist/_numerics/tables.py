@@ -150,7 +150,7 @@ class AdaptiveTable(Piecewise):
     """
 
     DEGREE = 15  # tuned: a lower one needs more pieces, a higher one is slower to sum
-    _MOST_PIECES = 20_000  # a guard against endless halving; no law comes near
+    _MOST_PIECES = 20_000  # a guard against endless halving; no distribution comes near
 
     def __init__(
         self, function: Function, edges: FloatArray, tolerance: Function

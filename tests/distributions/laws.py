@@ -1,4 +1,4 @@
-"""The laws that every shared test runs on."""
+"""The distributions that every shared test runs on."""
 
 import pytest
 

@@ -20,8 +20,8 @@ def far_tail(rng, n, gamma, levels, *, upper):
     """Return values of the CSM ever further out, and the log of the tail at each.
 
     This is subset simulation. Each level keeps the most extreme fifth of the samples
-    and spreads them again by moves that preserve the normal law. The error of a log is
-    about 0.15 sqrt(levels).
+    and spreads them again by moves that preserve the normal distribution. The error of
+    a log is about 0.15 sqrt(levels).
     """
     sign, step = (-1 if upper else 1), 0.6
     state = noise(rng, PARTICLES, n)

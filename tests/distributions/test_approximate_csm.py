@@ -1,4 +1,4 @@
-"""The paper's stand-ins for the law of the CSM."""
+"""The paper's stand-ins for the distribution of the CSM."""
 
 import pickle
 

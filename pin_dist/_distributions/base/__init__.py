@@ -1,1 +1,1 @@
-"""What the laws share: SciPy's interface, the circle, laws of the CSM, and fitting."""
+"""What the distributions share: SciPy's interface, tables of tails, and fitting."""

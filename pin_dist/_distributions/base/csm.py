@@ -1,4 +1,4 @@
-"""What every law of the CSM shares: all methods, from a log density and its tails."""
+"""The methods of every distribution of the CSM, from a log density and its tails."""
 
 from collections.abc import Callable
 from functools import partial
@@ -36,20 +36,22 @@ def radius(v: FloatArray) -> tuple[FloatArray, FloatArray]:
 
 
 class CsmLaw(Law):
-    """A law of the squared mean resultant length, on [0, 1].
+    """A distribution of the squared mean resultant length, on [0, 1].
 
-    A subclass gives `_log_density`, `_tails` and `_powers`, which take one law's shapes
-    as floats. One that can do without a table also overrides `_standard_tail` and
-    `_inverse_odds`, and says in `together` which kernels may get arrays of shapes.
+    A subclass gives `_log_density`, `_tails` and `_powers`, which take one
+    distribution's shapes as floats. One that can do without a table also overrides
+    `_standard_tail` and `_inverse_odds`, and says in `together` which kernels may get
+    arrays of shapes.
     """
 
     ends = (0.0, 1.0)
-    #: For each kernel that can take arrays of shapes, a crowd and a few. Laws with
-    #: fewer points than a crowd go to it all together, unless they are only a few.
+    #: For each kernel that can take arrays of shapes, two counts that say when it does.
+    #: Shapes with fewer points than the first count go to it in one call, without
+    #: tables, unless there are no more such sets of shapes than the second count.
     together: ClassVar[dict[str, tuple[int, int]]] = {}
     #: The log density of the CSM at r**2, given r, 1 - r and the shapes.
     _log_density: Callable[..., FloatArray]
-    #: The law's table, from a bounded cache.
+    #: The distribution's table, from a bounded cache.
     _tails: Callable[..., Tails]
     #: The powers of v and of 1 - v that the density follows at its ends.
     _powers: Callable[..., tuple[Any, Any]]
@@ -63,7 +65,7 @@ class CsmLaw(Law):
             shape.require_within_limit(value)
 
     def _apply(self, kernel: partial[FloatArray], *arrays: Any) -> FloatArray:
-        """Run the kernel law by law, so that each table is built once."""
+        """Run the kernel for one set of shapes at a time, to build each table once."""
         x, loc, scale, *shapes = arrays
         self._require_within_limits(*shapes)
         if not any(map(np.ndim, shapes)):
@@ -119,7 +121,7 @@ class CsmLaw(Law):
     def _from_tables(
         self, summary: Callable[..., Any], shapes: tuple[FloatArray, ...], *rows: int
     ) -> FloatArray:
-        """Return ``summary(x, mass, tails)`` of each law's rule, a column to each."""
+        """Return ``summary(x, mass, tails)``, in a column for each set of shapes."""
         self._require_within_limits(*shapes)
         result = np.empty((shapes[0].size, *rows))
         for law, where in groups(*shapes):

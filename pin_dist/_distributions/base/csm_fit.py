@@ -20,7 +20,7 @@ _MULTIMODAL_UP_TO = 8  # up to this n, kinks can give the likelihood several pea
 
 
 def log_likelihood(law: Law, data: FitRequest, *shapes: float) -> float:
-    """Return the log-likelihood of one law, for data from `observe`."""
+    """Return the log-likelihood of one distribution, for data from `observe`."""
     # For n = 3 the density is infinite at 1/9, which must not decide a fit.
     total = np.minimum(law.logpdf(data.exact, *shapes), -np.log(_INSIDE[0])).sum()
     if data.censored.size:
@@ -34,7 +34,7 @@ def log_likelihood(law: Law, data: FitRequest, *shapes: float) -> float:
 
 
 def observe(law: Law, data: Any, guesses: tuple[Any, ...], kwds: Any) -> FitRequest:
-    """Check a fit's arguments, and bring its data to the standard law's scale.
+    """Check a fit's arguments, and bring its data to the standard distribution's scale.
 
     A value of 0 or 1 is read as rounded from strictly inside.
     """

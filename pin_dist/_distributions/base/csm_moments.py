@@ -1,4 +1,4 @@
-"""Exact moments of the CSM of n independent angles from a symmetric law.
+"""Exact moments of the CSM of n independent angles from a symmetric distribution.
 
 With X = cos(theta) - rho and Y = sin(theta), and bars for their means over the sample,
 
@@ -6,7 +6,7 @@ With X = cos(theta) - rho and Y = sin(theta), and bars for their means over the 
 
 Its powers are polynomials in Xbar and Ybar, whose joint moments are the coefficients of
 the n-th power of one angle's generating function. Raw moments of the CSM would give the
-same, but their differences cancel when the law is narrow.
+same, but their differences cancel when the distribution is narrow.
 """
 
 import numpy as np
@@ -40,7 +40,7 @@ def csm_stats(
 ) -> FloatArray:
     """Return mean, variance, skewness and excess kurtosis, one to a row.
 
-    `theta` and `mass` are a quadrature rule for each law, on half the circle.
+    `theta` and `mass` are a quadrature rule for each distribution, on half the circle.
     """
     sin, versine = sin_versine(theta)
     deficit = (versine * mass).sum(axis=1)

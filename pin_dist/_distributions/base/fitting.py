@@ -1,4 +1,4 @@
-"""The arguments of `fit`, read once for every law."""
+"""The arguments of `fit`, read once for every distribution."""
 
 from typing import Any, NamedTuple
 
@@ -61,7 +61,7 @@ def _warn_if_meant_as_fixed(name: str, options: dict[str, Any], used: float) -> 
 
 
 def read_request(law: Law, data: Any, guesses: Any, kwds: Any) -> FitRequest:
-    """Check what was passed to `fit`. Only a law of angles estimates `loc`."""
+    """Check what was passed to `fit`. Only a distribution of angles estimates `loc`."""
     parameters = law.parameters
     if len(guesses) > len(parameters):
         most = len(parameters)

@@ -23,7 +23,7 @@ from pin_dist._typing import FloatArray, RandomState, typed_as
 
 
 class Law(SciPyBase):
-    """A continuous law whose every method is vectorised.
+    """A continuous distribution whose every method is vectorised.
 
     A subclass writes the kernels below. They see only valid arguments: a 1-D block
     without NaN, then `loc`, `scale` and the shapes, each a scalar or as long as the
@@ -164,7 +164,7 @@ class Law(SciPyBase):
             require((scale >= 0) & (scale < np.inf), "scale", rule, scale)
             for shape, value in zip(self.parameters, shapes, strict=True):
                 shape.require(value)
-            # All that is left is a scale of 0, for which SciPy's laws return `loc`.
+            # All that is left is a scale of 0, for which SciPy returns `loc`.
             unit = np.where(scale > 0, scale, 1)
             draws = self.rvs(*shapes, loc, unit, size, random_state=random_state)
             return np.where(scale > 0, draws, loc)[()]
@@ -203,7 +203,7 @@ class Law(SciPyBase):
         args : tuple of array_like
             The shapes.
         loc, scale : array_like, optional
-            Shift and stretch the law.
+            Shift and stretch the distribution.
         lb, ub : array_like, optional
             The limits. By default the support, or for angles the turn about `loc`.
         conditional : bool, optional

@@ -1,8 +1,9 @@
-"""What `help` and `inspect.signature` show of a law's methods.
+"""What `help` and `inspect.signature` show of a distribution's methods.
 
-SciPy's methods take ``*args, **kwds``, which tells a reader nothing. Each law gets its
-own copies, whose text names its parameters. A copy shares the original's code, so that
-a call costs the same, and its signature is a string that is parsed only when asked for.
+SciPy's methods take ``*args, **kwds``, which tells a reader nothing. Each distribution
+gets its own copies, whose text names its parameters. A copy shares the original's code,
+so that a call costs the same, and its signature is a string that is parsed only when
+asked for.
 """
 
 import inspect
@@ -23,10 +24,10 @@ _DRAWS = (
     "size : int or tuple of int, optional\n    By default, the parameters' shape.\n"
     "random_state : int, Generator or RandomState, optional\n    The source of draws.",
 )
-_PLACE = "loc, scale : array_like, optional\n    Shift and stretch the law."
+_PLACE = "loc, scale : array_like, optional\n    Shift and stretch the distribution."
 _NONE = "", ""
 
-#: Method: the argument before the law's parameters, and those after them.
+#: Method: the argument before the distribution's parameters, and those after them.
 _TAILS = dict.fromkeys(["cdf", "logcdf", "sf", "logsf"], (_X, _NONE))
 _TAILS |= dict.fromkeys(["ppf", "isf"], (_Q, _NONE))
 _METHODS = {
@@ -46,8 +47,8 @@ _SUMMARIES = {
     "var": "Return the variance.",
     "std": "Return the standard deviation.",
     "support": "Return the ends of the range of values.",
-    "freeze": "Return the law with its parameters fixed.",
-    "__call__": "Return the law with its parameters fixed.",
+    "freeze": "Return the distribution with its parameters fixed.",
+    "__call__": "Return the distribution with its parameters fixed.",
 }
 
 

@@ -1,4 +1,4 @@
-"""Shape parameters: where a law exists, and how far it can be computed."""
+"""Shape parameters: where a distribution exists, and how far it can be computed."""
 
 import sys
 from typing import Any, NamedTuple
@@ -19,7 +19,7 @@ class Shape(NamedTuple):
     integer: bool = False
 
     def admits(self, value: Any) -> Any:
-        """Tell, for each element, whether the law exists."""
+        """Tell, for each element, whether the distribution exists."""
         valid = (value >= max(self.low, -sys.float_info.max)) & (value < np.inf)
         return valid & (value == np.floor(value)) if self.integer else valid
 
@@ -31,13 +31,13 @@ class Shape(NamedTuple):
         self.require_within_limit(value, name)
 
     def require_within_limit(self, value: Any, name: str | None = None) -> None:
-        """Refuse a law that exists but is out of the methods' reach."""
+        """Refuse a distribution that exists but is out of the methods' reach."""
         rule = f"be at most {self.limit:g} in size"
         require(abs(value) <= self.limit, name or self.name, rule, value)
 
 
 def refuse_kappa(parameters: tuple[Shape, ...], kwds: dict[str, Any]) -> None:
-    """Say how to port a call of `vonmises` to a law that takes gamma."""
+    """Say how to port a call of `vonmises` to a distribution that takes gamma."""
     if not _KAPPAS.isdisjoint(kwds) and parameters[-1].name == "gamma":
         raise TypeError(
             "`kappa` must be converted to `gamma`, with `pin_dist.kappa_to_gamma`; got "

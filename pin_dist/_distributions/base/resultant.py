@@ -1,4 +1,4 @@
-"""What the laws of the CSM of n independent angles share: drawing, and locating."""
+"""What the distributions of the CSM of n independent angles share: draws and fits."""
 
 from collections.abc import Callable
 from functools import cache, partial
@@ -34,7 +34,7 @@ def kinks(n: int) -> FloatArray:
 
 
 def bulk(n: Any, deficit: Any) -> tuple[Any, Any]:
-    """Return the centre and the width of a law with 1 - rho = `deficit`, in logits."""
+    """Return the CSM's centre and width, in logits, where 1 - rho is `deficit`."""
     rho, mean_rest = 1 - deficit, deficit * (2 - deficit) * (1 - 1 / n)
     mean = rho**2 + (1 - rho**2) / n
     width = np.sqrt(2 / (n * mean + 1))  # right within a factor of 2 throughout

@@ -27,9 +27,11 @@ if TYPE_CHECKING:
 else:
 
     class Frozen(rv_continuous_frozen, Generic[Value]):
-        """SciPy's frozen law, which in version 1.15 takes no type argument."""
+        """SciPy's frozen distribution, which in version 1.15 takes no type argument."""
 
 
+#: Writing `float | int` in place would build the union again on every call.
+_PLAIN_NUMBER = float, int
 #: In radians. Derived: more than is lost by taking `loc` off an angle and adding it.
 _ROUNDING = 1e-9
 
@@ -50,7 +52,7 @@ def split_censored(data: Any) -> tuple[FloatArray, FloatArray]:
 
 def as_number(value: ArrayLike, name: str) -> Any:
     """Convert an argument, to a scalar if possible, since arithmetic on it is quick."""
-    if isinstance(value, float | int):
+    if isinstance(value, _PLAIN_NUMBER):
         return np.float64(value)
     return as_real(value, name)[()]
 
@@ -81,8 +83,8 @@ class SciPyBase(rv_continuous):
         super().__init__(**own | options)
 
     def _as_value(self, value: ArrayLike, name: str, scale: Any) -> Any:
-        """Convert an argument that lies on the law's own axis, as `x` and `loc` do."""
-        if isinstance(value, float | int) or not self.periodic:
+        """Convert an argument that has the unit of the data, as `x` and `loc` do."""
+        if isinstance(value, _PLAIN_NUMBER) or not self.periodic:
             return as_number(value, name)
         value = in_radians(value, name, scale)
         angle = as_real(value, name)

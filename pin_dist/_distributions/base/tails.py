@@ -1,4 +1,4 @@
-"""Both tails of a law on (0, 1), to relative precision, from its log density.
+"""Both tails of a distribution on (0, 1), to relative precision, from its log density.
 
 The variable is x = log(v / (1 - v)), in which the powers of v and 1 - v at the ends
 become straight lines. Each tail is summed from its own end, in logs. One table then
@@ -65,7 +65,7 @@ def _in_logit(log_density: LogDensity, x: FloatArray) -> FloatArray:
 
 
 class Tails:
-    """The cdf of one law, as a table.
+    """The cdf of one distribution, as a table.
 
     Parameters
     ----------

@@ -1,14 +1,15 @@
 """The density of the CSM under PIN, as a smooth multiple of that under von Mises.
 
-The von Mises law with the same rho has the same kinks and the same powers at the ends.
-The log of the ratio is therefore mild, and a density built on it cannot be negative.
-See docs/mathematics.md, (3.11). `_lay_out` chooses where to invert and how to join.
+The von Mises distribution with the same rho has the same kinks and the same powers at
+the ends. The log of the ratio is therefore mild, and a density built on it cannot be
+negative. See docs/mathematics.md, (3.11). `_lay_out` chooses where to invert and how to
+join.
 
 =================================  ====================================================
 the density stands above the       a spline through values from `inversion`
 inversion's noise
 r = 1                              known: the integral of f**n over that of von Mises'
-beyond the spline, on either side  the difference of the two laws' rates
+beyond the spline, on either side  the difference of the two distributions' rates
 =================================  ====================================================
 """
 
@@ -75,7 +76,7 @@ def _log_ratio_at_one(n: int, gamma: float, kappa: float) -> float:
 
 
 class Density:
-    """The log density of one law with n >= 3, as a function of r and 1 - r."""
+    """The log density of one distribution with n >= 3, as a function of r and 1 - r."""
 
     def __init__(self, n: int, gamma: float) -> None:
         rho, deficit = pin_moments.resultant(np.array([gamma]))

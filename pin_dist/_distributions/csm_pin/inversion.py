@@ -12,8 +12,8 @@ chooses between them. Both are derived in docs/mathematics.md, section 3.
 ============  =========================================================================
 
 For small n the transform decays only like a power, so both sums are tapered. That blurs
-the law next to R = n and to the kinks, and changes nothing elsewhere. Each sum goes on
-until the blur is clear of the points asked for, or is too small to matter.
+the distribution next to R = n and to the kinks, and changes nothing elsewhere. Each sum
+goes on until the blur is clear of the points asked for, or is too small to matter.
 
 `test_finer_rules_change_nothing` shows a bad value of any tuned constant here, and
 benchmarks/speed.py a wasteful one.
@@ -55,7 +55,7 @@ _SHARP_UP_TO = 7
 #: for a density, which is wanted at many points, and up to this many terms for a tail.
 _SERIES_FROM, _SERIES_UP_TO, _FEW_TERMS = 60.0, 40, 220
 
-#: Derived: the rule adds copies of the law, which the tilt damps by exp(-27) = 2e-12.
+#: Derived: the rule adds copies of the density, which the tilt damps by exp(-27).
 _ALIAS = 27.0
 #: Tuned: it may raise the rounding error by exp(4), or by exp(8) at the far corner of a
 #: grid of several gammas, where precision matters least.
@@ -125,7 +125,7 @@ def _by_series(
 
 
 def _kink_weights(n: int, gamma: FloatArray, deficit: FloatArray) -> FloatArray:
-    """Return the size (3.9) of the nearest kink, as a multiple of the uniform law's."""
+    """Return the size (3.9) of the nearest kink, over that for uniform angles."""
     psi = transform.directions(n, gamma[-1], np.pi)
     ahead = TAU * pin_kernels.density(psi, gamma[:, None])[..., None]
     flipped = np.minimum(_nearest_kink(n * deficit), n // 2)
@@ -171,7 +171,8 @@ def _invert(
 ) -> tuple[FloatArray, FloatArray]:
     """Return the density (order 0) or the upper tail (1), and its rounding error."""
     gap = n * deficit
-    # Tuned: the power of n - R that the law follows needs a cutoff that grows with n.
+    # Tuned: the power of n - R that the distribution follows needs a cutoff that grows
+    # with n.
     for_end = (_BLUR + 2 * n) / float(gap.min())
     for_kinks = _kink_cutoff(n, gamma, gap)
     cutoff = max(for_end, for_kinks)

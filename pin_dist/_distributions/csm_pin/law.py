@@ -1,4 +1,4 @@
-"""The CSM of PIN angles: the exact law of phase coherence for a signal in noise."""
+"""The exact distribution of the CSM of PIN angles, the phases of a signal in noise."""
 
 from functools import lru_cache, partial
 from typing import Any, ClassVar
@@ -28,7 +28,7 @@ from pin_dist._typing import FloatArray
 MOST_ANGLES = 100_000
 LARGEST_GAMMA = 1e40
 
-#: Tuned, for speed only: the points of one law that repay its table.
+#: Tuned, for speed only: the points of one distribution that repay its table.
 CROWD = 24
 #: Derived: the inversion's error of 1e-11 leaves five digits of a tail of this size.
 _INVERTED_DOWN_TO = 1e-6
@@ -37,7 +37,7 @@ _density = lru_cache(maxsize=256)(Density)
 
 
 def _vonmises_twin(n: float, gamma: float) -> float | None:
-    """Return the kappa whose law is the same to rounding, if there is one."""
+    """Return the kappa whose distribution is the same to rounding, if there is one."""
     return float(np.sqrt(2 * np.pi * gamma)) if n * gamma < 1e-15 else None
 
 
@@ -55,7 +55,7 @@ def _tolerance(logs: FloatArray) -> FloatArray:
 
 @lru_cache(maxsize=256)
 def tails(n: float, gamma: float) -> Tails:
-    """Return the table of one law."""
+    """Return the table of one distribution."""
     if (kappa := _vonmises_twin(n, gamma)) is not None:
         return csm_vm.tails(n, kappa)
     deficit = float(pin_moments.resultant(np.array(gamma))[1])
@@ -76,7 +76,7 @@ def tabulated_odds(x: FloatArray, n: float, gamma: float) -> FloatArray:
 
 
 def scattered_odds(x: FloatArray, n: Any, gamma: Any, *, upper: bool) -> FloatArray:
-    """Return log(cdf / sf) at x = log(v / (1 - v)), where each point has its own law.
+    """Return log(cdf / sf) at x = log(v / (1 - v)), with shapes for each point.
 
     Only the upper tail, or else the lower, is as precise as a table would make it. A
     table is built where that tail is too small for the inversion.
@@ -94,11 +94,12 @@ def scattered_odds(x: FloatArray, n: Any, gamma: Any, *, upper: bool) -> FloatAr
 
 
 class CsmPinLaw(ResultantLaw):
-    """The exact law of the CSM of independent PIN angles.
+    """The exact distribution of the CSM of independent PIN angles.
 
     The CSM, or component synchrony measure, is the squared mean resultant length (ITC
-    or PLV squared). This is its law when each Fourier coefficient is a fixed signal
-    plus Gaussian noise [1]_. An instance of `scipy.stats.rv_continuous`, on [0, 1].
+    or PLV squared). This is its distribution when each Fourier coefficient is a fixed
+    signal plus Gaussian noise [1]_, so it gives the power of a test and exact
+    intervals. An instance of `scipy.stats.rv_continuous`, on [0, 1].
 
     Parameters
     ----------
@@ -110,14 +111,15 @@ class CsmPinLaw(ResultantLaw):
     See Also
     --------
     csm_vm : The same for von Mises angles.
-    approximate_csm : The paper's stand-ins for this law.
+    approximate_csm : The paper's approximations to this distribution.
 
     Notes
     -----
-    The law is computed by inverting its transform, with no simulation, as Kluyver [2]_
-    did for uniform angles. For two angles it is the integral of [3]_. The first call
-    for a pair of shapes builds a table, and the latest 256 are kept. The tails of many
-    different pairs in one call need no tables, unless they are below 1e-6.
+    The distribution is computed by inverting its transform, with no simulation, as
+    Kluyver [2]_ did for uniform angles. For two angles it is the integral of [3]_. The
+    first call for a pair of shapes builds a table, and the latest 256 are kept. The
+    tails of many different pairs in one call need no tables, unless they are below
+    1e-6.
 
     For ``n = 2`` and for ``gamma = 0`` both tails have full relative precision, or five
     digits at least in a call with many different shapes. Otherwise the absolute error

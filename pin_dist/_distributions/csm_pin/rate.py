@@ -50,7 +50,7 @@ def _cramer(n: int, gamma: float, kappa: float) -> CubicHermiteSpline:
 
 
 class Rate:
-    """Minus the log density of one law, up to terms that vary slowly."""
+    """Minus the log density of one distribution, up to terms that vary slowly."""
 
     def __init__(self, n: int, gamma: float, kappa: float) -> None:
         self._n, self._gamma = n, gamma
@@ -66,8 +66,8 @@ class Rate:
         """Return the cost of taking x from R with less than one whole flip.
 
         Its ends are derived: it starts as 3 gamma x, which makes the total the
-        chi-square law's 4 gamma x, and returns to 0 at x = 2. The curve between is
-        tuned. The spread of the other angles rounds it off.
+        chi-square distribution's 4 gamma x, and returns to 0 at x = 2. The curve
+        between is tuned. The spread of the other angles rounds it off.
         """
         x = np.mod(np.clip(self._n * deficit - self._core, 0, 2 * _STAIRS), 2)
         rounded = x - self._core * np.log1p(x / self._core)

@@ -4,8 +4,8 @@ One angle's transform in the direction psi is raised to the n-th power and avera
 psi (docs/mathematics.md, (3.2)). Every integrand is periodic or dies out, so the
 midpoint rule converges exponentially once its nodes resolve the highest frequency.
 
-The numbers that place the nodes are derived for normal laws, and their margins are
-tuned: `test_finer_rules_change_nothing` shows a bad one.
+The numbers that place the nodes are derived for normal distributions, and their margins
+are tuned: `test_finer_rules_change_nothing` shows a bad one.
 """
 
 import math
@@ -29,7 +29,7 @@ SQUARING_UP_TO = 100
 #: Derived: a normal curve is negligible beyond sqrt(2 * 32) = 8 deviations. One more
 #: is a tuned margin, since ours are only nearly normal.
 _DEVIATIONS = 9.0
-#: Tuned: how much less stiff than its von Mises twin a tilted PIN law may be.
+#: Tuned: how much less stiff than its von Mises twin a tilted PIN distribution may be.
 _SLACK = 1.2
 #: Tuned: the share of the line whose terms are large enough to need all their digits.
 _ACTIVE = 0.7

@@ -1,8 +1,8 @@
 """The density of the CSM of von Mises angles, and its tails point by point.
 
-A table of one law's tails costs as much as some hundreds of points do here. The smaller
-tail is integrated in r, from the point outwards, until the density has died away
-(docs/mathematics.md, (2.13)). Every argument may differ from point to point.
+A table of one distribution's tails costs as much as some hundreds of points do here.
+The smaller tail is integrated in r, from the point outwards, until the density has died
+away (docs/mathematics.md, (2.13)). Every argument may differ from point to point.
 
 ==========  ====================================================================
 n up to 10  the tanh-sinh rule between kinks, which may be poles
@@ -52,7 +52,8 @@ def _reach(
     """Return how far in r to integrate, upwards (`side` 1) or downwards (-1).
 
     The rate is convex. Upwards it stays above its parabola, and downwards above 0.96 of
-    a gamma law's. Either leaves a quadratic equation (docs/mathematics.md, (2.14)).
+    a gamma distribution's. Either leaves a quadratic equation: see (2.14) in
+    docs/mathematics.md.
     """
     rise, k = _DECAY / (n - 1), bessel.inverse_ratio(r, deficit)
     slope = side * (k - kappa)

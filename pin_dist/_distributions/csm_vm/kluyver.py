@@ -85,7 +85,7 @@ def kluyver_pdf(r: ArrayLike, n: ArrayLike) -> Floats:
 
     See Also
     --------
-    csm_vm : The same law for ``(r / n)**2``, with its logs, tails and quantiles.
+    csm_vm : The distribution of ``(r / n)**2``, with its logs, tails and quantiles.
 
     References
     ----------

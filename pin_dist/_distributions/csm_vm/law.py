@@ -20,13 +20,13 @@ from pin_dist._typing import FloatArray
 
 @lru_cache(maxsize=256)
 def tails(n: float, kappa: float) -> Tails:
-    """Return the table of one law."""
+    """Return the table of one distribution."""
     density = partial(direct.log_density, n=n, kappa=kappa)
     return tabulate(density, int(n), float(bessel.ratio_deficit(kappa)))
 
 
 class CsmVonMisesLaw(ResultantLaw):
-    r"""The exact law of the CSM of independent von Mises angles.
+    r"""The exact distribution of the CSM of independent von Mises angles.
 
     The CSM, or component synchrony measure, is the squared mean resultant length (ITC
     or PLV squared). With ``kappa=0`` the angles are uniform, and `sf` is the p-value of
@@ -51,8 +51,9 @@ class CsmVonMisesLaw(ResultantLaw):
     .. math:: p(v) = \frac{n^2}{2R} \frac{I_0(\kappa R)}{I_0(\kappa)^n} h_n(R).
 
     Both tails have full relative precision. Those for ``kappa=0`` come from polynomials
-    that ship with the package. Otherwise the first call for one law builds a table, and
-    the latest 256 are kept. More than 4 different laws in one call need no tables.
+    that ship with the package. Otherwise the first call for one distribution builds a
+    table, and the latest 256 are kept. More than 4 different distributions in one call
+    need no tables.
 
     References
     ----------

@@ -1,1 +1,1 @@
-"""The law of one phase. `law` is the distribution; the rest are its kernels."""
+"""The distribution of one phase. `law` holds its class; the rest are its kernels."""

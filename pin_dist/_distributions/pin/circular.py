@@ -1,4 +1,4 @@
-"""The PIN law about any mode, in any unit: wrapping, and where the turn is cut.
+"""The PIN distribution about any mode, in any unit: wrapping, and the turn's ends.
 
 Densities are periodic. Moments, the median and `interval` belong to the turn centred on
 `loc`. The cdf family describes what `rvs` returns, so it starts at -pi whatever `loc`

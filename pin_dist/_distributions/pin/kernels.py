@@ -1,4 +1,4 @@
-"""The density, tail, quantile and draws of the PIN law about a mode at 0, unchecked.
+"""The PIN density, tail, quantile and draws about a mode at 0, unchecked.
 
 The signal is d = 2 sqrt(gamma) noise deviations long. Its components along and across
 the ray at angle theta are t = d cos(theta) and h = d sin(theta). With G = 1 - a R(a)

@@ -18,16 +18,18 @@ from pin_dist._typing import FloatArray, Value, typed_as
 
 
 class PinLaw(CircularLaw):
-    r"""The projected isotropic normal (PIN) law: the phase of a signal in noise.
+    r"""The projected isotropic normal (PIN) distribution of a signal's phase in noise.
 
-    An instance of `scipy.stats.rv_continuous`, with all its methods, that can stand
-    where `scipy.stats.vonmises` stood, unless its cdf is to start at ``loc - pi``.
+    It is the distribution of the angle of a fixed vector plus Gaussian noise that is
+    equally strong in every direction, such as the phase of a Fourier coefficient. An
+    instance of `scipy.stats.rv_continuous`, with all its methods. Its cdf describes
+    angles in [-pi, pi]. To replace `scipy.stats.vonmises`, use `pin_centered`.
 
     Parameters
     ----------
     gamma : array_like
         Concentration, at least 0. The signal-to-noise ratio is ``2 * gamma``, and 0
-        gives the uniform law.
+        gives the uniform distribution.
     loc : array_like, optional
         Mean direction.
     scale : array_like, optional
@@ -35,9 +37,9 @@ class PinLaw(CircularLaw):
 
     See Also
     --------
-    pin_centered : The same law, whose cdf and quantiles do start there.
-    csm_pin : The law of the squared mean resultant length of such phases.
-    gamma_to_kappa : The closest von Mises law.
+    pin_centered : The same distribution, with a cdf that starts at ``loc - pi``.
+    csm_pin : The distribution of the squared mean resultant length of such phases.
+    gamma_to_kappa : The closest von Mises distribution.
 
     Notes
     -----
@@ -84,7 +86,7 @@ class PinLaw(CircularLaw):
         self, *args: ArrayLike, **kwds: ArrayLike
     ) -> FrozenPin[NDArray[np.float64]]: ...
     def freeze(self, *args: Any, **kwds: Any) -> Any:
-        """Return the law with its parameters fixed."""
+        """Return the distribution with its parameters fixed."""
         refuse_kappa(self.parameters, kwds)
         return FrozenPin(self, *args, **kwds)
 
@@ -141,13 +143,16 @@ class PinLaw(CircularLaw):
         ----------
         data : array_like or scipy.stats.CensoredData
             Angles, in any turn; an array is flattened and masked entries are left out.
-            A censored interval is an arc. A one-sided bound runs to -pi or pi.
-            A quantity of astropy, pint or the like is converted.
+            A quantity of astropy, pint or the like is converted. A censored interval is
+            an arc, such as a sector of a wind rose. A one-sided bound runs to the end
+            of the cdf's turn: to -pi or pi for `pin`, and to ``loc - pi`` or
+            ``loc + pi`` for `pin_centered`.
         *args
             A starting value, which is not needed and is ignored.
         weights : array_like, optional
             What each angle's log-likelihood is multiplied by, as in the EM algorithm:
-            real numbers from 0, of any scale, shaped like `data`. Not if censored.
+            real numbers from 0, of any scale, shaped like `data`. Censored data can
+            have weights if they are all intervals: one for each, such as its count.
         **kwds
             ``f0``, ``fgamma`` or ``fix_gamma`` fixes gamma, and ``floc`` the direction.
             ``fscale`` is the unit of angle, which is never estimated. ``method`` is
@@ -156,14 +161,21 @@ class PinLaw(CircularLaw):
         Returns
         -------
         gamma, loc, scale : float
-            `loc` lies within half a turn of 0. A `floc` that points away from the data
-            gives a gamma of 0.
+            `loc` lies within half a turn of 0, or for `pin_centered` of any one-sided
+            bounds. A `floc` that points away from the data gives a gamma of 0.
 
         Raises
         ------
         ValueError
-            If the data are empty or not finite, or if they make gamma infinite, as
-            equal angles do, or a single one, unless `floc` lies elsewhere.
+            If the data are empty or not finite, or if the labels of `weights` are those
+            of `data` in another order.
+
+        Warns
+        -----
+        ValidityWarning
+            If the data set no upper limit to gamma, as equal angles do, or counts in
+            only two neighbouring sectors. The result is then their direction, with a
+            gamma of 1e30.
 
         Examples
         --------
@@ -171,6 +183,17 @@ class PinLaw(CircularLaw):
         >>> gamma, loc, scale = pin.fit(datasets.photic_phases()["O1"])
         >>> print(f"{gamma:.4f} {loc:.4f}")
         41.2447 -2.1488
+
+        Counts in the eight sectors of a wind rose, in degrees:
+
+        >>> import numpy as np
+        >>> from scipy.stats import CensoredData
+        >>> sectors = 45 * np.arange(8)[:, None] + [-22.5, 22.5]
+        >>> counts = [5, 61, 240, 92, 9, 1, 0, 1]
+        >>> rose = CensoredData(interval=sectors)
+        >>> gamma, loc, scale = pin.fit(rose, weights=counts, fscale=180 / np.pi)
+        >>> print(f"{gamma:.1f} {loc:.0f}")
+        1.2 94
         """
         centred = isinstance(self, PinCenteredLaw)
         return pin_fit.fit(pin, data, args, weights, kwds, centred=centred)
@@ -210,11 +233,15 @@ class FrozenPin(Frozen[Value]):
 
 
 class PinCenteredLaw(PinLaw):
-    """The law of `pin`, with the conventions of `scipy.stats.vonmises`.
+    """The PIN distribution with the conventions of `scipy.stats.vonmises`.
+
+    To port a script, rename `vonmises` to `pin_centered`, and convert its kappa with
+    `kappa_to_gamma`. The density and the draws are those of `pin`.
 
     The cdf runs from 0 at ``loc - pi`` to 1 at ``loc + pi``, so the quantiles form an
-    arc about `loc`. Draws are still wrapped into [-pi, pi], which that cdf does not
-    describe: for `scipy.stats.kstest` and its like, take `pin`.
+    arc about `loc`. Draws are still wrapped into [-pi, pi], as those of `vonmises` are,
+    and that cdf does not describe them. For `scipy.stats.kstest` and other tests of
+    fit, use `pin`.
 
     Parameters
     ----------
@@ -241,7 +268,7 @@ class PinCenteredLaw(PinLaw):
     precision = (
         "Both tails have full relative precision in `x - loc`. They are counted from\n"
         "`loc - pi` and `loc + pi`, and each further turn adds 1 to the cdf. Take\n"
-        "`pin` for the law of wrapped angles, as `kstest` needs."
+        "`pin` for the distribution of wrapped angles, as `kstest` needs."
     )
 
     def _tail(self, x: FloatArray, *params: Any, upper: bool, log: bool) -> FloatArray:

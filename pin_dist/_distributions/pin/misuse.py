@@ -14,7 +14,7 @@ import numpy as np
 from pin_dist._numerics.circle import TAU
 from pin_dist._warnings import warn_validity
 
-_PASSES_CALLS_ON = "pin_dist.", "scipy.stats.", "scipy._lib."
+_SCIPY = "scipy.stats.", "scipy._lib."  # the second holds its decorators
 #: `kstest` calls the first of these.
 _TESTS_OF_FIT = frozenset({"ks_1samp", "cramervonmises", "goodness_of_fit"})
 #: A share of a turn. Derived: it covers the rounding of angles stored as `float32`.
@@ -30,11 +30,11 @@ def _calling_tools() -> set[str]:
     names = set()
     frame: FrameType | None = sys._getframe()
     while frame:
-        module = str(frame.f_globals.get("__name__"))
-        if not module.startswith(_PASSES_CALLS_ON):
-            break
-        if module.startswith("scipy"):
+        module = frame.f_globals.get("__name__") or ""
+        if module.startswith(_SCIPY):
             names.add(frame.f_code.co_name)
+        elif not module.startswith("pin_dist."):
+            break
         frame = frame.f_back
     return names
 

@@ -1,4 +1,4 @@
-"""Expectations under the PIN law about a mode at 0, unchecked."""
+"""Expectations under the PIN distribution about a mode at 0, unchecked."""
 
 from collections.abc import Callable
 from functools import cache

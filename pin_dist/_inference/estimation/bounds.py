@@ -101,7 +101,7 @@ def profile_gamma(samples: Samples, tail: float) -> FloatArray:
 def profile_arc(data: Angles, mu: FloatArray, tail: float, method: str) -> FloatArray:
     """Return bounds on mu in radians from its estimate `mu`, whatever the estimator.
 
-    The likelihood falls to that of the uniform law at right angles to the mean
+    The likelihood falls to that of the uniform distribution at right angles to the mean
     direction. Unless that fall is large enough, the arc is the whole circle.
     """
     samples, n = data.centre(), data.n
@@ -110,8 +110,8 @@ def profile_arc(data: Angles, mu: FloatArray, tail: float, method: str) -> Float
         sizes, where = np.unique(n, return_inverse=True)
         t = special.stdtrit(sizes - 1, tail)[where]
         cutoff = n * np.log1p(t * t / (n - 1))
-        # A direction that points away from the data fits as the uniform law does, so
-        # it is ruled out only where `uniformity_lrt` rejects.
+        # A direction that points away from the data fits as the uniform distribution
+        # does, so it is ruled out only where `uniformity_lrt` rejects.
         least = np.maximum(cutoff, -2 * np.log(2 * tail) * bartlett_factor(n))
     gamma, best, top = peak(samples)
 

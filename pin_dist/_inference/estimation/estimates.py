@@ -1,4 +1,4 @@
-"""Estimates of the PIN and von Mises laws, and their confidence intervals."""
+"""Estimates of the PIN and von Mises distributions, and their confidence intervals."""
 
 from __future__ import annotations
 
@@ -44,20 +44,22 @@ _SMALL_KAPPA = 2.0  # where Best and Fisher's correction changes its form
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Estimate(Result, Generic[Value]):
-    """A fitted PIN law for each sample.
+    """A fitted PIN distribution for each sample.
 
     Attributes
     ----------
     gamma, snr : float or ndarray
-        The concentration, and twice it. Infinite if all angles are equal.
+        The concentration, and the signal-to-noise ratio, which is twice as large. Both
+        are infinite if all angles are equal.
     mu : float or ndarray
         The mean direction, within half a turn of 0, in the unit of the angles.
     rho, csm : float or ndarray
-        The mean resultant length of the fitted law, and its square. These describe the
-        population; the function `csm` gives the sample's own CSM, which differs.
+        The mean resultant length of the fitted distribution, and its square. These
+        describe the population; the function `csm` gives the sample's own CSM, which
+        differs.
     gamma_se, mu_se : float or ndarray
-        Large-sample standard errors. `confidence_interval` is sound at any n. With
-        `weights` they are NaN.
+        Large-sample standard errors, which are NaN with `weights`. For a small sample,
+        use `confidence_interval`, which does not rely on them.
     loglik : float or ndarray
         The log-likelihood of the fit, for densities per radian, with any `weights`.
     n : int or ndarray
@@ -86,13 +88,13 @@ class Estimate(Result, Generic[Value]):
 
     @property
     def distribution(self) -> FrozenPin[Value]:
-        """The fitted `pin` law of each sample, frozen, in the unit of the angles.
+        """The frozen `pin` distribution of each sample, in the unit of the angles.
 
         Examples
         --------
         >>> from pin_dist import estimate
-        >>> law = estimate([22, 23.5, 0.5, 1, 2], period=24).distribution
-        >>> print("{:.1f} {:.1f}".format(*law.interval(0.9)))
+        >>> fitted = estimate([22, 23.5, 0.5, 1, 2], period=24).distribution
+        >>> print("{:.1f} {:.1f}".format(*fitted.interval(0.9)))
         -2.0 2.5
         """
         return FrozenPin(pin, self.gamma, loc=self.mu, scale=self._data.unit)
@@ -113,7 +115,8 @@ class Estimate(Result, Generic[Value]):
         confidence_level : float, optional
             The share of such intervals that cover the truth.
         parameter : {"gamma", "snr", "rho", "csm", "kappa", "mu"}, optional
-            What to bound. ``"kappa"`` is that of the von Mises law with the same rho.
+            What to bound. ``"kappa"`` is that of the von Mises distribution with the
+            same rho.
         method : str, optional
             The default is ``"exact"``, or ``"student"`` for mu. Only these two hold
             their level in small samples.
@@ -238,7 +241,7 @@ def estimate(
     counts: ArrayLike | None = None,
     weights: ArrayLike | None = None,
 ) -> Estimate:
-    """Fit the PIN law to each sample of angles.
+    """Fit the PIN distribution to each sample of angles.
 
     Parameters
     ----------
@@ -321,7 +324,7 @@ def estimate_kappa(
     period: float | None = None,
     counts: ArrayLike | None = None,
 ) -> Floats:
-    """Estimate the concentration of a von Mises law by maximum likelihood.
+    """Estimate the concentration of a von Mises distribution by maximum likelihood.
 
     Parameters
     ----------

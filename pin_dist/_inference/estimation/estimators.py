@@ -34,7 +34,7 @@ def fit(samples: Samples, method: str) -> tuple[FloatArray, FloatArray]:
 
 
 def fit_kappa(samples: Samples) -> FloatArray:
-    """Return the maximum likelihood kappa of the von Mises law."""
+    """Return the maximum likelihood kappa of the von Mises distribution."""
     return bessel.inverse_ratio(samples.resultant, samples.deficit)
 
 
@@ -65,19 +65,19 @@ def _standard_errors(
     The score estimate is not consistent, so the variance of the resultant is taken at
     the moment estimate for both moment methods.
     """
-    law = fit(samples, "moment")[0] if method == "score" else gamma
+    truth = fit(samples, "moment")[0] if method == "score" else gamma
     of_gamma = information.gamma_deviation(gamma)  # at 0 and infinity, for any method
     if method in ("moment", "score"):
         inner = (gamma > 0) & (gamma < np.inf)
         slope = _resultant_slope(samples[inner], gamma[inner], method)
-        deviation = information.resultant_deviation(law[inner])
+        deviation = information.resultant_deviation(truth[inner])
         of_gamma[inner] = gamma[inner] * deviation / slope
     with np.errstate(divide="ignore"):
         if method == "mle":
             of_mu = information.mu_information(gamma) ** -0.5
         else:  # The mean direction's is the root mean square sine over rho.
-            rho = pin_moments.resultant(law)[0]
-            of_mu = np.sqrt(special.exprel(-2 * law) / 2) / rho
+            rho = pin_moments.resultant(truth)[0]
+            of_mu = np.sqrt(special.exprel(-2 * truth) / 2) / rho
     return of_gamma / np.sqrt(samples.n), of_mu / np.sqrt(samples.n)
 
 

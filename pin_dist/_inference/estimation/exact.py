@@ -1,4 +1,4 @@
-"""Exact bounds on gamma: where the law of the CSM puts the observed value in a tail.
+"""Exact bounds on gamma: those at which the observed CSM lies in a tail of `csm_pin`.
 
 A bound depends only on n, the tail and the CSM, so it is a curve in the CSM. That curve
 is cut into fixed pieces, and a piece is computed when a value first falls in it: one
@@ -44,7 +44,7 @@ _PROPORTIONAL_FROM = 20.0
 _CSM_NODES, _GAMMA_NODES = 18, 20
 #: Tuned: a piece's length and the margin of its first search, in standard errors.
 _LENGTH, _MARGIN = 3.0, 0.8
-#: Tuned: added to n in that standard error, as the law of few angles is not normal.
+#: Tuned: added to n in that standard error, as the CSM of few angles is not normal.
 _PADDING = 10
 #: Derived: up to this n, an error of 5% in gamma is under half of that margin.
 _ROUGH_UP_TO = 100
@@ -79,7 +79,7 @@ def _layout(n: float, tail: float) -> tuple[float, FloatArray, FloatArray]:
     The curve starts where uniform angles have this upper `tail`. The pieces close up
     towards where it is not smooth: the kinks, and r = 0.
     """
-    # Beyond the largest n of `csm_vm`, n CSM has its limiting law to 1e-8.
+    # Beyond the largest n of `csm_vm`, n CSM has its limiting distribution to 1e-8.
     size = min(n, MOST_STEPS)
     x = critical_log_odds(np.array([size]), np.array([tail]))[0] + math.log(size / n)
     last = max(x, 0) + max(_PROPORTIONAL_FROM, math.log(n))

@@ -102,10 +102,11 @@ def csm_interval(
         The share of such intervals that cover the truth.
     parameter : {"csm", "rho", "gamma", "snr", "kappa"}, optional
         What to bound. ``"rho"`` is the population's ITC, and ``"kappa"`` the
-        concentration of the von Mises law with that ITC.
+        concentration of the von Mises distribution with that ITC.
     method : {"exact", "stephens"}, optional
         ``"exact"`` inverts `csm_pin`, with equal tails. ``"stephens"`` is the paper's
-        interval, from the von Mises law: take it for the kappa of von Mises angles.
+        interval, from the von Mises distribution: take it for the kappa of von Mises
+        angles.
 
     Returns
     -------
@@ -116,15 +117,15 @@ def csm_interval(
 
     Warns
     -----
-    UserWarning
+    ValidityWarning
         If ``"stephens"`` is used below its range, a CSM of 0.487.
 
     Notes
     -----
     The exact interval is Neyman's [1]_: its bounds are the strengths under which the
     observed CSM lies in one tail or the other. It takes any n up to 1e15, and a level
-    up to 0.99999. The first one takes some milliseconds, and later ones near it next to
-    nothing.
+    up to 0.99999. The first interval for an n builds a table, which takes some
+    milliseconds. Later ones near it reuse that table.
 
     Stephens' interval, as in [2]_, assumes von Mises angles and equates kappa with
     4 gamma. For PIN angles it is biased, and it misses more often the larger n is.

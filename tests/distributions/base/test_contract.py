@@ -275,7 +275,7 @@ def test_draws_broadcast(law, shapes):
     assert law.rvs(*params, random_state=0).shape == shape
     assert law.rvs(*shapes, size=0, random_state=0).shape == (0,)
     assert isinstance(law.rvs(*shapes, random_state=0), float)
-    # At most four tests per law, each with a false-alarm rate of 1e-4.
+    # At most four tests per distribution, each with a false-alarm rate of 1e-4.
     draws = law.rvs(*params, size=(3000, *shape), random_state=5)
     assert stats.kstest(law.cdf(draws, *params), "uniform").pvalue.min() > 1e-4
 

@@ -1,4 +1,4 @@
-"""`fit` of the three laws of the CSM."""
+"""`fit` of the three distributions of the CSM."""
 
 import numpy as np
 import pytest

@@ -28,7 +28,7 @@ evolve = partial(optimize.differential_evolution, rng=1, popsize=6)
 
 
 def local_search(objective, bounds, **_):
-    """A local search, which tries far fewer laws than the default does."""
+    """A local search, which tries far fewer distributions than the default does."""
     start = np.mean(bounds, axis=1)
     return optimize.minimize(objective, start, bounds=bounds, method="SLSQP", tol=1e-8)
 

@@ -86,7 +86,7 @@ def test_the_cdf_has_the_exact_mean_and_variance(n, gamma):
         return (x - float(mean) - float(mean - float(mean))) / std
 
     # A cdf within its tolerance over ten deviations has moments this close. For a
-    # narrow law next to 1, the spacing of the doubles is the greater error.
+    # narrow distribution next to 1, the spacing of the doubles is the greater error.
     tolerance = 10 * csm_pin_tolerance(n) + np.spacing(float(mean)) / std
     assert abs(law.expect(score, epsabs=tolerance / 10)) < tolerance
     assert (

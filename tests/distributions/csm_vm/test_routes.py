@@ -1,4 +1,4 @@
-"""The stored tail, the tables and the quadrature of single points give one law."""
+"""The stored tail, the tables and the quadrature of single points agree."""
 
 import numpy as np
 import pytest

@@ -12,7 +12,7 @@ from tests.distributions.errors import PIN_TOLERANCE, log_error
 from tests.oracle import phase
 
 TAU = 2 * np.pi
-#: At this concentration the two laws differ by about 1 / gamma.
+#: At this concentration the two distributions differ by about 1 / gamma.
 GAMMA = 2500.0
 KAPPA, WIDTH = gamma_to_kappa(GAMMA), 0.01
 every_loc = pytest.mark.parametrize("loc", [0, np.deg2rad(175), -np.pi, 5.5, -20])
@@ -67,6 +67,17 @@ def test_far_tails_keep_their_digits(offset):
     law = pin_centered(400, loc=3)
     found = np.array([law.logcdf(3 + offset), law.logsf(3 + offset)])
     assert log_error(found, expected).max() <= PIN_TOLERANCE
+
+
+def test_a_window_made_of_two_cdfs_needs_only_the_rename():
+    def window(dist, concentration):
+        x = np.array([0.5, 2, 3, 4])
+        return dist.cdf(x, concentration, 1) - dist.cdf(x, concentration, np.pi)
+
+    assert_allclose(window(pin_centered, GAMMA), [0, 1, 1, 0], atol=1e-9)
+    assert_allclose(window(stats.vonmises, KAPPA), [0, 1, 1, 0], atol=1e-9)
+    # Half of the second distribution lies at the start of the turn of `pin`.
+    assert_allclose(window(pin, GAMMA), [-0.5, 0.5, 0.5, -0.5], atol=1e-9)
 
 
 def test_it_serves_wherever_pin_names_a_family():

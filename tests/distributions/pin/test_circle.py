@@ -42,7 +42,7 @@ def test_the_cdf_runs_from_minus_pi_whatever_loc_is(loc):
 def test_a_difference_of_the_cdf_is_the_mass_of_an_arc(loc):
     low, high = pin(1.5, loc).interval(0.9)
     assert_allclose(pin.cdf(high, 1.5, loc) - pin.cdf(low, 1.5, loc), 0.9, rtol=1e-13)
-    # At this concentration the two laws differ by less than 0.01.
+    # At this concentration the two distributions differ by less than 0.01.
     peer = stats.vonmises(gamma_to_kappa(20), loc)
     arcs = loc + np.array([-7, -0.1, 0.05, 4, 9])
     assert_allclose(np.diff(pin.cdf(arcs, 20, loc)), np.diff(peer.cdf(arcs)), atol=0.01)
