@@ -166,3 +166,7 @@ def test_pin_centered_warns_of_angles_that_were_wrapped_before_they_were_censore
 def test_one_sided_bounds_lie_in_one_turn(law, left, options, message):
     with pytest.raises(ValueError, match=message):
         law.fit(stats.CensoredData([1, 2], left=[left], right=[3]), **options)
+
+
+def test_equal_counts_in_all_sectors_give_the_uniform_distribution():
+    assert pin.fit(ROSE, weights=np.full(8, 12.5), fscale=DEGREES)[0] == 0
