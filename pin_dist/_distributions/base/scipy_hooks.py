@@ -189,16 +189,18 @@ class PeriodicBase(SciPyBase):
     SciPy's samplers take a frozen distribution apart. They call `_pdf` and `_cdf` of
     its `dist` with one value of ``(x - loc) / scale`` and the shapes by position, which
     no other tool does. Where the turn is cut depends on `loc`, so the frozen
-    distribution leaves its arguments in `frozen_with`.
+    distribution leaves its arguments in `_frozen_with`.
     """
 
     ends = (-np.pi, np.pi)
     periodic = True
-    frozen_with: Any = None
+    #: Whether the cdf's turn does move with `loc`, as the samplers assume.
+    _centred: ClassVar[bool] = False
+    _frozen_with: Any = None
 
     def _is_sampled(self, x: Any, kwds: Any) -> bool:
         """Tell whether a hook is being called by a sampler."""
-        return self.frozen_with is not None and not kwds and np.ndim(x) == 0
+        return self._frozen_with is not None and not kwds and np.ndim(x) == 0
 
     def _pdf(self, x: Any, /, *args: Any, **kwds: Any) -> Any:  # type: ignore[override]
         # `NumericalInversePolynomial` looks at the ends of its domain first.
@@ -211,11 +213,11 @@ class PeriodicBase(SciPyBase):
         return self.pdf(x, *args, **kwds)
 
     def _cdf(self, x: Any, /, *args: Any, **kwds: Any) -> Any:  # type: ignore[override]
-        if not self._is_sampled(x, kwds):
+        if self._centred or not self._is_sampled(x, kwds):
             return self.cdf(x, *args, **kwds)
-        loc, scale, *_ = self._parse(*self.frozen_with)
+        loc, scale, *_ = self._parse(*self._frozen_with)
         angle = x + loc / scale
-        if abs(angle) > np.pi + _ROUNDING and self.support(*args)[1] < np.inf:
+        if abs(angle) > np.pi + _ROUNDING:
             warn_validity(
                 "The sampler's `domain` reaches beyond -pi to pi (times `scale`), "
                 "where the cdf of `pin` ends, so part of the circle may be lost. Leave "

@@ -195,8 +195,7 @@ class PinLaw(CircularLaw):
         >>> print(f"{gamma:.1f} {loc:.0f}")
         1.2 94
         """
-        centred = isinstance(self, PinCenteredLaw)
-        return pin_fit.fit(pin, data, args, weights, kwds, centred=centred)
+        return pin_fit.fit(pin, data, args, weights, kwds, centred=self._centred)
 
 
 class FrozenPin(Frozen[Value]):
@@ -213,7 +212,7 @@ class FrozenPin(Frozen[Value]):
 
     def _inform_samplers(self) -> None:
         """Tell `dist`, which is this object's own copy, where the mode lies."""
-        cast(PinLaw, self.dist).frozen_with = self.args, self.kwds
+        cast(PinLaw, self.dist)._frozen_with = self.args, self.kwds
 
     @overload
     def trig_moment(self, p: int) -> Value: ...
@@ -265,6 +264,7 @@ class PinCenteredLaw(PinLaw):
     array([131., 175., 219.])
     """
 
+    _centred = True
     precision = (
         "Both tails have full relative precision in `x - loc`. They are counted from\n"
         "`loc - pi` and `loc + pi`, and each further turn adds 1 to the cdf. Take\n"

@@ -118,7 +118,7 @@ def test_a_sampler_reaches_the_resolution_that_it_reports(sampler, name):
 
 def test_a_pickle_of_a_release_can_be_sampled():
     frozen = pin(2.0, loc=3)
-    del frozen.dist.frozen_with
+    del frozen.dist._frozen_with
     opened = pickle.loads(pickle.dumps(frozen))
     inverse = sampling.NumericalInverseHermite(opened, u_resolution=1e-6)
     assert_allclose(frozen.cdf(inverse.ppf([0.2, 0.7])), [0.2, 0.7], atol=2e-6)
