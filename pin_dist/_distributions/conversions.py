@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable
 from typing import Any, Literal, TypeAlias, get_args, overload
 
@@ -10,7 +11,7 @@ from numpy.polynomial import polynomial
 from numpy.typing import ArrayLike
 from scipy import special
 
-from pin_dist._checks import as_fraction, as_nonnegative, check_choice, require
+from pin_dist._checks import as_real, check_choice, everywhere
 from pin_dist._distributions.pin import moments as pin_moments
 from pin_dist._distributions.pin.kernels import log_density
 from pin_dist._numerics import bessel
@@ -18,6 +19,7 @@ from pin_dist._numerics.blocks import blockwise
 from pin_dist._numerics.circle import TAU, sin_versine
 from pin_dist._numerics.roots import CLOSE
 from pin_dist._typing import FloatArray
+from pin_dist._warnings import warn_validity
 
 _Method: TypeAlias = Literal["moment", "score"]
 _METHODS = get_args(_Method)
@@ -25,8 +27,28 @@ _METHODS = get_args(_Method)
 # All derived. Outside this range of gamma, a conversion's leading term is exact.
 _TINY, _HUGE = 1e-40, 1e20
 
-_CLOSE_LAWS = 0.01  # a divergence below which its closed form has lost three digits
+_SMALL_DIVERGENCE = 0.01  # below it, the closed form has lost three digits
 _CONCENTRATED = 100.0  # gamma beyond which the quadrature stays within a right angle
+
+
+def _in_range(value: ArrayLike, name: str, rule: str, most: float) -> FloatArray:
+    """Convert to doubles, with NaN and a warning for those outside [0, `most`].
+
+    An error would end an optimiser's search at its first step out of the range.
+    """
+    array = as_real(value, name)
+    outside = array < 0
+    if most < np.inf:
+        outside |= array > most
+    if everywhere(~outside):
+        return array
+    first = array[outside].tolist()[0]
+    warn_validity(f"`{name}` must {rule}; got {first!r}, for which the result is NaN.")
+    return np.where(outside, np.nan, array)
+
+
+def _concentration(value: ArrayLike, name: str) -> FloatArray:
+    return _in_range(value, name, "be at least 0", np.inf)
 
 
 def _invert(
@@ -91,12 +113,13 @@ def gamma_to_rho(gamma: float) -> float: ...
 @overload
 def gamma_to_rho(gamma: ArrayLike) -> FloatArray: ...
 def gamma_to_rho(gamma: ArrayLike) -> Any:
-    """Return the mean resultant length of the PIN law.
+    """Return the mean resultant length of the PIN distribution.
 
     Parameters
     ----------
     gamma : array_like
-        Concentration, at least 0. The signal-to-noise ratio is ``2 * gamma``.
+        Concentration. The signal-to-noise ratio is ``2 * gamma``. A negative value
+        gives NaN, with a `ValidityWarning`.
 
     Returns
     -------
@@ -109,7 +132,7 @@ def gamma_to_rho(gamma: ArrayLike) -> Any:
     >>> gamma_to_rho([0, 1, 41.24]).round(4)
     array([0.    , 0.8443, 0.997 ])
     """
-    return pin_moments.resultant(as_nonnegative(gamma, "gamma"))[0][()]
+    return pin_moments.resultant(_concentration(gamma, "gamma"))[0][()]
 
 
 @overload
@@ -117,12 +140,13 @@ def rho_to_gamma(rho: float) -> float: ...
 @overload
 def rho_to_gamma(rho: ArrayLike) -> FloatArray: ...
 def rho_to_gamma(rho: ArrayLike) -> Any:
-    """Return the concentration of the PIN law that has a mean resultant length.
+    """Return the PIN concentration gamma that gives a mean resultant length.
 
     Parameters
     ----------
     rho : array_like
-        Mean resultant length (ITC or PLV), in [0, 1].
+        Mean resultant length (ITC or PLV). A value outside [0, 1] gives NaN, with a
+        `ValidityWarning`.
 
     Returns
     -------
@@ -135,7 +159,7 @@ def rho_to_gamma(rho: ArrayLike) -> Any:
     >>> print(f"{rho_to_gamma(0.785):.3f}")
     0.718
     """
-    rho = as_fraction(rho, "rho")
+    rho = _in_range(rho, "rho", "lie in [0, 1]", 1)
     return gamma_from_resultant(rho, 1 - rho)[()]
 
 
@@ -144,15 +168,16 @@ def gamma_to_kappa(gamma: float, *, method: _Method = ...) -> float: ...
 @overload
 def gamma_to_kappa(gamma: ArrayLike, *, method: _Method = ...) -> FloatArray: ...
 def gamma_to_kappa(gamma: ArrayLike, *, method: _Method = "moment") -> Any:
-    """Return the concentration of the von Mises law that stands in for a PIN law.
+    """Return the kappa of the von Mises distribution that matches a PIN one.
 
     Parameters
     ----------
     gamma : array_like
-        Concentration of the PIN law, at least 0.
+        Concentration of the PIN distribution. A negative value gives NaN, with a
+        `ValidityWarning`.
     method : {"moment", "score"}, optional
-        ``"moment"``, the paper's Approx 1, gives both laws the same mean resultant
-        length. ``"score"``, its Approx 2, matches their scores.
+        ``"moment"``, the paper's Approx 1, gives both distributions the same mean
+        resultant length. ``"score"``, its Approx 2, matches their scores.
 
     Returns
     -------
@@ -169,7 +194,7 @@ def gamma_to_kappa(gamma: ArrayLike, *, method: _Method = "moment") -> Any:
     array([ 1.4161,  3.9059, 19.479 ])
     """
     check_choice(method, "method", _METHODS)
-    gamma = as_nonnegative(gamma, "gamma")
+    gamma = _concentration(gamma, "gamma")
     if method == "score":
         return _score_kappa(gamma)[()]
     return blockwise(bessel.inverse_ratio, *pin_moments.resultant(gamma))[()]
@@ -180,14 +205,19 @@ def kappa_to_gamma(kappa: float, *, method: _Method = ...) -> float: ...
 @overload
 def kappa_to_gamma(kappa: ArrayLike, *, method: _Method = ...) -> FloatArray: ...
 def kappa_to_gamma(kappa: ArrayLike, *, method: _Method = "moment") -> Any:
-    """Return the concentration of the PIN law for which a von Mises law stands in.
+    """Return the gamma of the PIN distribution that matches a von Mises one.
+
+    To port a script, write ``pin_centered(kappa_to_gamma(kappa), loc)`` for
+    ``scipy.stats.vonmises(kappa, loc)``.
 
     Parameters
     ----------
     kappa : array_like
-        Concentration of the von Mises law, at least 0.
+        Concentration of the von Mises distribution. A negative value gives NaN, with a
+        `ValidityWarning`.
     method : {"moment", "score"}, optional
-        Whether the two laws share their mean resultant length, or match in score.
+        Whether the two distributions share their mean resultant length, or match in
+        score.
 
     Returns
     -------
@@ -201,14 +231,14 @@ def kappa_to_gamma(kappa: ArrayLike, *, method: _Method = "moment") -> Any:
     1.0000
     """
     check_choice(method, "method", _METHODS)
-    kappa = as_nonnegative(kappa, "kappa")
+    kappa = _concentration(kappa, "kappa")
     if method == "score":
         return _score_gamma(kappa)[()]
     return gamma_from_resultant(bessel.ratio(kappa), bessel.ratio_deficit(kappa))[()]
 
 
 def _log_ratio(theta: FloatArray, gamma: FloatArray, kappa: FloatArray) -> FloatArray:
-    """Return log(PIN / von Mises) for close laws, from terms that are all small."""
+    """Return log(PIN / von Mises) where they are close, from small terms alone."""
     versine = sin_versine(theta)[1]
     with np.errstate(all="ignore"):  # each form is used only where it is sound
         t = 2 * np.sqrt(gamma) * (1 - versine)
@@ -242,18 +272,19 @@ def kl_to_vonmises(gamma: float, kappa: float) -> float: ...
 @overload
 def kl_to_vonmises(gamma: ArrayLike, kappa: ArrayLike) -> FloatArray: ...
 def kl_to_vonmises(gamma: ArrayLike, kappa: ArrayLike) -> Any:
-    """Return the Kullback-Leibler divergence of a von Mises law from a PIN law.
+    """Return the Kullback-Leibler divergence of a von Mises distribution from PIN.
 
     Parameters
     ----------
     gamma, kappa : array_like
-        Finite concentrations, at least 0, of two laws with the same mean direction.
+        The concentrations of two distributions with the same mean direction. A
+        negative or infinite value gives NaN, with a `ValidityWarning`.
 
     Returns
     -------
     float or ndarray
-        The mean of ``log(pin.pdf / vonmises.pdf)`` under the PIN law, in nats. It is
-        least at ``kappa = gamma_to_kappa(gamma)``.
+        The mean of ``log(pin.pdf / vonmises.pdf)`` under the PIN distribution, in nats.
+        It is least at ``kappa = gamma_to_kappa(gamma)``.
 
     Examples
     --------
@@ -261,13 +292,13 @@ def kl_to_vonmises(gamma: ArrayLike, kappa: ArrayLike) -> Any:
     >>> print(f"{kl_to_vonmises(0.75, gamma_to_kappa(0.75)):.4f}")
     0.0100
     """
-    gamma, kappa = as_nonnegative(gamma, "gamma"), as_nonnegative(kappa, "kappa")
-    require(gamma != np.inf, "gamma", "be finite", gamma)
-    require(kappa != np.inf, "kappa", "be finite", kappa)
+    finite = "be finite and at least 0", sys.float_info.max
+    gamma = _in_range(gamma, "gamma", *finite)
+    kappa = _in_range(kappa, "kappa", *finite)
     entropy = pin_moments.entropy(np.nan_to_num(gamma))
     cross = kappa * pin_moments.resultant(gamma)[1] + np.log(TAU * special.i0e(kappa))
     divergence = np.asarray(cross - entropy)
-    close = divergence < _CLOSE_LAWS
+    close = divergence < _SMALL_DIVERGENCE
     pairs = (np.broadcast_to(value, close.shape)[close] for value in (gamma, kappa))
     divergence[close] = pin_moments.average(_divergence_integrand, *pairs, order=8)
     return divergence[()]

@@ -13,13 +13,13 @@ from pin_dist._checks import (
     as_real,
     as_weights,
     check_choice,
+    check_order,
     require,
     split_unit,
 )
 from pin_dist._inference.axes import (
     as_array,
     check_dimensions,
-    check_order,
     lay_along,
     pool,
     read_axes,
@@ -34,7 +34,7 @@ Axis: TypeAlias = int | tuple[int, ...] | None
 
 NanPolicy: TypeAlias = Literal["propagate", "omit", "raise"]
 
-#: One angle has a CSM of 1 whatever the law, so it says nothing of concentration.
+#: One angle has a CSM of 1 in any case, so it says nothing of concentration.
 FEWEST = 2
 
 NOT_COUNTS = (

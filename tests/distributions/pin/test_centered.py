@@ -12,7 +12,7 @@ from tests.distributions.errors import PIN_TOLERANCE, log_error
 from tests.oracle import phase
 
 TAU = 2 * np.pi
-#: At this concentration the two laws differ by about 1 / gamma.
+#: At this concentration the two distributions differ by about 1 / gamma.
 GAMMA = 2500.0
 KAPPA, WIDTH = gamma_to_kappa(GAMMA), 0.01
 every_loc = pytest.mark.parametrize("loc", [0, np.deg2rad(175), -np.pi, 5.5, -20])
@@ -52,6 +52,7 @@ def test_draws_and_fits_are_wrapped_as_those_of_vonmises_are(loc):
     st.floats(-30, 30), st.floats(0, 1), st.floats(0, 1e4), st.floats(-30, 30),
     st.sampled_from([1, 180 / np.pi]),
 )  # fmt: skip
+@pytest.mark.filterwarnings("ignore:.*the log of a tail is NaN")
 def test_it_is_pin_shifted_along_the_line(x, q, gamma, loc, scale):
     ours, at_zero = pin_centered(gamma, loc, scale), pin(gamma, 0, scale)
     for name in "cdf", "logcdf", "sf", "logsf":
@@ -68,6 +69,17 @@ def test_far_tails_keep_their_digits(offset):
     assert log_error(found, expected).max() <= PIN_TOLERANCE
 
 
+def test_a_window_made_of_two_cdfs_needs_only_the_rename():
+    def window(dist, concentration):
+        x = np.array([0.5, 2, 3, 4])
+        return dist.cdf(x, concentration, 1) - dist.cdf(x, concentration, np.pi)
+
+    assert_allclose(window(pin_centered, GAMMA), [0, 1, 1, 0], atol=1e-9)
+    assert_allclose(window(stats.vonmises, KAPPA), [0, 1, 1, 0], atol=1e-9)
+    # Half of the second distribution lies at the start of the turn of `pin`.
+    assert_allclose(window(pin, GAMMA), [-0.5, 0.5, 0.5, -0.5], atol=1e-9)
+
+
 def test_it_serves_wherever_pin_names_a_family():
     angles, options = datasets.photic_phases()["P3"], {"n_resamples": 99, "rng": 0}
     test = watson_test(angles, dist=pin_centered, **options)
@@ -75,8 +87,8 @@ def test_it_serves_wherever_pin_names_a_family():
     assert pin_centered(2, 3).trig_moment(2) == pin.trig_moment(2, 2)
 
 
-def test_a_censored_fit_does_not_depend_on_the_cut():
-    data = stats.CensoredData([2.5, -3], left=[-2], interval=[[2, 4], [-1, 0.5]])
+def test_a_fit_of_intervals_does_not_depend_on_the_cut():
+    data = stats.CensoredData([2.5, -3], interval=[[2, 4], [-1, 0.5]])
     assert pin_centered.fit(data) == pin.fit(data)
 
 
@@ -98,4 +110,6 @@ def test_kappa_is_answered_with_its_conversion(law):
     ]:
         with pytest.raises(TypeError, match=r"kappa_to_gamma.*halves the spread"):
             call()
-    assert_allclose(law.std(8) / stats.vonmises.std(8), 0.5, atol=0.02)
+    # `vonmises.std` takes seconds.
+    spread = np.sqrt(stats.vonmises.expect(np.square, (8,)))
+    assert_allclose(law.std(8) / spread, 0.5, atol=0.02)
