@@ -3,17 +3,19 @@
     python benchmarks/calibration.py [intervals] [direction] [bias] [uniformity]
                                      [concentration] [common_mean] [watson]
                                      [equal_directions] [regression] [flawed] [credible]
-                                     [watson_rounded] [grouped]
+                                     [watson_rounded] [grouped] [covariates] [bands]
+                                     [grouped_bands] [doubts]
 
 The figures are percentages. It exits with status 1 if an exact 95% interval
 covers other than 95% by more than simulation error, or if a default 5% test or 95% arc
-errs more than 6% of the time (7% for a regression with groups).
+errs more than 6% of the time (7% for a regression with groups, and 9% for a covariate
+of the groups).
 """
 
 import sys
 import warnings
 from collections.abc import Callable, Iterator
-from functools import wraps
+from functools import partial, wraps
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -69,6 +71,10 @@ def draw(n: int, gamma: float, rng: Any) -> Any:
     return pin.rvs(gamma, size=(n, SAMPLES), random_state=rng)
 
 
+def complex_noise(rng: Any, rows: int) -> Any:
+    return rng.normal(size=(rows, SAMPLES // 4, 2)) @ [1, 1j]
+
+
 def grid(rows: tuple[Any, ...]) -> Iterator[tuple[Any, float, str]]:
     return ((row, gamma, f"gamma = {gamma:g}") for row in rows for gamma in GAMMAS)
 
@@ -84,7 +90,7 @@ def rejected_by_chi2(statistic: Any, df: Any) -> float:
 def bounds(angles: Any, parameter: str, method: str, rng: Any) -> Any:
     fit = estimate(angles[:, : FEWER_SAMPLES.get(method)])
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Stephens' interval holds|The PIN law fits")
+        warnings.filterwarnings("ignore", "Stephens' interval holds|The PIN .* fits")
         return fit.confidence_interval(
             parameter=parameter, method=method, n_resamples=RESAMPLES, rng=rng
         )
@@ -163,16 +169,16 @@ def common_mean(rng: Any) -> Iterator[Cell]:
 
 
 def watson(rng: Any) -> Iterator[Cell]:
-    """Rejections of the true law by Watson's test at 5%."""
+    """Rejections of the true distribution by Watson's test at 5%."""
     for n in SIZES:
         kappas = gamma_to_kappa(GAMMAS)
-        for law, shapes in ((pin, GAMMAS), (stats.vonmises, kappas)):
-            angles = law.rvs(shapes, size=(n, SAMPLES, len(GAMMAS)), random_state=rng)
+        for dist, shapes in ((pin, GAMMAS), (stats.vonmises, kappas)):
+            angles = dist.rvs(shapes, size=(n, SAMPLES, len(GAMMAS)), random_state=rng)
             sizes = 100 * np.mean(
-                watson_test(angles, dist=law, rng=rng).pvalue <= ALPHA, axis=0
+                watson_test(angles, dist=dist, rng=rng).pvalue <= ALPHA, axis=0
             )
             for (_, _, column), size in zip(grid((n,)), sizes, strict=True):
-                yield Cell(law.name, n, column, size, HOLDS)
+                yield Cell(dist.name, n, column, size, HOLDS)
 
 
 def watson_rounded(rng: Any) -> Iterator[Cell]:
@@ -259,9 +265,7 @@ def grouped(rng: Any) -> Iterator[Cell]:
         "within 12 subjects": (twelve, [np.arange(48) % 2]),
     }
 
-    def noise(rows: int) -> Any:
-        return rng.normal(size=(rows, SAMPLES // 4, 2)) @ [1, 1j]
-
+    noise = partial(complex_noise, rng)
     for row, (groups, columns) in designs.items():
         x = np.column_stack(columns).astype(float)
         # Each subject has an offset and an effect of its own. Both average 0.
@@ -283,8 +287,114 @@ def grouped(rng: Any) -> Iterator[Cell]:
             )
 
 
+def covariates(rng: Any) -> Iterator[Cell]:
+    """Rejections at 5% of a covariate of the subjects, and by `regress` of means."""
+    uneven = [1, 1, 2, 2, 3, 3, 4, 4, 6, 8, 12, 20]
+    designs = {
+        "12, normal": (stats.norm, [4] * 12),
+        "12, lognormal": (stats.lognorm(1), [4] * 12),
+        "40, lognormal": (stats.lognorm(1), [4] * 40),
+        "12, lognormal, rising with 1 to 20 rows": (stats.lognorm(1), uneven),
+        "12, lognormal, falling with them": (stats.lognorm(1), uneven[::-1]),
+    }
+    for row, (dist, sizes) in designs.items():
+        count = len(sizes)
+        x = stats.zscore(dist.ppf((np.arange(count) + 0.5) / count))
+        groups = np.repeat(np.arange(count), sizes)
+        noise = complex_noise(rng, groups.size)
+        scatter = complex_noise(rng, count)[groups] + 0.5 * noise
+        for column, z in {
+            "no response": scatter,
+            "weak": scatter + 1.5,
+            "strong": scatter + 10,
+            "5% outliers": np.where(
+                rng.random(noise.shape) < 0.05, noise, scatter + 10
+            ),
+            "power": scatter + 4 + 5j * x[groups, None] / np.sqrt(count),
+        }.items():
+            size = 100 * np.mean(regress(z, x[groups], groups=groups).pvalues <= ALPHA)
+            allowed = ANY if column in ("power", "5% outliers") else (0, 9)
+            yield Cell("groups", row, column, size, allowed)
+            means = np.add.reduceat(z / abs(z), np.cumsum(sizes) - sizes)
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", ".*outliers")
+                size = 100 * np.mean(regress(means, x).pvalues <= ALPHA)
+            yield Cell("means", row, column, size)
+
+
+def coverage(
+    row: str, x: Any, at: list[float], noise: Any, groups: Any = None
+) -> Iterator[Cell]:
+    """Yield how often a regression's intervals cover where its columns are `at`."""
+    x = np.reshape(x, (len(noise), -1)).astype(float)
+    # The signal there, and what a unit of the first column adds to it.
+    for column, (signal, slope) in {
+        "0": (0, 0),
+        "0.3": (0.3, 0),
+        "1": (1, 0),
+        "3": (3, 0),
+        "15": (15, 0),
+        "15, turning": (15, 7j),
+        "0, crossing": (0, 15),
+    }.items():
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*outliers")
+            model = regress(
+                signal + slope * (x[:, :1] - at[0]) + noise, x, groups=groups
+            )
+        low, high = model.confidence_interval([at])
+        whole = np.isclose(high - low, 2 * np.pi)
+        covered = whole | (-low % (2 * np.pi) <= high - low)
+        yield Cell("mu", row, column, 100 * np.mean(covered))
+        low, high = model.confidence_interval([at], parameter="gamma")
+        covered = (low <= signal**2 / 4) & (signal**2 / 4 <= high)
+        yield Cell("gamma", row, column, 100 * np.mean(covered))
+        yield Cell("whole circle", row, column, 100 * np.mean(whole))
+
+
+def bands(rng: Any) -> Iterator[Cell]:
+    """Coverage of a regression's 95% intervals, by the length of the signal."""
+    designs = {
+        "labels of 5 and 40, at the first": (np.arange(45) < 5, [1]),
+        "12 even steps, at the end": (np.linspace(-1, 1, 12), [1]),
+        "30 even steps, in the middle": (np.linspace(-1, 1, 30), [0]),
+        "the same, a whole range beyond the end": (np.linspace(-1, 1, 30), [3]),
+        "20 rows, 3 columns": (rng.normal(size=(20, 3)), [1, 0, 1]),
+        "100 rows, 5 columns": (rng.normal(size=(100, 5)), [1, 0, 1, 0, 0]),
+    }
+    for row, (x, at) in designs.items():
+        yield from coverage(row, x, at, complex_noise(rng, len(x)))
+
+
+def grouped_bands(rng: Any) -> Iterator[Cell]:
+    """The same with `groups`, for subjects whose four rows share most of the noise."""
+    twelve, forty = np.arange(48) // 4, np.arange(160) // 4
+    designs = {
+        "6 and 6 subjects": (twelve, twelve < 6),
+        "4 and 8, at the first": (twelve, twelve < 4),
+        "20 and 20": (forty, forty < 20),
+        "12 with both labels": (twelve, np.arange(48) % 2),
+        "12 on even steps, at the end": (twelve, twelve / 5.5 - 1),
+    }
+    for row, (groups, x) in designs.items():
+        noise = 2 * complex_noise(rng, groups[-1] + 1)[groups]
+        noise += complex_noise(rng, groups.size)
+        yield from coverage(row, x, [1], noise / np.sqrt(5), groups)
+
+
+def doubts(rng: Any) -> Iterator[Cell]:
+    """PIN samples in 10,000 (not in 100) whose exact interval warns of a bad fit."""
+    for n, gamma, column in grid((2, 5, 12, 100, 1000)):
+        fit = estimate(draw(n, gamma, rng)[:, :10_000])
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "The PIN .* fits")
+            low, high = fit.confidence_interval()
+        outside = (low > 0) & ((fit.gamma < low) | (fit.gamma > high))
+        yield Cell("exact", n, column, np.count_nonzero(outside))
+
+
 def flawed(rng: Any) -> Iterator[Cell]:
-    """Rejections at 5% for samples of 10 and 20 angles from one law, with flaws."""
+    """Rejections at 5% for samples of 10 and 20 angles with no difference."""
     step, x = np.deg2rad(10), np.arange(30) < 10
     for gamma in GAMMAS[2:]:
         angles = draw(30, gamma, rng) + rng.uniform(0, step, SAMPLES)
@@ -355,5 +465,6 @@ if __name__ == "__main__":
     failures: list[Cell] = []
     every = intervals, direction, bias, uniformity, concentration, common_mean, watson
     every += equal_directions, regression, flawed, credible, watson_rounded, grouped
+    every += covariates, bands, grouped_bands, doubts
     run(*(as_part(table, seed, failures) for seed, table in enumerate(every)))
     sys.exit("\n".join(f"Out of range: {cell}" for cell in failures) or 0)

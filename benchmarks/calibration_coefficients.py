@@ -10,6 +10,7 @@
 import os
 import time
 import timeit
+import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -240,10 +241,13 @@ def t2_level() -> None:
         f"an ellipse with axes {ratio} to 1": lambda z, r=ratio: z + (r - 1) * z.real
         for ratio in (2, 5)
     }
+    noises["real, as at 0 Hz"] = lambda z: z.real + 0j
 
     def row(name: str) -> list[str]:
         z = noises[name](noise(12, 200_000))
-        pvalues = (test(z).pvalue for test in TESTS.values())
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*lie on one line")
+            pvalues = [test(z).pvalue for test in TESTS.values()]
         return [
             name,
             *(f"{percent(p <= ALPHA)} ({percent(p <= 1e-3, 2)})" for p in pvalues),
@@ -372,6 +376,10 @@ def stopping_level() -> None:
     ]
     header = ["Design", "On a finer grid", "By simulation"]
     print_table(header, (row(*design) for design in designs))
+    # With one look at two segments, the level is known exactly.
+    critical = sequential_design(2, 1e-6, min_n=2).critical[0]
+    level = 2 * np.arcsin(np.sqrt(1 - critical)) / np.pi
+    print(f"For 2 segments at 1e-6, the error is {100 * (level / 1e-6 - 1):+.1f}%.\n")
 
 
 def stopping_cost() -> None:

@@ -1,12 +1,13 @@
 """The level, power and speed of `map_test`. It needs MNE.
 
-    python benchmarks/maps.py [level] [power] [opposed] [speed]
+    python benchmarks/maps.py [level] [power] [opposed] [paired] [speed]
 
 A map is the Morlet transform of 1 s of noise, edges included: 5 frequencies, 32 times.
 """
 
 import time
 import timeit
+import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -100,6 +101,39 @@ def opposed() -> None:
     print_table(["map_test", "direction_test"], [[f"{100 * x:.0f}" for x in shares]], 0)
 
 
+def paired() -> None:
+    """Maps of 30 angles at each point that are said to be differences, in % of 300"""
+    rng = np.random.default_rng(0)
+
+    def phases(size: float) -> Any:
+        return np.angle((noise(30, rng) + size * BURST) @ MORLET)
+
+    def channels(size: float) -> Any:
+        delay = rng.uniform(-np.pi, np.pi)
+        return pin.rvs(size**2 / 4, delay, size=(30, 64), random_state=rng)
+
+    def warns(angles: Any) -> bool:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            map_test(angles, n_resamples=199, rng=rng)
+        return bool(caught)
+
+    cases: dict[str, Callable[[float], Any]] = {
+        "differences between two like conditions": lambda s: phases(s) - phases(s),
+        "the phases of one condition": phases,
+        "64 channels, all with the same phase": channels,
+    }
+    sizes = 0, 1, 2, 5
+    rows = (
+        [
+            name,
+            *(f"{np.mean([warns(f(s)) for _ in range(300)]) * 100:.0f}" for s in sizes),
+        ]
+        for name, f in cases.items()
+    )
+    print_table(["Angles, by the size of the response", *sizes], rows)
+
+
 def speed() -> None:
     """80 trials of 80,000 complex points, 999 resamples: processor time and memory"""
     real = np.random.default_rng(0).normal(size=(80, 160_000))
@@ -131,4 +165,4 @@ def speed() -> None:
 
 
 if __name__ == "__main__":
-    run(level, power, opposed, speed)
+    run(level, power, opposed, paired, speed)

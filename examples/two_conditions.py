@@ -47,7 +47,7 @@ for i, (name, belief) in enumerate(zip(latencies, beliefs, strict=True)):
     right.plot(latency, snr, "o", color=colour)
     right.annotate(name, (latency, snr), (6, 6), textcoords="offset points")
 left.set(xlabel="Latency (ms)", ylabel="Density (1/ms)", xlim=(0, CYCLE))
-left.set_title("Single trials, and the fitted laws")
+left.set_title("Single trials, and the fitted distributions")
 left.legend()
 right.set(xlabel="Latency (ms)", ylabel="SNR", ylim=(0, None))
 right.set_title("Posterior medians and 95% intervals")

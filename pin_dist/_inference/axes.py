@@ -8,6 +8,9 @@ import numpy as np
 
 from pin_dist._checks import is_xarray, with_masks
 
+_MNE_AXES = {"ch_names": "channels", "freqs": "frequencies", "times": "times"}
+_SINGLE = 1e-6  # Derived: MNE's files round times and frequencies to single precision.
+
 
 def as_array(angles: Any, name: str) -> Any:
     """Convert without losing a mask, also of the rows of a list, or pandas' NA."""
@@ -75,6 +78,26 @@ def check_order(first: Any, name: str, others: Iterable[Any], label: str) -> Non
             f"`{label}` must have its rows in the order of `{name}`; got the same "
             f"index in another order. Sort them alike: `{label}.loc[{name}.index]`."
         )
+
+
+def unlike_axes(first: Any, second: Any) -> str | None:
+    """Say where two of MNE's objects would match different channels, bins or times.
+
+    Axes of unequal lengths are left to the check of shapes.
+    """
+    if not (hasattr(first, "ch_names") and hasattr(second, "ch_names")):
+        return None
+    for attribute, what in _MNE_AXES.items():
+        ours, theirs = (np.ravel(getattr(x, attribute, ())) for x in (first, second))
+        if ours.size != theirs.size:
+            continue
+        if attribute == "ch_names":
+            differ = ours != theirs
+        else:
+            differ = ~np.isclose(ours, theirs, rtol=_SINGLE, atol=_SINGLE)
+        if differ.any():
+            return f"{what}, such as {ours[differ][0]} and {theirs[differ][0]}"
+    return None
 
 
 def check_dimensions(arrays: dict[str, tuple[Any, tuple[int, ...]]]) -> None:

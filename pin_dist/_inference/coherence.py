@@ -42,7 +42,7 @@ def coherence(
 
 
 def log_odds(value: FloatArray, rest: FloatArray) -> FloatArray:
-    """Return log(CSM / (1 - CSM)), the variable in which the exact laws are kept."""
+    """Return log(CSM / (1 - CSM)), in which the exact distributions are tabulated."""
     with np.errstate(divide="ignore"):
         return np.log(value / rest)
 
@@ -60,7 +60,8 @@ def csm(
 ) -> Floats:
     """Return the component synchrony measure: the squared mean resultant length.
 
-    It is the square of the inter-trial coherence (ITC) or phase-locking value.
+    The CSM is the square of the inter-trial coherence (ITC) or phase-locking value. It
+    is 1 for equal angles, and about 1 / n for n angles that are spread at random.
 
     Parameters
     ----------
@@ -70,7 +71,7 @@ def csm(
         A quantity of astropy, pint or the like is read in its own unit.
     unbiased : bool, optional
         Return ``(n * CSM - 1) / (n - 1)``, the pairwise phase consistency. Its mean is
-        the population's CSM for every n and every law, and it can be negative.
+        the population's CSM for every n and every distribution, and it can be negative.
     axis : int, tuple of int or None, optional
         The axis along which one sample lies. Several axes are pooled into one sample,
         and ``None`` pools the whole array.
@@ -96,7 +97,7 @@ def csm(
 
     Warns
     -----
-    UserWarning
+    ValidityWarning
         If angles that are read as radians look like degrees.
 
     References

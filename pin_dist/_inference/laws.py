@@ -1,4 +1,4 @@
-"""The exact law of the CSM of uniform angles, in x = log(CSM / (1 - CSM))."""
+"""The exact distribution of the CSM of uniform angles, in x = log(CSM / (1 - CSM))."""
 
 from typing import Any
 

@@ -49,7 +49,7 @@ def length(gamma: FloatArray) -> FloatArray:
 
 
 def over_uniform(loglik: FloatArray, n: FloatArray) -> FloatArray:
-    """Return twice the log of a likelihood's ratio to that of the uniform law."""
+    """Return twice the log of a likelihood's ratio to that of uniform angles."""
     return np.asarray(2 * (loglik + n * np.log(TAU)))
 
 

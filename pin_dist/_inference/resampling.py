@@ -9,7 +9,8 @@ from pin_dist._typing import FloatArray
 
 #: The most angles that one simulation may draw: several minutes' work. A choice.
 _MOST_DRAWS = 10**9
-#: Angles held at once. Tuned for time and memory; no p-value's law depends on it.
+#: Angles held at once. Tuned for time and memory; no p-value's distribution depends on
+#: it.
 _BATCH = 2**17
 #: Counts are simulated angle by angle up to this total. Beyond it, samples as long as
 #: the distinct angles stand in, but not shorter than `_SHORTEST`. Both are tuned for

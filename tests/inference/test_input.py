@@ -234,6 +234,69 @@ def test_each_of_several_samples_has_its_own_counts():
         pin_dist.concentration_test(OTHER, OTHER, counts=[1, -1])
 
 
+SEVERAL = [
+    direction_test,
+    pin_dist.concentration_test,
+    partial(pin_dist.map_test, n_resamples=9),
+]
+POOLED, GROUP = textbook.draw(4, 1, 30), np.arange(30) % 2
+
+
+@pytest.mark.parametrize("test", SEVERAL)
+@pytest.mark.parametrize(
+    "group",
+    [
+        GROUP,
+        GROUP == 1,
+        (2 * GROUP - 1).tolist(),
+        1.0 + np.arange(30) % 5,
+        pd.Series(GROUP + 1, dtype="category"),
+        pd.Series([None, *GROUP[1:]], dtype="Int64"),
+    ],
+)
+def test_group_labels_in_place_of_a_sample_draw_a_warning(test, group):
+    for samples in (POOLED, group), (group, POOLED), (np.exp(1j * POOLED), group):
+        with pytest.warns(pin_dist.ValidityWarning, match="group labels") as caught:
+            test(*samples)
+        assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.parametrize(
+    ("angles", "group", "options"),
+    [
+        (np.rad2deg(POOLED), 10 + 10 * GROUP, {"degrees": True}),
+        (np.rad2deg(POOLED).round(-1), GROUP + 1, {"degrees": True}),
+        (45 * (np.arange(30) % 8), 1 + np.arange(30) % 3, {"degrees": True}),
+        (np.arange(30) % 24, GROUP, {"period": 24}),
+        (POOLED / (2 * np.pi), GROUP + 1, {"period": 1}),
+        (np.column_stack([POOLED, -POOLED]), GROUP, {}),
+    ],
+)
+def test_group_labels_in_any_unit_and_beside_a_table(angles, group, options):
+    with pytest.warns(pin_dist.ValidityWarning, match=r"samples.1.*x\[group == label"):
+        direction_test(angles, group, **options)
+
+
+@pytest.mark.parametrize("test", SEVERAL)
+def test_labels_that_are_text_are_refused_with_the_same_advice(test):
+    names = np.array(["left", "right"])[GROUP]
+    for group in names, names.tolist(), pd.Series(names), pd.Categorical(names):
+        with pytest.raises(TypeError, match=r"(?s)real numbers.*x\[group =="):
+            test(POOLED, group)
+
+
+@pytest.mark.parametrize(("period", "step"), [(360, 1), (360, 45), (24, 1), (12, 1)])
+def test_rounded_angles_are_not_taken_for_labels(period, step):
+    """Their concentrations differ up to fourfold, and their directions are anywhere."""
+    rng = np.random.default_rng(5)
+    for seed in range(100):
+        gammas = 10 ** rng.uniform(-1, 1) * np.array([1, rng.uniform(1, 4)])
+        angles = textbook.draw(seed, gammas, (20, 2), rng.uniform(-np.pi, np.pi))
+        a, b = (step * np.rint(angles.T * period / (2 * np.pi * step))) % period
+        result = pin_dist.concentration_test(a, b, period=period, method="f")
+        assert 0 <= result.pvalue <= 1
+
+
 def test_each_sample_reports_its_own_n():
     holed = np.where(np.arange(12)[:, None] < [0, 5, 12], np.nan, TABLE)
     assert_array_equal(rayleigh_test(holed, nan_policy="omit").n, [12, 7, 0])

@@ -1,1 +1,1 @@
-"""Do samples differ from each other, or from a law? Tests of both."""
+"""Do samples differ from each other, or from a distribution? Tests of both."""

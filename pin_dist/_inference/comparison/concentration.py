@@ -24,7 +24,8 @@ from pin_dist._numerics.circle import Samples, centre
 from pin_dist._numerics.roots import solve_increasing
 from pin_dist._typing import FloatArray, Floats
 
-#: Derived: here two terms of the variance of Rice's law err less than its formula does.
+#: Derived: here two terms of the variance of Rice's distribution err less than its
+#: formula does.
 _NORMAL_FROM = 1e5
 
 
@@ -35,15 +36,18 @@ class ConcentrationResult(Result):
     Attributes
     ----------
     statistic : float or ndarray
-        -2 log lambda, uncorrected, or F.
+        The likelihood ratio statistic, -2 log lambda, before any correction. For the
+        method ``"f"`` it is the F value.
     corrected_statistic : float or ndarray
-        What was referred to chi-square or F: `statistic` after any correction.
+        `statistic` after any correction for small samples. The p-value is its tail in
+        the chi-square or F distribution.
     pvalue : float or ndarray
-        The chance of so large a difference, in either direction, under the null.
+        The chance of so large a difference, in either direction, if the concentrations
+        are equal.
     df : int, or a pair of int or ndarray
         The degrees of freedom of chi-square, or of F's numerator and denominator.
     method : {"corrected", "robust", "chi2", "f"}
-        What gave the p-value.
+        How the p-value was found.
 
     Examples
     --------
@@ -101,8 +105,8 @@ def _pooled(data: Sequence[Angles]) -> Samples:
 def _outlier_chance(group: Samples, gamma: FloatArray, mu: FloatArray) -> float:
     """Return about the least chance of a sample's farthest angle, given its own fit.
 
-    An outlier widens the fit that judges it, so this is the beta law of Grubbs' test.
-    It has n for n - 1, which few scattered angles would often pass.
+    An outlier widens the fit that judges it, so this is the beta distribution of
+    Grubbs' test. It has n for n - 1, which few scattered angles would often pass.
     """
     n = group.n
     farthest = outliers.sum_misfit(group, length(gamma), mu - group.origin)[0]
@@ -114,8 +118,8 @@ def _faint_mean(gamma: FloatArray, n: FloatArray) -> FloatArray:
     """Return the statistic's mean for free means, many angles and a small gamma.
 
     Each group's fitted d is then the length of a normal vector in the plane, which has
-    Rice's law, and the statistic is their weighted sum of squares. Near gamma = 0 a
-    small group is free in both of its coordinates, and not in one.
+    Rice's distribution, and the statistic is their weighted sum of squares. Near gamma
+    = 0 a small group is free in both of its coordinates, and not in one.
     """
     square = np.pi * n * np.minimum(gamma, ASYMPTOTIC_FROM)  # of d, in standard errors
     x = square / 4
@@ -189,24 +193,30 @@ def concentration_test(
 ) -> ConcentrationResult:
     """Test whether independent samples of angles have the same concentration.
 
+    For phases, that is whether a response has the same signal-to-noise ratio in each
+    condition or group.
+
     Parameters
     ----------
     *samples : array_like
         Two or more arrays of angles or Fourier coefficients, as in `csm`. They may
-        differ in length along `axis`; their other axes broadcast.
+        differ in length along `axis`; their other axes broadcast. Each group is an
+        argument of its own: for angles with group labels, pass
+        ``*[x[group == label] for label in np.unique(group)]``.
     method : {"lrt", "f"}, optional
-        ``"lrt"`` is the likelihood ratio test under the PIN law. ``"f"`` is the paper's
-        test for two concentrated von Mises samples: F is the second sample's
-        ``n * (1 - R) / (n - 1)`` over the first's, with R the mean resultant length.
+        ``"lrt"`` is the likelihood ratio test under the PIN distribution. ``"f"`` is
+        the paper's test for two concentrated von Mises samples: F is the second
+        sample's ``n * (1 - R) / (n - 1)`` over the first's, with R the mean resultant
+        length.
     common_mean : bool, optional
         Test that the samples share their mean direction as well, so that a difference
         in either rejects. By default each has its own. Only for ``"lrt"``.
     calibration : {"corrected", "robust", "chi2"}, optional
         How ``"lrt"`` finds its p-value. The default, ``"corrected"``, first divides the
-        statistic by a Bartlett factor. It takes outliers for a difference, and warns if
-        it sees any. ``"robust"`` also divides by the excess of the angles' tails over
-        the law's, at some cost in power. Plain ``"chi2"`` rejects too often if a sample
-        is small.
+        statistic by a Bartlett factor [2]_, which corrects for small samples. Outliers
+        can pass for a difference, and it warns if it sees any. ``"robust"`` also
+        corrects for tails that are heavier than the PIN distribution's, at some cost in
+        power. Plain ``"chi2"`` rejects too often if a sample is small.
     axis, nan_policy, degrees, period : optional
         The axis of one sample; whether NaN propagates, is omitted or raises; degrees,
         or another length of a turn. See `csm`.

@@ -37,9 +37,10 @@ class DirectionResult(Result):
     Attributes
     ----------
     statistic : float or ndarray
-        -2 log lambda, uncorrected.
+        The likelihood ratio statistic, -2 log lambda, before any correction.
     corrected_statistic : float or ndarray
-        What was referred to chi-square: `statistic` after any correction.
+        `statistic` after any correction for small samples. The p-value is its tail in
+        the chi-square distribution.
     pvalue : float or ndarray
         The chance of so large a difference if the mean directions are equal.
     df : int
@@ -138,20 +139,22 @@ def direction_test(
 ) -> DirectionResult:
     """Test whether independent samples of angles have the same mean direction.
 
-    This is the likelihood ratio test under the PIN law, in which each sample has its
-    own gamma. Unlike the test of Watson and Williams [1]_, it needs the concentrations
-    to be neither equal nor high.
+    This is the likelihood ratio test under the PIN distribution, in which each sample
+    has its own gamma. Unlike the test of Watson and Williams [1]_, it needs the
+    concentrations to be neither equal nor high.
 
     Parameters
     ----------
     *samples : array_like
         Two or more arrays of angles or Fourier coefficients, as in `csm`. They may
-        differ in length along `axis`; their other axes broadcast.
+        differ in length along `axis`; their other axes broadcast. Each group is an
+        argument of its own: for angles with group labels, pass
+        ``*[x[group == label] for label in np.unique(group)]``.
     calibration : {"corrected", "chi2"}, optional
         How the p-value is found. The default, ``"corrected"``, divides each sample's
-        part of the statistic by a Bartlett factor [2]_, and limits it to that sample's
-        evidence of having any direction. Plain ``"chi2"`` rejects too often if a sample
-        is small or faint.
+        part of the statistic by a Bartlett factor [2]_, which corrects for small
+        samples, and limits it to that sample's evidence of having any direction. Plain
+        ``"chi2"`` rejects too often if a sample is small or has a weak response.
     axis, nan_policy, degrees, period : optional
         The axis of one sample; whether NaN propagates, is omitted or raises; degrees,
         or another length of a turn. See `csm`.

@@ -84,18 +84,19 @@ def cells(sample: Tally, step: FloatArray) -> tuple[Tally, FloatArray]:
     return Tally(first + low, weights), np.fmin(step, TAU - low)
 
 
-def fit(law: Any, samples: Samples) -> tuple[FloatArray, FloatArray]:
-    """Return the most likely concentration and mu of a von Mises or PIN `law`."""
-    return fit_vonmises(samples)[:2] if law is stats.vonmises else maximise(samples)
+def fit(dist: Any, samples: Samples) -> tuple[FloatArray, FloatArray]:
+    """Return the most likely concentration and mu of a von Mises or PIN `dist`."""
+    return fit_vonmises(samples)[:2] if dist is stats.vonmises else maximise(samples)
 
 
 def fit_cells(
-    low: Tally, width: FloatArray, law: Any
+    low: Tally, width: FloatArray, dist: Any
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Return the concentration, mu and resultant that fit the cells' counts best.
 
     Fitting the cells' centres would take the rounding for scatter. This is the EM
-    algorithm: spread each count over its cell as the law has it, fit again, and repeat.
+    algorithm: spread each count over its cell as the distribution has it, fit again,
+    and repeat.
     """
     nodes, rule = (np.reshape(part, (-1, 1, 1)) for part in unit_rule(_NODES))
     angles = np.nan_to_num(low.angles) + width * nodes
@@ -107,8 +108,8 @@ def fit_cells(
         weights = shares[..., moving] * low.weights[:, moving]
         flat = (-1, moving.size)
         samples = centre(points.reshape(flat), None, weights.reshape(flat))
-        shape, mu = fit(law, samples)
-        log_density = law.logpdf(wrap(points - mu), shape)
+        shape, mu = fit(dist, samples)
+        log_density = dist.logpdf(wrap(points - mu), shape)
         shares[..., moving] = special.softmax(log_density + np.log(rule), axis=0)
         change = np.hypot(
             samples.resultant - found[2, moving],

@@ -8,10 +8,32 @@ from scipy import special
 
 from pin_dist._checks import require
 from pin_dist._inference.angles import Angles, Axis, broadcast, read_angles
+from pin_dist._inference.axes import unlike_axes
+from pin_dist._inference.labels import explaining_text, warn_of_labels
 from pin_dist._typing import FloatArray
+from pin_dist._warnings import warn_validity
 
 #: Derived: here two terms of digamma(x) - log(x) err by less than the difference does.
 _SERIES_FROM = 2000.0
+_SPLIT = (
+    "pass each group's angles as an argument of its own: "
+    "`*[x[group == label] for label in np.unique(group)]`"
+)
+
+
+def _doubt_samples(samples: Sequence[ArrayLike], groups: dict[str, Angles]) -> None:
+    """Warn of a sample that holds labels, or whose axes are not the first one's."""
+    names = list(groups)
+    for i, (name, data) in enumerate(groups.items()):
+        other = groups[names[0] if i else names[1]]
+        same_length = len(data.columns) == len(other.columns)
+        if same_length and data.usable.size == 1 and other.columns.size:
+            warn_of_labels(samples[i], name, other.columns[:, 0] * other.unit, _SPLIT)
+        if i and (unlike := unlike_axes(samples[0], samples[i])):
+            warn_validity(
+                f"`samples[0]` and `{name}` have different {unlike}, and are compared "
+                "by position. If that is intended, pass their `get_data()`."
+            )
 
 
 def read_groups(
@@ -35,11 +57,13 @@ def read_groups(
     groups = {}
     for i, (sample, each) in enumerate(zip(samples, counts, strict=True)):
         name = f"samples[{i}]"
-        groups[name] = read_angles(
-            sample, axis, nan_policy, degrees, period, each, test=True, name=name
-        )
+        with explaining_text(sample, _SPLIT):
+            groups[name] = read_angles(
+                sample, axis, nan_policy, degrees, period, each, test=True, name=name
+            )
     masks = broadcast(**{name: data.usable for name, data in groups.items()})
     usable = np.asarray(np.logical_and.reduce(masks))
+    _doubt_samples(samples, groups)
 
     def align(data: Angles) -> Angles:
         place = np.reshape(np.cumsum(data.usable) - 1, data.usable.shape)

@@ -1,11 +1,12 @@
 """Watson's test of fit, with fitted parameters.
 
-The null law of U**2 does not depend on mu, and varies slowly with the concentration and
-with n. So it is simulated on a grid of the mean resultant length, where one simulation
-serves every sample nearby, and the p-value is interpolated.
+The null distribution of U**2 does not depend on mu, and varies slowly with the
+concentration and with n. So it is simulated on a grid of the mean resultant length,
+where one simulation serves every sample nearby, and the p-value is interpolated.
 
-Rounded angles meet the same null law, with the mean U**2 of the angles that they may
-have been. That mean varies less than U**2 itself, so the test errs on the safe side.
+Rounded angles meet the same null distribution, with the mean U**2 of the angles that
+they may have been. That mean varies less than U**2 itself, so the test errs on the safe
+side.
 """
 
 from __future__ import annotations
@@ -37,8 +38,8 @@ from pin_dist._warnings import warn_validity
 
 _FEWEST = 3  # two parameters fit any two angles
 #: Longer samples are compared with simulated ones of this length, on a grid of so many
-#: steps that ends at this 1 - rho, where both laws are all but normal. All are tuned:
-#: the Watson rows of `benchmarks/calibration.py` would show bad values.
+#: steps that ends at this 1 - rho, where both distributions are all but normal. All are
+#: tuned: the Watson rows of `benchmarks/calibration.py` would show bad values.
 _LARGE_SAMPLE, _GRID_STEPS, _TIGHTEST = 200, 20, 1e-4
 #: What ties may add to U**2 unremarked. Derived: a tenth of its mean under the null.
 _HARMLESS_TIES = 0.005
@@ -51,9 +52,10 @@ class WatsonResult(Result):
     Attributes
     ----------
     statistic : float or ndarray
-        U**2, unmodified. For rounded angles, its mean over their unrounded values.
+        Watson's U**2, with no correction for the sample's size. For rounded angles it
+        is the mean over the values that they may have had before rounding.
     pvalue : float or ndarray
-        The chance of so poor a fit if the angles do follow the law.
+        The chance of so poor a fit if the angles do follow the distribution.
     n : int or ndarray
         The number of angles present.
     method : str
@@ -85,25 +87,25 @@ def _distance(u: FloatArray, mass: Any, weights: FloatArray) -> FloatArray:
 
 
 def _of_points(
-    columns: FloatArray, weights: FloatArray | None, law: Any
+    columns: FloatArray, weights: FloatArray | None, dist: Any
 ) -> tuple[FloatArray, FloatArray]:
     """Return U**2 and the resultant. Equal angles lie at the median of their fit."""
     samples = centre(columns, None, weights)
-    concentration, mu = rounding.fit(law, samples)
+    concentration, mu = rounding.fit(dist, samples)
     offsets, weights = rounding.ascending(wrap(columns - mu), weights)
     finite = np.where(concentration < np.inf, concentration, 0)
-    u = law.cdf(np.where(weights > 0, offsets, 0), finite)
+    u = dist.cdf(np.where(weights > 0, offsets, 0), finite)
     return _distance(u, 0, weights), samples.resultant
 
 
 def _of_cells(
-    sample: rounding.Tally, step: FloatArray, law: Any
+    sample: rounding.Tally, step: FloatArray, dist: Any
 ) -> tuple[FloatArray, FloatArray]:
     """Return the mean U**2 of the angles before rounding, and their resultant."""
     low, width = rounding.cells(sample, step)
-    concentration, mu, resultant = rounding.fit_cells(low, width, law)
+    concentration, mu, resultant = rounding.fit_cells(low, width, dist)
     start = np.nan_to_num(low.angles - low.angles[0]) + wrap(low.angles[0] - mu)
-    below, above = law.cdf([start, start + width], concentration)
+    below, above = dist.cdf([start, start + width], concentration)
     mass, shares = above - below, low.weights / low.weights.sum(axis=0)
     # Within a cell, the values of the cdf were uniform at random, and not even.
     scatter = (shares * mass * (2 - mass)).sum(axis=0) / 12
@@ -111,43 +113,43 @@ def _of_cells(
 
 
 def _warn_of_ties(weights: FloatArray, rounded: BoolArray) -> None:
-    """Warn of ties for which no allowance can be made."""
+    """Warn of ties for which the test cannot correct."""
     few = np.count_nonzero(weights, axis=0) < _FEWEST
     excess = (weights**3 - weights).sum(axis=0) / (12 * weights.sum(axis=0) ** 2)
     if few.any():
         warn_validity(
             f"`angles` take only one or two distinct values{in_samples(few)}, too few "
-            "to judge the fit of a law. Do not rely on the p-value."
+            "to judge the fit of a distribution. Do not rely on the p-value."
         )
     if (tied := ~few & ~rounded & (excess > _HARMLESS_TIES)).any():
         warn_validity(
             f"`angles` have ties{in_samples(tied)} that no rounding to even steps "
-            "explains. They count against the law, so if they come from uneven bins "
-            "the p-value is too small."
+            "explains. They count as a poor fit, so if they come from uneven bins the "
+            "p-value is too small."
         )
 
 
-def _observe(data: Angles, law: Any) -> FloatArray:
+def _observe(data: Angles, dist: Any) -> FloatArray:
     """Return rows of U**2 and the resultant, allowing for any rounding."""
     sample = rounding.tally(data.columns, data.weights)
     rounded, step = rounding.find_step(sample)
     _warn_of_ties(sample.weights, rounded)
     rows = np.empty((2, rounded.size))
     if not rounded.all():
-        rows[:, ~rounded] = _of_points(*sample.take(~rounded), law)
+        rows[:, ~rounded] = _of_points(*sample.take(~rounded), dist)
     if rounded.any():
-        rows[:, rounded] = _of_cells(sample.take(rounded), step, law)
+        rows[:, rounded] = _of_cells(sample.take(rounded), step, dist)
     return rows
 
 
 def _null(
-    law: Any, n: int, rho: float, rng: np.random.Generator, size: int
+    dist: Any, n: int, rho: float, rng: np.random.Generator, size: int
 ) -> FloatArray:
     deficit = np.array([max(1 - rho, _TIGHTEST)])
-    invert = bessel.inverse_ratio if law is stats.vonmises else gamma_from_resultant
+    invert = bessel.inverse_ratio if dist is stats.vonmises else gamma_from_resultant
     concentration = invert(1 - deficit, deficit)[0]
-    columns = law.rvs(concentration, size=(n, size), random_state=rng)
-    return _of_points(columns, None, law)[0]
+    columns = dist.rvs(concentration, size=(n, size), random_state=rng)
+    return _of_points(columns, None, dist)[0]
 
 
 def watson_test(
@@ -162,17 +164,18 @@ def watson_test(
     period: float | None = None,
     counts: ArrayLike | None = None,
 ) -> WatsonResult:
-    """Test whether angles follow a PIN or a von Mises law, by Watson's U**2.
+    """Test whether angles follow a PIN or a von Mises distribution, by Watson's U**2.
 
     Both parameters are fitted by maximum likelihood. The p-value comes from simulated
-    samples of the law, each fitted in the same way.
+    samples of the distribution, each fitted in the same way.
 
     Parameters
     ----------
     angles : array_like
         At least three angles or Fourier coefficients, as in `csm`.
     dist : {pin, pin_centered, scipy.stats.vonmises}, optional
-        The family of laws.
+        The family of distributions to test. Its parameters are fitted, so do not
+        freeze it.
     n_resamples : int, optional
         The number of simulated samples. The p-value is at least
         ``1 / (n_resamples + 1)``.
@@ -189,15 +192,15 @@ def watson_test(
 
     Warns
     -----
-    UserWarning
+    ValidityWarning
         If there are ties that rounding does not explain, or fewer than three distinct
         values.
 
     Notes
     -----
     Angles that have ties and lie on an even grid are taken to be rounded, or counted in
-    bins. The law is then fitted to the counts in the bins, and the rounding is not held
-    against it. Steps wider than the angles' standard deviation cost power.
+    bins. The distribution is then fitted to the counts in the bins, and the rounding is
+    not held against it. Steps wider than the angles' standard deviation cost power.
 
     References
     ----------
@@ -213,7 +216,7 @@ def watson_test(
     >>> print(f"{result.statistic:.4f} {result.pvalue:.1f}")
     0.0543 0.2
     """
-    if not any(dist is law for law in (pin, pin_centered, stats.vonmises)):
+    if not any(dist is known for known in (pin, pin_centered, stats.vonmises)):
         shown = getattr(dist, "name", dist)
         raise ValueError(
             "`dist` must be `pin`, `pin_centered` or `scipy.stats.vonmises`, not "

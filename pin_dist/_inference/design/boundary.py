@@ -1,8 +1,8 @@
 """The boundary that a walk of uniform unit steps crosses with given chances.
 
-The walk's distance R from its start is a Markov chain. Its law is carried forward as
-the masses of cells, and at each look the allowed tail is cut off. Every term is
-positive, so small tails keep their relative accuracy. See docs/mathematics.md,
+The walk's distance R from its start is a Markov chain. Its distribution is carried
+forward as the masses of cells, and at each look the allowed tail is cut off. Every term
+is positive, so small tails keep their relative accuracy. See docs/mathematics.md,
 section 6.
 
 Steps            Cells                                     Transitions

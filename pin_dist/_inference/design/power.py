@@ -1,4 +1,4 @@
-"""The power of the exact Rayleigh test, and the number of segments that buys it."""
+"""The power of the exact Rayleigh test, and the segments that a power needs."""
 
 from __future__ import annotations
 
@@ -59,7 +59,8 @@ def detection_power(gamma: ArrayLike, n: ArrayLike, alpha: ArrayLike = 0.05) -> 
        the sum of n random unit vectors", Annals of Mathematical Statistics 26, 233-246,
        1955. The exact test.
     .. [2] K. V. Mardia and A. M. F. L. Miranda de Sá, "The projected isotropic normal
-       distribution with applications in neuroscience". The law of a response's phases.
+       distribution with applications in neuroscience". The distribution of a response's
+       phases.
 
     Examples
     --------
@@ -125,7 +126,8 @@ def required_segments(
        the sum of n random unit vectors", Annals of Mathematical Statistics 26, 233-246,
        1955. The exact test.
     .. [2] K. V. Mardia and A. M. F. L. Miranda de Sá, "The projected isotropic normal
-       distribution with applications in neuroscience". The law of a response's phases.
+       distribution with applications in neuroscience". The distribution of a response's
+       phases.
 
     Examples
     --------

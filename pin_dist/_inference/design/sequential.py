@@ -82,7 +82,8 @@ class SequentialDesign(Result):
     Attributes
     ----------
     n : ndarray of int
-        The looks: the numbers of segments at which the CSM is tested.
+        The looks (interim analyses): the numbers of segments at which the CSM is
+        tested.
     critical : ndarray
         The CSM above which each look stops the test. It is 1 at a look whose share of
         `alpha` is too small to use.
@@ -213,8 +214,9 @@ def sequential_design(
     """Plan a Rayleigh test that is repeated as segments arrive, and keeps its level.
 
     Repeating the ordinary test until it rejects gives several times too many false
-    alarms. Here `alpha` is shared out among the looks, and each critical CSM is
-    computed from the exact law of the recordings that have not yet stopped.
+    alarms. Here `alpha` is shared out among the repeated tests, or looks, and each
+    critical CSM is computed from the exact distribution of the recordings that have not
+    yet stopped.
 
     Parameters
     ----------

@@ -13,19 +13,18 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pin_dist._checks import as_probability, as_real, check_choice, require
-from pin_dist._inference.axes import as_array
-from pin_dist._inference.detection.coefficients import (
-    as_coefficients,
-    on_a_line,
-    principal_axis,
+from pin_dist._checks import as_probability, check_choice
+from pin_dist._inference.detection.coefficients import principal_axis
+from pin_dist._inference.detection.observations import (
+    count_gaps,
+    read_maps,
+    warn_of_differences,
+    warn_of_gaps,
 )
 from pin_dist._inference.resampling import as_resamples, repeat, simulated_pvalue
-from pin_dist._inference.results import Result
+from pin_dist._inference.results import UNKNOWN, Counts, Result
 from pin_dist._typing import ComplexArray, FloatArray, Floats, Seed
-from pin_dist._units import in_radians, warn_of_degrees
 
-_FEWEST = 3  # observations in a sample, since two always fit an ellipse
 #: Points, and resamples, in one product. Tuned: see `benchmarks/maps.py speed`.
 _TILE = 256
 #: A resample within this share of the data's statistic ties with it. Derived: it covers
@@ -44,6 +43,8 @@ class MapResult(Result):
         in the map. No p-value is below ``1 / (n_resamples + 1)``.
     method : {"csm", "hotelling"}
         Which statistic it is.
+    n : int
+        The number of observations used, in both samples together.
 
     Examples
     --------
@@ -56,6 +57,7 @@ class MapResult(Result):
     pvalue: Floats
     method: str
     _maxima: FloatArray = field(repr=False)
+    n: Counts | np.float64 = UNKNOWN
 
     def threshold(self, alpha: float = 0.05) -> float:
         """Return the statistic above which a point's p-value is at most `alpha`.
@@ -65,36 +67,6 @@ class MapResult(Result):
         reached = simulated_pvalue(np.nextafter(self._maxima, np.inf), self._maxima)
         enough = reached <= as_probability(alpha, "alpha")
         return float(self._maxima[enough].min(initial=np.inf))
-
-
-def _read(sample: Any, name: str) -> Any:
-    """Return observations as an array in radians or complex, if possible uncopied."""
-    sample = in_radians(sample, name)
-    if hasattr(sample, "events"):  # NumPy would copy MNE's epochs one by one.
-        sample = getattr(sample, "data", sample)
-    array = as_array(sample, name)
-    array = array if isinstance(array, np.ndarray) else as_real(array, name)
-    count = len(array) if array.ndim else 1
-    require(count >= _FEWEST, name, f"hold at least {_FEWEST} observations", count)
-    if array.dtype.kind in "iuf":
-        warn_of_degrees(np.ma.filled(array, 0), name, f"`np.deg2rad({name})`")
-    return array
-
-
-def _check_alike(what: str, first: Any, second: Any) -> None:
-    if first != second:
-        raise ValueError(f"`b` must have {what} of `a`, {first}; got {second}.")
-
-
-def _points(block: Any, name: str, statistic: str) -> Any:
-    """Return coefficients, or for the CSM unit vectors. A flat column is NaN."""
-    if statistic == "csm" and block.dtype.kind != "c":
-        block = as_real(block, name)
-        require(~np.isinf(block), name, "be finite", block)
-        block = np.exp(1j * block)
-    values = as_coefficients(block, "use the statistic 'csm'", name)[0].astype(complex)
-    values[:, on_a_line(values)] = np.nan
-    return values / np.abs(values) if statistic == "csm" else values
 
 
 def _whiten(points: ComplexArray) -> ComplexArray:
@@ -122,28 +94,47 @@ def map_test(
     Parameters
     ----------
     a : array_like, shape (observations, ...)
-        Complex coefficients of independent trials or subjects, such as MNE's
-        ``epochs.compute_tfr(..., output="complex")``, or for ``"csm"`` radians. Every
-        further axis is part of the map. Alone, it is tested for a response, by negating
-        observations at random. For paired conditions, pass their differences.
+        Complex Fourier coefficients of independent trials or subjects, such as MNE's
+        ``epochs.compute_tfr(..., output="complex")``, or for ``"csm"`` phases in
+        radians. Every further axis is part of the map. Alone, it is tested for a
+        response, by negating observations at random. An observation that is NaN or
+        masked throughout, such as a rejected trial, is left out.
     b : array_like, shape (observations, ...), optional
         An independent sample, to test where the two differ, by permuting their labels.
-        That assumes one law for both, so unequal spreads can pass for a difference.
+        That assumes one distribution for both, so unequal spreads can pass for a
+        difference. MNE's objects must have the same channels, frequencies and times.
     statistic : {"csm", "hotelling"}, optional
         ``"csm"`` uses the phases alone. For two samples it is the squared distance
         between their mean unit vectors, times ``n1 * n2 / (n1 + n2)``, which finds
         opposed phases too. ``"hotelling"`` is the F value of Hotelling's T-squared.
     n_resamples : int, optional
-        The number of resamples.
+        The number of resamples that approximate the null distribution. No p-value is
+        below ``1 / (n_resamples + 1)``.
     rng : int or numpy.random.Generator, optional
-        Their source.
+        A seed or a generator for the resamples.
 
     Returns
     -------
     MapResult
-        With `statistic` and `pvalue`, shaped like the map, and the method `threshold`.
-        A point is NaN, and takes no part, if an observation is missing there, or if a
-        sample's phases lie on one line, as in a flat channel or at 0 Hz.
+        With `statistic` and `pvalue`, shaped like the map, `n`, and the method
+        `threshold`. A point is NaN, and takes no part, if an observation is missing
+        there, if its channel is in MNE's ``info["bads"]``, or if a sample's phases lie
+        on one line, as in a flat channel or at 0 Hz.
+
+    Warns
+    -----
+    InputWarning
+        If points are NaN because an observation is missing in only a part of the map.
+    ValidityWarning
+        If real numbers look like degrees, like differences or like group labels.
+
+    Notes
+    -----
+    For paired conditions, subtract their complex coefficients:
+    ``map_test(z1 - z2, statistic="hotelling")``. If you have only phases, subtract the
+    unit vectors, ``np.exp(1j * phases1) - np.exp(1j * phases2)``. Do not subtract the
+    phases themselves, or maps of ITC. Such differences are read as angles, and they
+    cluster about 0, which counts as a response, just where the conditions agree.
 
     References
     ----------
@@ -161,12 +152,10 @@ def map_test(
     """
     check_choice(statistic, "statistic", ("csm", "hotelling"))
     count, generator = as_resamples(n_resamples), np.random.default_rng(rng)
-    samples = {"a": _read(a, "a")} | ({} if b is None else {"b": _read(b, "b")})
-    (first, *shape), n = samples["a"].shape, sum(map(len, samples.values()))
-    if b is not None:
-        _check_alike("the map's shape", *(x.shape[1:] for x in samples.values()))
-        if hasattr(a, "ch_names") and hasattr(b, "ch_names"):
-            _check_alike("the channels", a.ch_names, b.ch_names)
+    samples = read_maps(a, b, phases=statistic == "csm")
+    shape = samples[0].values.shape[1:]
+    first = samples[0].rows.size
+    n = sum(sample.rows.size for sample in samples)
     labels = np.where(np.arange(n) < first, 1, -1).astype(np.int8)
 
     def draw(size: int) -> Any:
@@ -175,20 +164,23 @@ def map_test(
         return generator.permuted(np.tile(labels[:, None], size), axis=0)
 
     signs = repeat(draw, count, n).T
-    observed, maxima = np.empty(shape or 1), np.zeros(count)
+    observed = np.empty(shape or 1)
+    maxima = np.zeros(count)
+    gaps = 0
     for start in range(0, observed.size, _TILE):
         places = np.arange(start, min(start + _TILE, observed.size))
         where = np.unravel_index(places, observed.shape)
-        index = (slice(None), *(where if shape else [None]))
         with np.errstate(invalid="ignore", divide="ignore"):
-            parts = [_points(x[index], name, statistic) for name, x in samples.items()]
+            parts = [sample.points(where) for sample in samples]
             points = np.vstack(parts)
             if b is not None:
                 points -= points.mean(axis=0)
             if statistic == "hotelling":
                 points = _whiten(points)
         observed[where] = np.abs(labels @ points) ** 2
-        points = points[:, ~np.isnan(observed[where])]
+        blank = np.isnan(observed[where])
+        gaps += count_gaps([part[:, blank] for part in parts])
+        points = points[:, ~blank]
         plane = np.hstack([points.real, points.imag]).T
         for row in range(0, count, _TILE):
             squares = plane @ signs[row : row + _TILE].T.astype(float)
@@ -206,4 +198,7 @@ def map_test(
 
     found, null = scaled(observed.reshape(shape)), scaled(maxima * (1 + _TIE))
     pvalue = np.where(np.isnan(found), np.nan, simulated_pvalue(found, null))
-    return MapResult(found, pvalue[()], statistic, null)
+    warn_of_gaps(gaps, observed.size)
+    if b is None:
+        warn_of_differences(samples[0], pvalue)
+    return MapResult(found, pvalue[()], statistic, null, np.int64(n))

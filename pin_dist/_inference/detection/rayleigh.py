@@ -26,14 +26,14 @@ class RayleighResult(Result):
     Attributes
     ----------
     statistic : float or ndarray
-        The CSM.
+        The component synchrony measure (CSM), the square of the inter-trial coherence.
     pvalue, log_pvalue : float or ndarray
         The chance of so large a CSM from uniform angles, and its natural log, which is
         still finite where the p-value underflows to 0.
     n : int or ndarray
         The number of angles present.
     method : str
-        What gave the p-value.
+        How the p-value was found.
 
     Examples
     --------
@@ -67,9 +67,10 @@ def rayleigh_test(
         Angles, or complex Fourier coefficients, whose phases are used. Those at 0 Hz
         and at the Nyquist frequency are real, cannot be tested, and draw a warning.
     method : {"exact", "chi2", "normal"}, optional
-        ``"exact"`` uses the law of the CSM, for n up to 1e8. The others are the
-        paper's approximations: ``"chi2"`` is ``exp(-n * CSM)``, and ``"normal"`` takes
-        ``n * CSM - 1`` as a standard normal variable and doubles its upper tail.
+        ``"exact"`` uses the exact null distribution of the CSM, for n up to 1e8. The
+        others are the paper's approximations: ``"chi2"`` is ``exp(-n * CSM)``, and
+        ``"normal"`` takes ``n * CSM - 1`` as a standard normal variable and doubles its
+        upper tail.
     axis, nan_policy, degrees, period, counts : optional
         The axis of one sample; whether NaN propagates, is omitted or raises; degrees,
         or another length of a turn; and how often each angle occurred. See `csm`.
@@ -128,8 +129,8 @@ def critical_csm(
     alpha : array_like, optional
         The significance level.
     method : {"exact", "chi2", "normal"}, optional
-        The exact law, or one of the paper's approximations, which for few angles can
-        exceed 1. `rayleigh_test` defines them.
+        The exact distribution, or one of the paper's approximations, which for few
+        angles can exceed 1. `rayleigh_test` defines them.
 
     Returns
     -------

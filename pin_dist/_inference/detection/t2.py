@@ -85,8 +85,8 @@ class T2Result(Result):
         Parameters
         ----------
         confidence_level : float, optional
-            The chance that the ellipse holds the true mean. Both intervals then hold
-            at once, so each alone covers more often.
+            The chance that the ellipse holds the true mean. The intervals for the
+            amplitude and the phase then both hold, so each alone covers more often.
         parameter : {"amplitude", "phase"}, optional
             What to bound: the length of the mean, or its angle in radians.
 
@@ -194,7 +194,7 @@ def t2_test(
     F = 15.0, p = 0.0046
     """
     check_choice(method, "method", _FEWEST)
-    # Unit vectors are not Gaussian, and the F law would reject them too often.
+    # Unit vectors are not Gaussian, and the F distribution would reject them too often.
     values, mask = as_coefficients(coefficients, "use `rayleigh_test`")
     rounding = _ROUNDINGS * float(np.finfo(values.dtype).eps)
     data = arrange(

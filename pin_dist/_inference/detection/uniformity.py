@@ -34,9 +34,9 @@ class UniformityResult(Result):
     Attributes
     ----------
     statistic : float or ndarray
-        -2 log lambda, uncorrected.
+        The likelihood ratio statistic, -2 log lambda, before any correction.
     corrected_statistic : float or ndarray
-        What gave the p-value: `statistic` after any correction.
+        `statistic` after any correction for small samples. It gives the p-value.
     pvalue : float or ndarray
         The chance of so large a statistic from uniform angles.
     n : int or ndarray
@@ -98,8 +98,8 @@ def _null(
 ) -> FloatArray:
     """Simulate the statistic of `n` uniform angles, which were given in `rows` rows.
 
-    For large n its law no longer changes if gamma is estimated. If gamma is given, the
-    statistic is n times a constant plus sqrt(n) times such a variable.
+    For large n its distribution no longer changes if gamma is estimated. If gamma is
+    given, the statistic is n times a constant plus sqrt(n) times such a variable.
     """
     length = int(simulated_length(n, rows))
 
@@ -144,7 +144,10 @@ def uniformity_lrt(
     period: float | None = None,
     counts: ArrayLike | None = None,
 ) -> UniformityResult:
-    """Test uniformity against a PIN law by the likelihood ratio.
+    """Test uniformity against a PIN distribution by the likelihood ratio.
+
+    Use it in place of `rayleigh_test` if you know the response's phase or its strength
+    beforehand.
 
     Parameters
     ----------
@@ -160,15 +163,17 @@ def uniformity_lrt(
         estimated, and ``"simulation"`` otherwise.
 
         ``"corrected"``
-            Refers ``(n - 1) / n`` times the statistic to chi-square with 2 degrees of
-            freedom. Only if both parameters are estimated.
+            Compares ``(n - 1) / n`` times the statistic with the chi-square
+            distribution of 2 degrees of freedom. It can be used only if both parameters
+            are estimated.
         ``"simulation"``
             Ranks the statistic among those of uniform samples. The p-value is at least
             ``1 / (n_resamples + 1)``. If `counts` add up to more than 1,000, shorter
-            samples stand in, so that repeats cost no time.
+            samples are simulated in their place, so that large counts cost no time.
         ``"chi2"``
-            The large-sample law, which rejects too often in small samples. With a given
-            `mu` it is half the tail for 1 degree of freedom. Not with a given `gamma`.
+            The large-sample distribution, which rejects too often in small samples.
+            With a given `mu` it is half the tail for 1 degree of freedom. It cannot be
+            used with a given `gamma`.
     n_resamples : int, optional
         The number of simulated samples.
     rng : int or numpy.random.Generator, optional
@@ -181,7 +186,7 @@ def uniformity_lrt(
     -------
     UniformityResult
         With `statistic`, `corrected_statistic`, `pvalue`, `n` and `method`. The first
-        is -2 log lambda, negative where the uniform law beats a given `gamma`.
+        is -2 log lambda, negative where the uniform distribution beats a given `gamma`.
 
     See Also
     --------
@@ -203,7 +208,9 @@ def uniformity_lrt(
     """
     allowed = ["simulation"]
     if gamma is None:
-        allowed = ["corrected"] * (mu is None) + ["simulation", "chi2"]
+        allowed.append("chi2")
+        if mu is None:
+            allowed.insert(0, "corrected")
     else:
         gamma = as_scalar(gamma, "gamma")
         rule = f"be above 0 and at most {LARGEST_GAMMA:g}"

@@ -1,1 +1,1 @@
-"""Models beyond one fitted law: the posterior, and regression."""
+"""Models beyond one fitted distribution: the posterior, and regression."""

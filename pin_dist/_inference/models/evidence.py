@@ -2,8 +2,8 @@
 
 The inner one, over the direction, is the trapezoid rule on the circle. The outer one,
 over x = log(SNR), is adaptive, and so follows any prior. Likelihoods are ratios to that
-of the uniform law. The signal vector has the length d = sqrt(2 SNR), and its `turn` is
-measured from the sample's mean direction.
+of the uniform distribution. The signal vector has the length d = sqrt(2 SNR), and its
+`turn` is measured from the sample's mean direction.
 """
 
 import numpy as np

@@ -12,12 +12,11 @@ its own only if it is slow to converge.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import linalg, sparse, special
+from scipy import linalg, special
 
 from pin_dist._distributions.pin.likelihood import (
     log_terms,
@@ -26,6 +25,7 @@ from pin_dist._distributions.pin.likelihood import (
     split,
 )
 from pin_dist._inference import outliers
+from pin_dist._inference.models.groups import Groups
 from pin_dist._numerics.blocks import spans
 from pin_dist._numerics.circle import TAU, Samples, dot
 from pin_dist._typing import BoolArray, FloatArray, IntArray
@@ -60,7 +60,8 @@ class Fit(NamedTuple):
     """For each sample, a fit and the tests of its terms."""
 
     coef: FloatArray
-    coef_se: FloatArray
+    spread: FloatArray  # a square root of the covariance: its rows' outer products
+    leverages: FloatArray  # of each group
     loglik: FloatArray
     statistics: FloatArray
     corrected: FloatArray  # on the scale of chi-square
@@ -79,7 +80,6 @@ class _Problem:
     samples: Samples
     weights: FloatArray
     basis: FloatArray
-    groups: FloatArray | None
 
     def _angles(self, coef: FloatArray, which: Any, rows: slice) -> tuple[Any, ...]:
         """Return t, h, the slope and curvature, and the gradient in each signal."""
@@ -88,7 +88,7 @@ class _Problem:
         t, h = split(sin, cos, signal[::2], signal[1::2])
         slope, c = slope_and_curvature(t)
         scores = np.stack([slope * cos + h * sin, slope * sin - h * cos], axis=1)
-        return t, h, slope, c, scores.reshape(signal.shape) * self.weights[rows]
+        return t, h, slope, c, scores
 
     def at(self, coef: FloatArray, which: Any) -> Point:
         """Evaluate the samples `which`."""
@@ -99,6 +99,7 @@ class _Problem:
         for part, rows in product(spans(count, size), spans(size)):
             t, h, slope, c, scores = self._angles(coef[part], which[part], rows)
             loglik[part] += log_terms(t, h) @ self.weights[rows]
+            scores = scores.reshape(2 * len(t), -1) * self.weights[rows]
             gradient[part] += (scores @ self.basis[:, rows].T).reshape(len(t), -1)
             curvature[part, rows] = c
             longest[part] = np.maximum(longest[part], t.max(axis=1))
@@ -186,42 +187,9 @@ class _Problem:
         normal = (113 * fitted - 69 * weighted @ leverage) / 24
         return np.array([uniform, normal / (1 - kept / self.weights.sum())])
 
-    @cached_property
-    def members(self) -> Any:
-        """A matrix that sums rows over each group."""
-        codes = np.unique(np.asarray(self.groups), return_inverse=True)[1]
-        return sparse.csr_array((np.ones(codes.size), (np.arange(codes.size), codes)))
-
-    def group_scores(self, coef: FloatArray, which: Any, terms: FloatArray) -> Any:
-        """Return each group's gradient in `terms`: (samples, groups, coefficients)."""
-        scores = self._angles(coef, which, slice(None))[-1]
-        sums = np.stack([(scores * term) @ self.members for term in terms], axis=1)
-        return sums.reshape(-1, 2 * len(terms), sums.shape[2]).swapaxes(1, 2)
-
-    def group_statistic(self, coef: FloatArray, which: Any, tested: FloatArray) -> Any:
-        """Test by Hotelling's T-squared that the groups' gradients have a mean of 0.
-
-        Their variance is taken group by group, or pooled if that gives the smaller
-        statistic: the first fails for a rare label, since gradients are skewed, and the
-        second for groups of unequal size. The result is the chi-square of the same
-        p-value, or NaN if the groups are too few.
-        """
-        terms = tested.T @ self.basis
-        scores = self.group_scores(coef, which, terms)
-        count, df = scores.shape[1:]
-        total = scores.sum(axis=1)
-        own = (total * np.linalg.pinv(scores).sum(axis=2)).sum(axis=1)
-        sizes = (terms**2 * self.weights).sum(axis=0) @ self.members + _EPS**2
-        pairs = np.stack(np.split(scores / np.sqrt(sizes)[:, None], 2, axis=2), axis=3)
-        whiten = np.linalg.pinv(pairs.reshape(len(coef), -1, 2))
-        pooled = np.square(total.reshape(len(coef), 2, -1).swapaxes(1, 2) @ whiten)
-        share = np.minimum(own / count, pooled.sum(axis=(1, 2))).clip(0, 1)
-        # Each other term costs the freedom of a group, if both are constant in groups.
-        overlaps = ((self.basis * term) @ self.members for term in terms * self.weights)
-        used = np.mean([(x**2).sum() - ((tested.T @ x) ** 2).sum() for x in overlaps])
-        free = np.round(count * (1 - used) - df, 6)
-        pvalue = special.betaincc(df / 2, free / 2 if free > 0 else np.nan, share)
-        return special.chdtri(df, pvalue)
+    def scores(self, coef: FloatArray, which: Any) -> Any:
+        """Return each row's gradient in its signal vector: (samples, 2, rows)."""
+        return self._angles(coef, which, slice(None))[-1]
 
 
 def _within(vectors: FloatArray, inverse: FloatArray, held: FloatArray) -> FloatArray:
@@ -237,7 +205,7 @@ def fit(
     weights: FloatArray,
     matrix: FloatArray,
     tests: BoolArray,
-    groups: FloatArray | None,
+    groups: Groups | None,
 ) -> tuple[IntArray, Fit]:
     """Return the samples that have a maximum, and their fit to the rows of `matrix`.
 
@@ -248,7 +216,9 @@ def fit(
     left = np.append(np.abs(np.diag(r)), np.zeros(terms - len(r)))
     if (dependent := left <= _COLLINEAR * np.hypot.reduce(np.abs(r))).any():
         raise CollinearError(int(dependent.argmax()))
-    problem, to_terms = _Problem(samples, weights, q.T / root, groups), np.linalg.inv(r)
+    basis = q.T / root
+    problem = _Problem(samples, weights, basis)
+    to_terms = np.linalg.inv(r)
 
     pooled = np.minimum(2 * np.sqrt(maximise(samples, turn=False)[0]), _LONGEST / 2)
     start = np.outer(pooled, np.append(root @ q, np.zeros(terms)))
@@ -269,8 +239,14 @@ def fit(
         dispersions[:, i] = null.dispersion
         if groups is None:
             corrected[:, i] = statistics[:, i] / problem.bartlett_factor(tested)
+            continue
+        scores = problem.scores(null.coef, finite)
+        if groups.differ_in(matrix[left_out], tested.T @ basis):
+            signal = (null.coef.reshape(-1, terms) @ basis).reshape(scores.shape)
+            pvalue = groups.between_pvalue(scores, signal, basis, tested)
         else:
-            corrected[:, i] = problem.group_statistic(null.coef, finite, tested)
+            pvalue = groups.within_pvalue(scores, basis, tested)
+        corrected[:, i] = special.chdtri(held.shape[1], pvalue)
 
     # Back from the basis to the terms, and from the mean direction to the zero angle.
     cos, sin = np.cos(samples.origin[finite]), np.sin(samples.origin[finite])
@@ -279,14 +255,17 @@ def fit(
     back = back.reshape(finite.size, 2 * terms, 2 * terms)
     if groups is None:
         spread = np.linalg.solve(np.linalg.cholesky(information), back.swapaxes(1, 2))
+        leverages: FloatArray = np.empty(0)
     else:  # The sandwich: how far each group moves the coefficients.
-        scores = problem.group_scores(best.coef, finite, problem.basis)
-        count = scores.shape[1]
-        spread = scores @ inverse @ back.swapaxes(1, 2)
+        gradients = groups.gradients(problem.scores(best.coef, finite), basis)
+        count = groups.sizes.size
+        spread = gradients @ inverse @ back.swapaxes(1, 2)
         spread *= np.sqrt(count / (count - 1)) if count > 1 else np.nan
+        leverages = groups.leverages(basis)
     return finite, Fit(
         (back @ best.coef[..., None]).reshape(-1, terms, 2),
-        np.hypot.reduce(spread, axis=1).reshape(-1, terms, 2),
+        spread,
+        np.tile(leverages, (finite.size, 1)),
         best.loglik,
         statistics,
         corrected,

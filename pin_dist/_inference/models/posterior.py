@@ -124,19 +124,20 @@ def posterior(
 ) -> Posterior:
     """Weigh a response against its absence, and find the posterior of its strength.
 
-    A response is a PIN law whose SNR comes from `prior` and whose direction is uniform.
-    Its absence is the uniform law. The Bayes factor [1]_ and the posterior are found by
-    quadrature, so they have no sampling error, unlike those of a Markov chain [2]_.
+    A response is a PIN distribution whose SNR comes from `prior` and whose direction is
+    uniform. Its absence is the uniform distribution. The Bayes factor [1]_ and the
+    posterior are found by quadrature, so they have no sampling error, unlike those of a
+    Markov chain [2]_.
 
     Parameters
     ----------
     angles : array_like
         Angles or Fourier coefficients, as in `csm`.
     prior : scipy.stats distribution, optional
-        A frozen, continuous law of the SNR, which is twice gamma. It may be bounded,
-        but must be proper, since a Bayes factor means nothing otherwise. The default,
-        ``scipy.stats.lomax(1)``, has a median of 1 and a long tail: the signal's share
-        of the power, SNR / (1 + SNR), is uniform.
+        A frozen, continuous distribution of the SNR, which is twice gamma. It may be
+        bounded, but must be proper, since a Bayes factor means nothing otherwise. The
+        default, ``scipy.stats.lomax(1)``, has a median of 1 and a long tail: the
+        signal's share of the power, SNR / (1 + SNR), is uniform.
     axis, nan_policy, degrees, period, counts : optional
         The axis of one sample; whether NaN propagates, is omitted or raises; degrees,
         or another length of a turn; and how often each angle occurred. See `csm`.
@@ -176,13 +177,13 @@ def posterior(
     >>> print(f"{posterior(np.arange(24), period=24).bayes_factor:.3f}")
     0.048
     """
-    law = default_prior() if prior is None else Prior(prior)
+    belief = default_prior() if prior is None else Prior(prior)
     data = read_angles(angles, axis, nan_policy, degrees, period, counts, test=True)
     samples = data.centre()
     turns = np.arctan2(samples.sin, samples.cos) * (samples.deficit > 0)
     weights = samples.weigh(1.0 - np.isnan(data.columns))
     each = [
-        Evidence(turn[weight > 0], weight[weight > 0], 2 * gamma, law)
+        Evidence(turn[weight > 0], weight[weight > 0], 2 * gamma, belief)
         for turn, weight, gamma in zip(
             turns.T, weights.T, maximise(samples)[0], strict=True
         )

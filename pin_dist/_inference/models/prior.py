@@ -1,4 +1,4 @@
-"""Read a prior law of the SNR, in either of SciPy's two styles."""
+"""Read a prior distribution of the SNR, in either of SciPy's two styles."""
 
 from functools import cache
 from typing import Any
@@ -17,7 +17,7 @@ _PROBES = (np.arange(63) + 0.5) / 63  # the quantiles at which the prior is insp
 
 
 class Prior:
-    """A proper, continuous law of the SNR.
+    """A proper, continuous distribution of the SNR.
 
     Attributes
     ----------
@@ -27,15 +27,17 @@ class Prior:
         Where the density of log(SNR) peaks, which a quadrature must not step over.
     """
 
-    def __init__(self, law: Any) -> None:
-        shown = getattr(getattr(law, "dist", law), "name", None) or f"{law!r:.60}"
-        rule = "be a frozen, continuous SciPy law, such as `scipy.stats.lomax(1)`"
+    def __init__(self, dist: Any) -> None:
+        shown = getattr(getattr(dist, "dist", dist), "name", None) or f"{dist!r:.60}"
+        rule = (
+            "be a frozen, continuous SciPy distribution, such as `scipy.stats.lomax(1)`"
+        )
         try:
-            self.logpdf, self.cdf = law.logpdf, law.cdf
-            self.sf = law.sf if hasattr(law, "sf") else law.ccdf
-            self.ppf = law.ppf if hasattr(law, "ppf") else law.icdf
+            self.logpdf, self.cdf = dist.logpdf, dist.cdf
+            self.sf = dist.sf if hasattr(dist, "sf") else dist.ccdf
+            self.ppf = dist.ppf if hasattr(dist, "ppf") else dist.icdf
             with np.errstate(invalid="ignore"):
-                low, high = law.support()
+                low, high = dist.support()
         except (AttributeError, TypeError):
             raise TypeError(f"`prior` must {rule}; got {shown}.") from None
         require(np.ndim(low) == 0, "prior", "have scalar parameters", shown)
@@ -64,5 +66,5 @@ class Prior:
 
 @cache
 def default_prior() -> Prior:
-    """Return the law under which SNR / (1 + SNR) is uniform."""
+    """Return the distribution under which SNR / (1 + SNR) is uniform."""
     return Prior(stats.lomax(1))

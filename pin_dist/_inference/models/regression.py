@@ -13,6 +13,7 @@ from pin_dist._inference.angles import Angles, Axis, NanPolicy, read_angles
 from pin_dist._inference.axes import check_order
 from pin_dist._inference.models import linear
 from pin_dist._inference.models.fitted import Regression
+from pin_dist._inference.models.groups import Groups
 from pin_dist._inference.models.predictors import (
     Coding,
     Column,
@@ -54,17 +55,19 @@ def _fit_each(
     alike: dict[bytes, list[int]] = {}
     for sample in np.flatnonzero(weights.sum(axis=0) >= 2):
         alike.setdefault(weights[:, sample].tobytes(), []).append(int(sample))
-    coef, each = (len(matrix), 2), (len(tests),)
-    shapes = coef, coef, (), each, each, each, ()
+    count = 0 if groups is None else np.unique(groups.values).size
+    spread = count or 2 * len(matrix), 2 * len(matrix)
+    each = (len(tests),)
+    shapes = (len(matrix), 2), spread, (count,), (), each, each, each, ()
     result = linear.Fit(*(np.full((data.usable.size, *s), np.nan) for s in shapes))
     places, faults = np.flatnonzero(data.usable), []
     for which in alike.values():
         rows = weights[:, which[0]] > 0
         samples = centre(data.columns[rows][:, which], None, weights[rows][:, which])
         repeats = weights[rows, which[0]]
-        codes = None if groups is None else groups.values[rows]
+        sets = None if groups is None else Groups(groups.values[rows], repeats)
         try:
-            finite, found = linear.fit(samples, repeats, matrix[:, rows], tests, codes)
+            finite, found = linear.fit(samples, repeats, matrix[:, rows], tests, sets)
         except linear.CollinearError as error:
             term = error.args[0]
             faults += len(which) * [
@@ -72,8 +75,11 @@ def _fit_each(
                 f"which is zero or a linear combination of {list(coding.names[:term])}."
             ]
             continue
+        fitted = places[which][finite]
+        result.spread[fitted] = 0  # for the groups that these samples lack
         for whole, part in zip(result, found, strict=True):
-            whole[places[which][finite]] = part
+            corner: Any = map(slice, part.shape[1:])
+            whole[fitted, *corner] = part
         faults += (len(which) - finite.size) * [
             "`angles` must scatter about the model; got a perfect fit, with a gamma "
             f"beyond {linear.LARGEST_GAMMA:g}. Look for a label or a value of `x` that "
@@ -120,7 +126,7 @@ def regress(
     """Fit how the direction and the strength of angles change with `x`.
 
     Each angle is the phase of a signal vector plus standard normal noise, as under the
-    PIN law, and the vector is linear in the columns of `x` [1]_.
+    PIN distribution, and the vector is linear in the columns of `x` [1]_.
 
     Parameters
     ----------
@@ -134,15 +140,17 @@ def regress(
         A label or number for each row, such as its subject. Rows of one group may then
         depend on each other: the tests and standard errors come from the differences
         between groups. It needs about a dozen, and takes the place of `calibration`.
+        A column may vary within groups, or describe them, as a subject's age does.
     intercept : bool, optional
         Whether there may be a signal where `x` is 0. If not, the first categorical
         column gets a term for every label.
     calibration : {"corrected", "robust", "chi2"}, optional
         How the p-values are found. The default, ``"corrected"``, first divides each
-        statistic by a Bartlett factor [2]_. It takes outliers for a change in strength,
-        and warns if it sees any. ``"robust"`` also divides by the excess of the angles'
-        tails over the law's, at some cost in power. Plain ``"chi2"`` rejects too often
-        unless there are many angles for each term.
+        statistic by a Bartlett factor [2]_, which corrects for small samples. Outliers
+        can pass for a change in strength, and it warns if it sees any. ``"robust"``
+        also corrects for tails that are heavier than the PIN distribution's, at some
+        cost in power. Plain ``"chi2"`` rejects too often unless there are many angles
+        for each term.
     axis, nan_policy, degrees, period, counts : optional
         The axis of one sample; whether NaN, also in `x`, propagates, is omitted or
         raises; degrees, or another length of a turn; and how often each row occurred.
@@ -150,8 +158,8 @@ def regress(
     Returns
     -------
     Regression
-        With `names`, `coef`, `coef_se`, `columns`, `statistics`, `df`, `pvalues`
-        and more, and the method `predict`.
+        With `names`, `coef`, `coef_se`, `covariance`, `columns`, `statistics`, `df`,
+        `pvalues` and more, and the methods `predict` and `confidence_interval`.
 
     Raises
     ------
@@ -169,6 +177,10 @@ def regress(
     A column's test rejects for a change in direction, in strength, or in both. Along
     one column the signal vector moves on a straight line, so it turns by less than half
     a turn. Add columns, such as a square, for a path that bends.
+
+    With `groups`, the test of a column that describes the groups assumes that they all
+    scatter alike. If a few have extreme values of that column, it can reject 7 to 8% of
+    the time at the 5% level, and more if the angles also hold outliers.
 
     References
     ----------
@@ -216,7 +228,7 @@ def regress(
     return Regression(
         names=coding.names,
         coef=found.coef,
-        coef_se=found.coef_se,
+        coef_se=np.hypot.reduce(found.spread, axis=-2).reshape(found.coef.shape),
         columns=tuple(columns),
         statistics=found.statistics,
         df=df,
@@ -227,4 +239,6 @@ def regress(
         _coding=coding,
         _unit=data.unit,
         corrected_statistics=corrected,
+        _spread=found.spread,
+        _leverages=found.leverages,
     )

@@ -9,28 +9,28 @@ from pin_dist import pin, watson_test
 from tests.inference import textbook
 
 each_law = pytest.mark.parametrize(
-    "law", [pin, stats.vonmises], ids=["pin", "vonmises"]
+    "dist", [pin, stats.vonmises], ids=["pin", "vonmises"]
 )
 
 
 @each_law
-def test_the_statistic_is_cramer_and_von_mises_less_its_shift(law):
+def test_the_statistic_is_cramer_and_von_mises_less_its_shift(dist):
     angles = textbook.draw(1, 0.7, 25, mu=3)
     shape, mu = (
-        textbook.fit(angles)[:2] if law is pin else law.fit(angles, fscale=1)[:2]
+        textbook.fit(angles)[:2] if dist is pin else dist.fit(angles, fscale=1)[:2]
     )
-    u = law.cdf(angles, shape, mu) % 1
+    u = dist.cdf(angles, shape, mu) % 1
     expected = stats.cramervonmises(u, "uniform").statistic - 25 * (u.mean() - 0.5) ** 2
-    result = watson_test(angles, dist=law, n_resamples=9, rng=0)
+    result = watson_test(angles, dist=dist, n_resamples=9, rng=0)
     assert_allclose(result.statistic, expected, rtol=1e-6)
     assert (result.n, result.method) == (25, "simulation")
 
 
 @each_law
 @pytest.mark.parametrize(("n", "shape"), [(8, 0.3), (20, 5)])
-def test_it_holds_its_level(law, n, shape):
-    angles = law.rvs(shape, size=(n, 2000), random_state=2)
-    pvalues = watson_test(angles, dist=law, n_resamples=1999, rng=3).pvalue
+def test_it_holds_its_level(dist, n, shape):
+    angles = dist.rvs(shape, size=(n, 2000), random_state=2)
+    pvalues = watson_test(angles, dist=dist, n_resamples=1999, rng=3).pvalue
     # Few diffuse angles seem more concentrated than they are, which makes it cautious.
     textbook.assert_rate(pvalues <= 0.05, 0.05, or_less=shape < 1)
 
@@ -52,10 +52,10 @@ def test_a_large_sample_tells_the_two_laws_apart():
     )
 
 
-@pytest.mark.parametrize("law", [stats.norm, pin(1), "pin"])
-def test_other_laws_are_refused(law):
+@pytest.mark.parametrize("dist", [stats.norm, pin(1), "pin"])
+def test_other_distributions_are_refused(dist):
     with pytest.raises(ValueError, match="`dist` must be"):
-        watson_test([0.1, 0.2, 0.4], dist=law)
+        watson_test([0.1, 0.2, 0.4], dist=dist)
 
 
 @pytest.mark.parametrize(

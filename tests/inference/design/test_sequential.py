@@ -1,4 +1,4 @@
-"""The stopping boundary, against the exact law, quadrature and simulation."""
+"""The stopping boundary, against the exact distribution, quadrature and simulation."""
 
 import pickle
 

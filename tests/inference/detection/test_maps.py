@@ -12,10 +12,18 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 from scipy import signal, stats
 
-from pin_dist import csm, map_test, rayleigh_test, t2_test
+from pin_dist import (
+    InputWarning,
+    ValidityWarning,
+    concentration_test,
+    csm,
+    map_test,
+    rayleigh_test,
+    t2_test,
+)
 from pin_dist._inference.detection import maps
 from tests.closeness import assert_allclose
-from tests.inference.textbook import assert_rate
+from tests.inference.textbook import assert_rate, draw
 
 Z = np.random.default_rng(0).normal(size=(10, 3, 4, 2)) @ [1, 1j] + np.arange(4) / 2
 each = pytest.mark.parametrize("statistic", ["csm", "hotelling"])
@@ -112,7 +120,8 @@ def test_bad_points_leave_the_others_alone(first, statistic, monkeypatch):
     table = np.ma.column_stack([*bad, z])
     table[2, 5] = np.ma.masked
     monkeypatch.setattr(maps, "_TILE", 5)
-    result = run(table, first, statistic)
+    with pytest.warns(InputWarning, match="2 of the map's 18 points are NaN"):
+        result = run(table, first, statistic)
     assert np.isnan([result.statistic[:6], result.pvalue[:6]]).all()
     assert_array_equal(result.pvalue[6:], expected.pvalue)
     assert result.threshold() == pytest.approx(expected.threshold())
@@ -153,8 +162,93 @@ def test_the_objects_of_mne():
         assert_allclose(map_test(sample).statistic, rayleigh_test(tfr).statistic)
     with pytest.raises(TypeError, match="`a` must be angles or complex"):
         map_test(power)
-    with pytest.raises(ValueError, match=r"channels of `a`, \['O1', 'O2'\]; got"):
-        map_test(tfr, tfr.copy().reorder_channels(["O2", "O1"]))
+
+
+@pytest.fixture
+def epochs():
+    mne = pytest.importorskip("mne")
+    data = np.random.default_rng(5).normal(size=(12, 3, 200))
+    data[:, 1] += 3 * np.cos(2 * np.pi * 20 * np.arange(200) / 100)
+    with mne.use_log_level("error"):
+        yield mne.EpochsArray(data, mne.create_info(["O1", "Oz", "O2"], 100, "eeg"))
+
+
+def morlet(epochs, freqs=(20.0, 30.0)):
+    return epochs.compute_tfr("morlet", list(freqs), output="complex", decim=20)
+
+
+def test_maps_on_other_axes_are_not_compared(epochs):
+    tfr = morlet(epochs)
+    for other, message in [
+        (
+            tfr.copy().reorder_channels(["O1", "O2", "Oz"]),
+            "channels, such as Oz and O2",
+        ),
+        (morlet(epochs, [20.0, 31.0]), "frequencies, such as 30.0 and 31.0"),
+        (morlet(epochs.copy().shift_time(0.5)), "times, such as 0.0 and 0.5"),
+    ]:
+        with pytest.raises(ValueError, match=f"got different {message}.*get_data"):
+            map_test(tfr, other)
+        with pytest.warns(ValidityWarning, match=f"have different {message}"):
+            concentration_test(tfr, other, method="f")
+    rounded = morlet(epochs, [20.0, 30.000001])
+    assert (map_test(tfr, rounded, n_resamples=9).pvalue == 1).all()
+    assert concentration_test(tfr, rounded, method="f").pvalue.min() > 0.99
+
+
+def test_bad_channels_take_no_part(epochs):
+    options = {"output": "complex", "average": False, "fmin": 5, "fmax": 30}
+    clean, half = (e.compute_psd("welch", **options) for e in (epochs, epochs[:6]))
+    epochs.info["bads"] = ["Oz"]
+    marked, rest = (e.compute_psd("welch", **options) for e in (epochs, epochs[6:]))
+    good = marked.get_data()
+    assert map_test(clean, rng=0).pvalue[1].min() < 0.01
+    for objects, plain in [
+        ([marked], [good]),
+        ([half, rest], [good[:6], good[6:]]),
+    ]:
+        result, expected = map_test(*objects, rng=0), map_test(*plain, rng=0)
+        assert np.isnan(result.pvalue[1]).all()
+        assert_array_equal(result.pvalue[[0, 2]], expected.pvalue)
+
+
+@each
+@splits
+def test_an_observation_that_is_missing_throughout_is_left_out(first, statistic):
+    z = Z.copy()
+    z[:, 0, 0] = np.nan  # as at a masked edge
+    expected = run(z, first, statistic)
+    holed = np.insert(z, [2, 9], np.nan, axis=0)
+    forms = [holed, np.ma.array(np.nan_to_num(holed, nan=5), mask=np.isnan(holed))]
+    if statistic == "csm":
+        forms += [np.angle(holed), np.nan_to_num(holed)]
+    for form in forms:
+        result = run(form, first + 1 + (first == 10), statistic)
+        assert_array_equal(result.pvalue, expected.pvalue)
+        assert result.n == 10
+    assert np.isnan(run(Z * np.nan, first, statistic).pvalue).all()
+
+
+@pytest.mark.parametrize("gamma", [0.7, 20])
+def test_differences_of_phases_draw_a_warning_whose_advice_works(gamma):
+    delays = np.linspace(-3, 3, 100)
+    a, b = draw(6, gamma, (2, 30, 100), delays)
+    b[:, :10] += 2
+    for wrong in a - b, np.angle(np.exp(1j * (a - b))):
+        with pytest.warns(ValidityWarning, match="differences of phases") as caught:
+            map_test(wrong, n_resamples=199, rng=0)
+        assert caught[0].filename == __file__
+    right = run(np.exp(1j * a) - np.exp(1j * b), 30, "hotelling")
+    assert np.flatnonzero(right.pvalue <= 0.01).tolist() == [*range(10)]
+    # Locked phases are no differences, even if some point to 0, or all nearly do.
+    for locked in a, a - delays + 0.6, np.exp(1j * (a - b)):
+        assert np.mean(run(locked, 30, "csm").pvalue <= 0.05) > 0.8
+
+
+def test_differences_of_itcs_draw_it_too():
+    a, b = np.sqrt(csm(draw(7, 0, (20, 2, 12, 400))))
+    with pytest.warns(ValidityWarning, match="or of ITCs"):
+        map_test(a - b, n_resamples=199, rng=0)
 
 
 def test_the_input_is_neither_copied_nor_changed():
@@ -172,6 +266,8 @@ def test_the_input_is_neither_copied_nor_changed():
     ("samples", "options", "error", "message"),
     [
         ([Z[:2]], {}, ValueError, "`a` must hold at least 3 observations; got 2"),
+        ([[1, np.nan, 2]], {}, ValueError, "at least 3 observations; got 2"),
+        ([Z, np.arange(10) % 2], {}, ValueError, r"got \(\). If it holds group labels"),
         ([Z, 1j], {}, ValueError, "`b` must hold at least 3 observations; got 1"),
         ([Z, Z[:, :2]], {}, ValueError, r"shape of `a`, \(3, 4\); got \(2, 4\)"),
         ([Z.real], {"statistic": "hotelling"}, TypeError, "`a` must hold complex"),

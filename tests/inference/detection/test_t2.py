@@ -1,4 +1,4 @@
-"""The T-squared tests, against their definitions and the F law."""
+"""The T-squared tests, against their definitions and the F distribution."""
 
 import pickle
 

@@ -25,8 +25,8 @@ def summary(result):
 
 @pytest.mark.parametrize("case", range(len(oracle.CASES)))
 def test_against_mpmath(case):
-    angles, counts, (law, *shapes) = oracle.CASES[case]
-    result = posterior(angles, counts=counts, prior=getattr(stats, law)(*shapes))
+    angles, counts, (dist, *shapes) = oracle.CASES[case]
+    result = posterior(angles, counts=counts, prior=getattr(stats, dist)(*shapes))
     rows = [row for row in stored.rows("posterior") if row["case"] == case]
     assert result.log_bayes_factor == pytest.approx(
         rows[0]["log_bayes_factor"], abs=1e-7, rel=0
@@ -121,7 +121,7 @@ def test_awkward_priors(prior):
 
 def test_scipys_newer_laws_serve_as_priors():
     new, old = stats.Uniform(a=1, b=3), stats.uniform(1, 2)
-    assert_allclose(*(summary(posterior(P3, prior=law)) for law in (new, old)))
+    assert_allclose(*(summary(posterior(P3, prior=dist)) for dist in (new, old)))
 
 
 def test_a_narrow_part_of_a_mixed_prior_is_not_missed():

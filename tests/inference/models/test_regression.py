@@ -61,6 +61,7 @@ def test_against_a_general_optimiser(intercept):
     steps = 1e-3 * np.eye(coef.size)
     covariance = np.linalg.inv([[curvature(u, v) for u in steps] for v in steps])
     assert_allclose(result.coef_se.ravel() ** 2, np.diag(covariance), rtol=1e-4)
+    assert_allclose(result.covariance, covariance, atol=1e-6)
 
 
 @pytest.mark.parametrize("n", [2, 12, 10_000])
@@ -91,9 +92,9 @@ def test_a_column_of_labels_fits_each_group_and_is_tested_whole():
     assert result.pvalues == pytest.approx(expected.pvalue, rel=0.02)
     apart = regress(ANGLES, LABELS, intercept=False)
     assert apart.names == ("x[high]", "x[low]", "x[sham]")
-    for law in result.predict(names), apart.predict(names):
-        assert_allclose(law.args[0], [estimate(group).gamma for group in groups])
-        assert_allclose(law.mean(), [estimate(group).mu for group in groups])
+    for dist in result.predict(names), apart.predict(names):
+        assert_allclose(dist.args[0], [estimate(group).gamma for group in groups])
+        assert_allclose(dist.mean(), [estimate(group).mu for group in groups])
 
 
 def test_tables_keep_their_names():
@@ -115,17 +116,17 @@ def test_a_categorical_column_keeps_its_order_and_loses_unused_labels():
     assert result.predict(5).mean() == pytest.approx(estimate(ANGLES[::4]).mu)
 
 
-def test_predictions_are_the_fitted_laws():
+def test_predictions_are_the_fitted_distributions():
     result = regress(ANGLES, FRAME)
-    law = result.predict(FRAME.assign(other=None)[["arm", "other", "dose"]])
-    assert type(law.dist) is type(pin)
-    assert law.logpdf(ANGLES).sum() == pytest.approx(result.loglik)
+    dist = result.predict(FRAME.assign(other=None)[["arm", "other", "dose"]])
+    assert type(dist.dist) is type(pin)
+    assert dist.logpdf(ANGLES).sum() == pytest.approx(result.loglik)
     for row in [X[1, 0], "low"], {"dose": X[1:2, 0], "arm": "low"}:
-        assert result.predict(row).mean() == pytest.approx(law.mean()[1])
+        assert result.predict(row).mean() == pytest.approx(dist.mean()[1])
     held = result.predict({"dose": [X[1, 0], np.nan], "arm": "low"})
-    assert_allclose(held.mean(), [law.mean()[1], np.nan])
+    assert_allclose(held.mean(), [dist.mean()[1], np.nan])
     hours = regress(ANGLES * 12 / np.pi, FRAME, period=24).predict(FRAME)
-    assert_allclose(hours.interval(0.9), np.multiply(law.interval(0.9), 12 / np.pi))
+    assert_allclose(hours.interval(0.9), np.multiply(dist.interval(0.9), 12 / np.pi))
     for x, message in [
         ({"dose": 1, "arm": "new"}, r"`x\['arm'\]` must be one of.*'new'"),
         ({"dose": "low", "arm": "low"}, r"`x\['dose'\]` must hold numbers"),
@@ -208,6 +209,64 @@ def test_the_level_with_groups(groups, x, signal):
     assert_rate(result.pvalues[:, -1] <= 0.05, 0.05, or_less=True)
 
 
+SKEWED = stats.zscore(np.exp(stats.norm.ppf((np.arange(12) + 0.5) / 12)))
+
+
+@pytest.mark.parametrize("x", [stats.zscore(np.arange(12)), SKEWED])
+def test_a_covariate_of_the_subjects_is_found_as_from_their_means(x):
+    null = regress(subjects(TWELVE, 4, 2000), x[TWELVE], groups=TWELVE)
+    assert 0.03 < np.mean(null.pvalues <= 0.05) < 0.08
+    z = subjects(TWELVE, 4 + 1.3j * x[TWELVE], 400)
+    means = (z / abs(z)).reshape(12, 4, -1).sum(axis=1)
+    rival = np.mean(regress(means, x, calibration="robust").pvalues <= 0.05)
+    found = np.mean(regress(z, x[TWELVE], groups=TWELVE).pvalues <= 0.05)
+    assert found > max(rival - 0.05, 0.7)
+
+
+def test_the_level_where_another_column_turns_a_few_subjects_strong_signal():
+    """Their gradients have another covariance than the rest's."""
+    groups = np.arange(96) // 4
+    site = groups < 6
+    z = subjects(groups, np.where(site, 10j, 10), 2000)
+    result = regress(z, np.c_[site, site * groups], groups=groups)
+    assert_rate(result.pvalues[:, 1] <= 0.05, 0.05, or_less=True)
+
+
+def test_the_level_with_long_tails_in_the_covariate_and_in_the_angles():
+    groups = np.arange(80) // 2
+    z = subjects(groups, 10, 4000)
+    z[np.random.default_rng(8).random(z.shape) < 0.03] *= 1j
+    result = regress(z, groups < 4, groups=groups)
+    assert np.mean(result.pvalues <= 0.05) < 0.075
+
+
+def test_a_subjects_mean_of_a_column_beside_the_column():
+    rng = np.random.default_rng(9)
+    groups = np.arange(160) // 4
+    dose = rng.normal(size=40)[groups] + 0.5 * rng.normal(size=160)
+    mean = dose.reshape(40, 4).mean(axis=1)[groups]
+    z = subjects(groups, 4 + 1j * (dose - mean), 200)
+    result = regress(z, np.c_[dose, mean], groups=groups)
+    assert np.mean(result.pvalues[:, 1] <= 0.05) > 0.8
+
+
+def test_groups_that_are_all_alike_show_no_effect():
+    result = regress(np.tile(ANGLES[:4], 12), SKEWED[::-1][TWELVE], groups=TWELVE)
+    assert result.pvalues == 1
+
+
+def test_three_even_labels_give_wilks_test_of_the_groups_gradients():
+    angles = np.angle(subjects(TWELVE, 1 + 1j * (TWELVE < 4), 1)[:, 0])
+    sums = gradients(angles).reshape(3, 4, 4, 2).sum(axis=2)
+    within = (sums - sums.mean(axis=1, keepdims=True)).reshape(12, 2)
+    root = np.sqrt(
+        np.linalg.det(np.cov(within.T)) / np.linalg.det(np.cov(*sums.T.reshape(2, -1)))
+    )
+    expected = stats.f.sf((1 - root) / root * 16 / 4, 4, 16)
+    result = regress(angles, np.array([*"abc"])[TWELVE // 4], groups=TWELVE)
+    assert result.pvalues == pytest.approx(expected)
+
+
 @pytest.mark.parametrize(
     "x", [TWELVE < 6, np.arange(48) % 2], ids=["between", "within"]
 )
@@ -216,14 +275,18 @@ def test_the_power_with_groups(x):
     assert np.mean(result.pvalues <= 0.05) > 0.9
 
 
-def test_two_even_labels_give_hotellings_test_of_the_groups_gradients():
-    angles, step = np.angle(subjects(TWELVE, 1 + 1j * (TWELVE < 6), 1)[:, 0]), 1e-5
+def gradients(angles):
+    """Of each angle's log density in the signal vector, at the fit of an intercept."""
     fit = estimate(angles)
-    moved = 2 * np.sqrt(fit.gamma) * np.exp(1j * fit.mu) + step * np.array(
-        [1, 1j, -1, -1j]
-    )
+    steps = 1e-5 * np.array([1, 1j, -1, -1j])
+    moved = 2 * np.sqrt(fit.gamma) * np.exp(1j * fit.mu) + steps
     logs = pin.logpdf(angles[:, None], abs(moved) ** 2 / 4, np.angle(moved))
-    a, b = (logs[:, :2] - logs[:, 2:]).reshape(2, 6, 4, 2).sum(axis=2)
+    return logs[:, :2] - logs[:, 2:]
+
+
+def test_two_even_labels_give_hotellings_test_of_the_groups_gradients():
+    angles = np.angle(subjects(TWELVE, 1 + 1j * (TWELVE < 6), 1)[:, 0])
+    a, b = gradients(angles).reshape(2, 6, 4, 2).sum(axis=2)
     gap, cov = a.mean(0) - b.mean(0), (np.cov(a.T) + np.cov(b.T)) / 2
     expected = stats.f.sf(3 * gap @ np.linalg.solve(cov, gap) * 9 / 20, 2, 9)
     result = regress(angles, TWELVE < 6, groups=TWELVE)
@@ -234,6 +297,8 @@ def test_standard_errors_with_groups_match_the_scatter_of_the_estimates():
     groups = np.arange(400) // 4
     result = regress(subjects(groups, 1 + 1j, 500), groups % 2, groups=groups)
     assert_allclose(result.coef_se.mean(axis=0), result.coef.std(axis=0), rtol=0.12)
+    scatter = np.cov(result.coef.reshape(500, 4).T)
+    assert_allclose(result.covariance.mean(axis=0), scatter, atol=0.2 * scatter.max())
 
 
 def test_copies_within_a_group_add_nothing():
@@ -258,6 +323,8 @@ def test_doubtful_groups():
     with pytest.warns(UserWarning, match="`groups` are too few"):
         few = regress(ANGLES, FRAME, groups=np.arange(40) // 10)
     assert np.isnan(few.pvalues).tolist() == [False, True]
+    with pytest.warns(UserWarning, match="`groups` are too few"):
+        assert np.isnan(regress(ANGLES, groups // 7, groups=groups // 7).pvalues)
     for options, message in [
         ({"groups": groups[1:]}, "`groups` must have one row for each of the 40"),
         ({"groups": groups, "calibration": "robust"}, "left out with `groups`"),
