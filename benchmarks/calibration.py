@@ -384,13 +384,13 @@ def grouped_bands(rng: Any) -> Iterator[Cell]:
 
 def doubts(rng: Any) -> Iterator[Cell]:
     """PIN samples in 10,000 (not in 100) whose exact interval warns of a bad fit."""
-    for n, gamma, column in grid((2, 5, 12, 100, 1000)):
-        fit = estimate(draw(n, gamma, rng)[:, :10_000])
+    for n, gamma in product((2, 12, 20, 30, 50, 100, 1000), (0, 1, 2, 3, 4, 5, 50)):
+        fit = estimate(pin.rvs(gamma, size=(n, 10_000), random_state=rng))
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "The PIN .* fits")
             low, high = fit.confidence_interval()
         outside = (low > 0) & ((fit.gamma < low) | (fit.gamma > high))
-        yield Cell("exact", n, column, np.count_nonzero(outside))
+        yield Cell("exact", n, f"gamma = {gamma}", np.count_nonzero(outside))
 
 
 def flawed(rng: Any) -> Iterator[Cell]:

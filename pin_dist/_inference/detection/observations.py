@@ -9,7 +9,7 @@ from pin_dist._inference.axes import as_array, unlike_axes
 from pin_dist._inference.detection.coefficients import as_coefficients, on_a_line
 from pin_dist._inference.labels import explaining_text, warn_of_labels
 from pin_dist._typing import ComplexArray, FloatArray, IntArray
-from pin_dist._units import in_radians, warn_of_degrees
+from pin_dist._units import in_radians, refuse_signals, warn_of_degrees
 from pin_dist._warnings import warn_input, warn_validity
 
 _FEWEST = 3  # observations in a sample, since two always fit an ellipse
@@ -83,11 +83,12 @@ def _rows_present(values: Any, phases: bool) -> IntArray:
 
 
 def _read(sample: Any, name: str, phases: bool) -> Observations:
-    sample = in_radians(sample, name)
     bads = []
     if hasattr(sample, "events") and hasattr(sample, "ch_names"):  # MNE's epochs
+        refuse_signals(sample, name)
         bads = [i for i, ch in enumerate(sample.ch_names) if ch in sample.info["bads"]]
-        sample = getattr(sample, "data", sample)  # NumPy would copy epoch by epoch.
+        sample = sample.data  # NumPy would copy them one by one.
+    sample = in_radians(sample, name)
     values = as_array(sample, name)
     plain = isinstance(values, np.ndarray) and values.dtype.kind in "fc"
     with explaining_text(sample, _SPLIT):

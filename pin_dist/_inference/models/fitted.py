@@ -152,8 +152,9 @@ class Regression(Result):
         The intervals come from `covariance`, and are widened for small samples. They
         assume that the model is right, also beyond the fitted range of `x`. Without
         `groups` they take the noise to be that of the PIN distribution, whatever the
-        `calibration` was. With `groups` they need a dozen or more of them, and those
-        for gamma can still cover only 90% for a nominal 95%.
+        `calibration` was. With `groups` they need a dozen or more of them. In
+        simulations, 95% intervals covered 93% or more in most designs, and about 90%
+        where a strong signal passes through 0, or with few groups.
 
         Examples
         --------

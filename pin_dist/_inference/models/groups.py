@@ -95,7 +95,7 @@ class Groups:
         basis: FloatArray,
         tested: FloatArray,
     ) -> FloatArray:
-        """Regress the groups' mean gradients on the tested terms, by Wilks' test.
+        """Test the groups' mean gradients against the terms, by Wilks' test: (5.10).
 
         All groups then share one estimate of the variance, so that a few groups with
         extreme values of the column can show its effect. A group's weight should lie
@@ -121,8 +121,7 @@ def _wilks(responses: FloatArray, design: FloatArray, kept: int) -> FloatArray:
     """Test the rows of `design` after the first `kept`, for pairs of `responses`.
 
     The beta distribution is exact for normal responses. If both they and the tested
-    terms have long tails, it is widened to the variance that permutations would give
-    (Mardia, Biometrika 58, 105-121, 1971).
+    terms have long tails, it is widened to the variance that permutations would give.
     """
     nuisance, effect = np.split(np.linalg.qr(design.T)[0], [kept], axis=1)
     residuals = responses - responses @ nuisance @ nuisance.T

@@ -179,8 +179,9 @@ def regress(
     a turn. Add columns, such as a square, for a path that bends.
 
     With `groups`, the test of a column that describes the groups assumes that they all
-    scatter alike. If a few have extreme values of that column, it can reject 7 to 8% of
-    the time at the 5% level, and more if the angles also hold outliers.
+    scatter alike. If a few have extreme values of that column, it rejects a little too
+    often, and 10% of the time at the 5% level if those also have the most rows and the
+    angles hold outliers.
 
     References
     ----------
