@@ -37,19 +37,26 @@ def _rounded_alike(labels: FloatArray, angles: FloatArray) -> bool:
     return not np.any(labels % np.gcd.reduce(whole.astype(np.int64)))
 
 
-def warn_of_labels(sample: Any, name: str, other: FloatArray, cure: str) -> None:
-    """Warn if `sample` looks like labels for the `other` angles, which are as many.
+def find_labels(sample: Any, name: str) -> FloatArray | None:
+    """Return the distinct values of a sample that holds only whole numbers."""
+    first = sample[0] if isinstance(sample, list | tuple | np.ndarray) else None
+    if isinstance(first, float) and first % 1 > 0:  # nearly every sample, at no cost
+        return None
+    array = as_array(split_unit(sample, name)[0], name)
+    if np.iscomplexobj(array):
+        return None
+    values = as_real(array, name)
+    if np.any(values > np.floor(values)):
+        return None
+    return np.unique(values[~np.isnan(values)])
+
+
+def warn_of_labels(labels: FloatArray, name: str, other: FloatArray, cure: str) -> None:
+    """Warn if a sample with the values `labels` seems to label the `other` angles.
 
     Labels are a few whole numbers beside many distinct angles. If those angles are
     rounded to the same steps, the labels must also count up from 0 or 1.
     """
-    array = as_array(split_unit(sample, name)[0], name)
-    if np.iscomplexobj(array):
-        return
-    values = as_real(array, name)
-    if np.any(values % 1 > 0):
-        return
-    labels = np.unique(values[~np.isnan(values)])
     angles = np.unique(other[~np.isnan(other)])
     if labels.size < 2 or angles.size <= _TIMES_AS_MANY * labels.size:
         return

@@ -9,7 +9,7 @@ from scipy import special
 from pin_dist._checks import require
 from pin_dist._inference.angles import Angles, Axis, broadcast, read_angles
 from pin_dist._inference.axes import unlike_axes
-from pin_dist._inference.labels import explaining_text, warn_of_labels
+from pin_dist._inference.labels import explaining_text, find_labels, warn_of_labels
 from pin_dist._typing import FloatArray
 from pin_dist._warnings import warn_validity
 
@@ -28,7 +28,9 @@ def _doubt_samples(samples: Sequence[ArrayLike], groups: dict[str, Angles]) -> N
         other = groups[names[0] if i else names[1]]
         same_length = len(data.columns) == len(other.columns)
         if same_length and data.usable.size == 1 and other.columns.size:
-            warn_of_labels(samples[i], name, other.columns[:, 0] * other.unit, _SPLIT)
+            labels = find_labels(samples[i], name)
+            if labels is not None:
+                warn_of_labels(labels, name, other.columns[:, 0] * other.unit, _SPLIT)
         if i and (unlike := unlike_axes(samples[0], samples[i])):
             warn_validity(
                 f"`samples[0]` and `{name}` have different {unlike}, and are compared "

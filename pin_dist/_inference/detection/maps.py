@@ -178,9 +178,9 @@ def map_test(
             if statistic == "hotelling":
                 points = _whiten(points)
         observed[where] = np.abs(labels @ points) ** 2
-        blank = np.isnan(observed[where])
-        gaps += count_gaps([part[:, blank] for part in parts])
-        points = points[:, ~blank]
+        if (blank := np.isnan(observed[where])).any():
+            gaps += count_gaps([part[:, blank] for part in parts])
+            points = points[:, ~blank]
         plane = np.hstack([points.real, points.imag]).T
         for row in range(0, count, _TILE):
             squares = plane @ signs[row : row + _TILE].T.astype(float)

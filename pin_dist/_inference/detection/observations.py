@@ -7,7 +7,7 @@ import numpy as np
 from pin_dist._checks import as_real, require
 from pin_dist._inference.axes import as_array, unlike_axes
 from pin_dist._inference.detection.coefficients import as_coefficients, on_a_line
-from pin_dist._inference.labels import explaining_text, warn_of_labels
+from pin_dist._inference.labels import explaining_text, find_labels, warn_of_labels
 from pin_dist._typing import ComplexArray, FloatArray, IntArray
 from pin_dist._units import in_radians, refuse_signals, warn_of_degrees
 from pin_dist._warnings import warn_input, warn_validity
@@ -18,7 +18,7 @@ _SPLIT = "pass two samples: `map_test(x[group == first], x[group == second])`"
 #: Angles look like differences if at least `_SEVERAL` points are significant, and half
 #: of those have a mean direction within `_NEAR` standard errors of 0. Tuned: see
 #: ``benchmarks/maps.py paired``. Of more points, `_MOST_INSPECTED` stand for all.
-_SEVERAL, _NEAR, _MOST_INSPECTED = 10, 1.5, 256
+_SEVERAL, _NEAR, _MOST_INSPECTED = 10, 1.5, 32
 _SIGNIFICANT = 0.05
 
 
@@ -121,9 +121,10 @@ def read_maps(a: Any, b: Any, *, phases: bool) -> list[Observations]:
         )
     if ours == theirs and first.values.size == ours[0]:
         for one, other in (first, second), (second, first):
-            angles = np.ma.filled(other.values, np.nan)
-            angles = np.angle(angles) if np.iscomplexobj(angles) else angles
-            warn_of_labels(one.values, one.name, angles, _SPLIT)
+            if (labels := find_labels(one.values, one.name)) is not None:
+                angles = np.ma.filled(other.values, np.nan)
+                angles = np.angle(angles) if np.iscomplexobj(angles) else angles
+                warn_of_labels(labels, one.name, angles, _SPLIT)
     return [first, second]
 
 

@@ -8,10 +8,11 @@ varies in a group     `within_pvalue`: the groups' gradients have a mean of 0
 is constant in each   `between_pvalue`: the groups' mean gradients do not follow it
 """
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import sparse, special
+from scipy import linalg, sparse, special
 
 from pin_dist._typing import FloatArray
 
@@ -24,33 +25,39 @@ _ROUNDING = 1e-9
 
 
 class Groups:
-    """The group of each row, given as any number, and how often the row counts."""
+    """The group of each row, given as any number, in a weighted design.
 
-    def __init__(self, labels: FloatArray, weights: FloatArray) -> None:
+    The rows of `basis` span the terms, and are orthonormal under `weights`. A test
+    names the directions in that basis that it leaves out, as the columns of `tested`.
+    """
+
+    def __init__(
+        self, labels: FloatArray, weights: FloatArray, basis: FloatArray
+    ) -> None:
         _, first, codes = np.unique(labels, return_index=True, return_inverse=True)
         self._leader = first[codes]
         self._members = sparse.csr_array((weights, (np.arange(codes.size), codes)))
+        self._basis = basis
         self.sizes = np.bincount(codes, weights)
+        #: The part of the basis that lies between the groups: (terms, groups).
+        self._between = self.sum(basis) / np.sqrt(self.sizes)
+        #: How much of each group's mean the fit takes up, from 0 to 1.
+        self.leverages: FloatArray = np.square(self._between).sum(axis=0)
 
     def sum(self, values: FloatArray) -> Any:
         """Add up the last axis, which is that of the rows, over each group."""
         sums = values.reshape(-1, values.shape[-1]) @ self._members
         return sums.reshape(*values.shape[:-1], self.sizes.size)
 
-    def differ_in(self, terms: FloatArray, unexplained: FloatArray) -> bool:
-        """Tell whether `terms` describe the groups, and not their rows.
+    def differ_in(self, terms: FloatArray, tested: FloatArray) -> bool:
+        """Tell whether the tested `terms` describe the groups, and not their rows.
 
-        What other terms leave `unexplained` of them, in orthonormal rows, must also lie
-        mostly between the groups. That of a subject's mean dose beside each row's dose
-        may not.
+        What the other terms do not explain of them must also lie mostly between the
+        groups. That of a subject's mean dose, beside each row's dose, may not.
         """
         constant = np.array_equal(terms, terms[:, self._leader])
-        share = self.leverages(unexplained).sum() / len(terms)
+        share = np.square(tested.T @ self._between).sum() / len(terms)
         return constant and bool(share > _MOSTLY_BETWEEN)
-
-    def leverages(self, basis: FloatArray) -> FloatArray:
-        """Return how much of each group's mean the fit takes up, from 0 to 1."""
-        return np.asarray(np.square(self.sum(basis)).sum(axis=0) / self.sizes)
 
     def gradients(self, scores: FloatArray, terms: FloatArray) -> Any:
         """Return each group's gradient in `terms`: (samples, groups, coefficients).
@@ -60,16 +67,14 @@ class Groups:
         sums = np.stack([self.sum(scores * term) for term in terms], axis=2)
         return sums.reshape(-1, 2 * len(terms), self.sizes.size).swapaxes(1, 2)
 
-    def within_pvalue(
-        self, scores: FloatArray, basis: FloatArray, tested: FloatArray
-    ) -> FloatArray:
+    def within_pvalue(self, scores: FloatArray, tested: FloatArray) -> FloatArray:
         """Test by Hotelling's T-squared that the groups' gradients have a mean of 0.
 
         Their variance is taken group by group, or pooled if that gives the smaller
         statistic: the first fails for a rare label, since gradients are skewed, and the
         second for groups of unequal size. The result is NaN if the groups are too few.
         """
-        terms = tested.T @ basis
+        terms = tested.T @ self._basis
         gradients = self.gradients(scores, terms)
         samples, count, df = gradients.shape
         total = gradients.sum(axis=1)
@@ -81,19 +86,32 @@ class Groups:
         pooled = np.square(total.reshape(samples, 2, -1).swapaxes(1, 2) @ whiten)
         share = np.minimum(own / count, pooled.sum(axis=(1, 2))).clip(0, 1)
         # Another term costs degrees of freedom as far as it overlaps these in groups.
-        overlaps = (self.sum(basis * term) for term in terms)
+        overlaps = (self.sum(self._basis * term) for term in terms)
         used = np.mean([(x**2).sum() - ((tested.T @ x) ** 2).sum() for x in overlaps])
         free = np.round(count * (1 - used) - df, 6)
         return np.asarray(
             special.betaincc(df / 2, free / 2 if free > 0 else np.nan, share)
         )
 
+    @cached_property
+    def _designs(self) -> list[tuple[FloatArray, FloatArray, FloatArray]]:
+        """The regressions of the groups' means: with equal weights, and by size.
+
+        Each has the square roots of its weights, orthonormal columns, and the map from
+        a tested direction to those columns.
+        """
+        directions, lengths, _ = np.linalg.svd(self._between, full_matrices=False)
+        directions = directions[:, lengths**2 > _MOSTLY_BETWEEN]
+        root = np.sqrt(self.sizes)
+        means = self._between.T @ directions / root[:, None]
+        designs = []
+        for scale in [root] if np.ptp(root) == 0 else [np.ones_like(root), root]:
+            q, r = np.linalg.qr(means * scale[:, None])
+            designs.append((scale, q, linalg.solve_triangular(r, directions.T, "T")))
+        return designs
+
     def between_pvalue(
-        self,
-        scores: FloatArray,
-        signal: FloatArray,
-        basis: FloatArray,
-        tested: FloatArray,
+        self, scores: FloatArray, signal: FloatArray, tested: FloatArray
     ) -> FloatArray:
         """Test the groups' mean gradients against the terms, by Wilks' test: (5.10).
 
@@ -102,43 +120,38 @@ class Groups:
         between 1, if its rows are copies, and its size, if they are independent. The
         larger of those two p-values is returned, or NaN if the groups are too few.
         """
-        means = self.sum(basis) / self.sizes
-        root = np.sqrt(self.sizes)
-        others = (means - tested @ (tested.T @ means)) * root
-        _, lengths, directions = np.linalg.svd(others, full_matrices=False)
-        kept = directions[lengths**2 > _MOSTLY_BETWEEN] / root
-        design = np.vstack([kept, tested.T @ means])
-        if root.size < len(design) + 2:
-            return np.full(len(scores), np.nan)
         responses = self.sum(_evened(scores, signal)) / self.sizes
-        pvalue = _wilks(responses, design, len(kept))
-        if np.ptp(root) == 0:
-            return pvalue
-        return np.maximum(pvalue, _wilks(responses * root, design * root, len(kept)))
+        pvalues = [
+            _wilks(responses * scale, axes, axes @ np.linalg.qr(to_axes @ tested)[0])
+            for scale, axes, to_axes in self._designs
+        ]
+        return np.asarray(np.max(pvalues, axis=0))
 
 
-def _wilks(responses: FloatArray, design: FloatArray, kept: int) -> FloatArray:
-    """Test the rows of `design` after the first `kept`, for pairs of `responses`.
+def _wilks(responses: FloatArray, axes: FloatArray, effect: FloatArray) -> FloatArray:
+    """Test the part `effect` of a design's orthonormal `axes`, for pairs of responses.
 
     The beta distribution is exact for normal responses. If both they and the tested
     terms have long tails, it is widened to the variance that permutations would give.
     """
-    nuisance, effect = np.split(np.linalg.qr(design.T)[0], [kept], axis=1)
-    residuals = responses - responses @ nuisance @ nuisance.T
+    count, df = effect.shape
+    free = count - axes.shape[1] + df  # under the null
+    if free < df + 2:
+        return np.full(len(responses), np.nan)
+    residuals = responses - responses @ axes @ axes.T + responses @ effect @ effect.T
     white, sizes, _ = np.linalg.svd(residuals.swapaxes(1, 2), full_matrices=False)
     white *= sizes[:, None] > _ROUNDING
     correlations = np.linalg.svd(effect.T @ white, compute_uv=False)
     wilks = np.prod(np.maximum(1 - correlations**2, 0), axis=1)
 
-    count, df = effect.shape
-    free = count - kept
-    room = np.square(1 - np.square(nuisance).sum(axis=1)).sum()
+    leverages = np.square(axes).sum(axis=1) - np.square(effect).sum(axis=1)
+    room = np.square(1 - leverages).sum()
 
-    def excess(axes: FloatArray) -> Any:
+    def excess(columns: FloatArray) -> Any:
         """Return the kurtosis of orthonormal columns, as far as it exceeds normal."""
-        k = axes.shape[-1]
+        k = columns.shape[-1]
         normal = room * k * (k + 2) / (free * (free + 2))
-        found = np.square(np.square(axes).sum(axis=-1)).sum(axis=-1)
+        found = np.square(np.square(columns).sum(axis=-1)).sum(axis=-1)
         return np.maximum(found - normal, 0)
 
     # The variance of Pillai's trace for normal responses, and what the tails add.

@@ -205,11 +205,11 @@ def fit(
     weights: FloatArray,
     matrix: FloatArray,
     tests: BoolArray,
-    groups: Groups | None,
+    labels: FloatArray | None,
 ) -> tuple[IntArray, Fit]:
     """Return the samples that have a maximum, and their fit to the rows of `matrix`.
 
-    Each of `tests` says which terms to leave out.
+    Each of `tests` says which terms to leave out. `labels` give each row's group.
     """
     terms, root = len(matrix), np.sqrt(weights)
     q, r = linalg.qr((matrix * root).T, mode="economic", check_finite=False)
@@ -219,6 +219,7 @@ def fit(
     basis = q.T / root
     problem = _Problem(samples, weights, basis)
     to_terms = np.linalg.inv(r)
+    groups = None if labels is None else Groups(labels, weights, basis)
 
     pooled = np.minimum(2 * np.sqrt(maximise(samples, turn=False)[0]), _LONGEST / 2)
     start = np.outer(pooled, np.append(root @ q, np.zeros(terms)))
@@ -241,11 +242,11 @@ def fit(
             corrected[:, i] = statistics[:, i] / problem.bartlett_factor(tested)
             continue
         scores = problem.scores(null.coef, finite)
-        if groups.differ_in(matrix[left_out], tested.T @ basis):
+        if groups.differ_in(matrix[left_out], tested):
             signal = (null.coef.reshape(-1, terms) @ basis).reshape(scores.shape)
-            pvalue = groups.between_pvalue(scores, signal, basis, tested)
+            pvalue = groups.between_pvalue(scores, signal, tested)
         else:
-            pvalue = groups.within_pvalue(scores, basis, tested)
+            pvalue = groups.within_pvalue(scores, tested)
         corrected[:, i] = special.chdtri(held.shape[1], pvalue)
 
     # Back from the basis to the terms, and from the mean direction to the zero angle.
@@ -261,7 +262,7 @@ def fit(
         count = groups.sizes.size
         spread = gradients @ inverse @ back.swapaxes(1, 2)
         spread *= np.sqrt(count / (count - 1)) if count > 1 else np.nan
-        leverages = groups.leverages(basis)
+        leverages = groups.leverages
     return finite, Fit(
         (back @ best.coef[..., None]).reshape(-1, terms, 2),
         spread,

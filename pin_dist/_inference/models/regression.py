@@ -13,7 +13,6 @@ from pin_dist._inference.angles import Angles, Axis, NanPolicy, read_angles
 from pin_dist._inference.axes import check_order
 from pin_dist._inference.models import linear
 from pin_dist._inference.models.fitted import Regression
-from pin_dist._inference.models.groups import Groups
 from pin_dist._inference.models.predictors import (
     Coding,
     Column,
@@ -65,9 +64,9 @@ def _fit_each(
         rows = weights[:, which[0]] > 0
         samples = centre(data.columns[rows][:, which], None, weights[rows][:, which])
         repeats = weights[rows, which[0]]
-        sets = None if groups is None else Groups(groups.values[rows], repeats)
+        codes = None if groups is None else groups.values[rows]
         try:
-            finite, found = linear.fit(samples, repeats, matrix[:, rows], tests, sets)
+            finite, found = linear.fit(samples, repeats, matrix[:, rows], tests, codes)
         except linear.CollinearError as error:
             term = error.args[0]
             faults += len(which) * [

@@ -250,6 +250,21 @@ def test_a_subjects_mean_of_a_column_beside_the_column():
     assert np.mean(result.pvalues[:, 1] <= 0.05) > 0.8
 
 
+def test_a_covariate_of_the_subjects_without_an_intercept():
+    result = regress(
+        subjects(TWELVE, 0, 1000), 1 + TWELVE, groups=TWELVE, intercept=False
+    )
+    assert_rate(result.pvalues <= 0.05, 0.05)
+
+
+def test_the_level_of_a_subjects_covariate_beside_a_related_column_of_the_rows():
+    wobble = np.random.default_rng(10).normal(size=(2, 48))
+    age = stats.zscore(TWELVE)
+    x = np.c_[age + 0.3 * wobble[0], age + 2 * wobble[1], age + (TWELVE % 2)]
+    result = regress(subjects(TWELVE, 2 + 0.5j * x[:, 0], 1000), x, groups=TWELVE)
+    assert_rate(result.pvalues[:, 2] <= 0.05, 0.05, or_less=True)
+
+
 def test_groups_that_are_all_alike_show_no_effect():
     result = regress(np.tile(ANGLES[:4], 12), SKEWED[::-1][TWELVE], groups=TWELVE)
     assert result.pvalues == 1
