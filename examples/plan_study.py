@@ -14,7 +14,8 @@ pilot = eeg.simulate(FLASH, snr=1.0, duration=60, segment=SEGMENT, rng=2)
 response = eeg.detect_response(pilot, 256, stimulus=FLASH, segment=SEGMENT)
 fit = pin_dist.estimate(response.angles[0, 0])
 
-# A pilot can flatter, so also plan for the low end of what it allows.
+# A short pilot recording can overestimate the SNR, so also plan for the lower end of
+# its confidence interval.
 cautious, _ = fit.confidence_interval(0.8, parameter="snr")
 for label, snr in (("estimated", fit.snr), ("cautious", cautious)):
     n = pin_dist.required_segments(snr / 2, POWER, ALPHA)

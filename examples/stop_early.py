@@ -38,7 +38,8 @@ ax.plot(design.n, ordinary, "k:", label="ordinary test, valid for one look only"
 for name, channel, detected, n in zip(
     SNRS, np.transpose(coefficients), result.detected, result.n, strict=True
 ):
-    verdict = f"{name}: {'' if detected else 'no '}response after {n} segments"
+    outcome = "response" if detected else "no response"
+    verdict = f"{name}: {outcome} after {n} segments"
     print(verdict)
     looks = design.n[design.n <= n]
     course = [pin_dist.csm(channel[:look]) for look in looks]

@@ -118,8 +118,8 @@ def _faint_mean(gamma: FloatArray, n: FloatArray) -> FloatArray:
     """Return the statistic's mean for free means, many angles and a small gamma.
 
     Each group's fitted d is then the length of a normal vector in the plane, which has
-    Rice's distribution, and the statistic is their weighted sum of squares. Near gamma
-    = 0 a small group is free in both of its coordinates, and not in one.
+    Rice's distribution, and the statistic is their weighted sum of squares. Near
+    gamma = 0 a small group is free in both of its coordinates, and not in one.
     """
     square = np.pi * n * np.minimum(gamma, ASYMPTOTIC_FROM)  # of d, in standard errors
     x = square / 4

@@ -77,7 +77,7 @@ def detection_power(gamma: ArrayLike, n: ArrayLike, alpha: ArrayLike = 0.05) -> 
 
 
 def _fewest_segments(gamma: float, power: float, alpha: float) -> int:
-    """Bisect below a number that is enough, found by doubling a guess."""
+    """Bisect below a number that is enough: a generous guess, or else the limit."""
 
     def enough(n: int) -> bool:
         return bool(_power(*np.c_[[gamma, n, alpha]]) >= power)
@@ -85,15 +85,14 @@ def _fewest_segments(gamma: float, power: float, alpha: float) -> int:
     # In large samples, 2 n CSM is a non-central chi-square.
     rho = pin_moments.resultant(np.asarray(gamma))[0]
     needed = special.chndtrinc(-2 * np.log(alpha), 2, 1 - power) / 2
-    low, high = FEWEST, FEWEST + int(np.fmin(needed, MOST_ANGLES * rho**2) / rho**2)
-    while not enough(high := min(high, MOST_ANGLES)):
-        if high == MOST_ANGLES:
-            raise ValueError(
-                f"`gamma` must be large enough for {MOST_ANGLES:,} segments to reach a "
-                f"power of {power:g} at alpha = {alpha:g}; got {gamma!r}."
-            )
-        low, high = high + 1, 2 * high
-    return bisect_left(range(high), True, low, key=enough)
+    guess = FEWEST + int(np.fmin(needed, MOST_ANGLES * rho**2) / rho**2)
+    for high in min(guess, MOST_ANGLES), MOST_ANGLES:
+        if enough(high):
+            return bisect_left(range(high), True, FEWEST, key=enough)
+    raise ValueError(
+        f"`gamma` must be large enough for {MOST_ANGLES:,} segments to reach a power "
+        f"of {power:g} at alpha = {alpha:g}; got {gamma!r}."
+    )
 
 
 def required_segments(

@@ -55,7 +55,8 @@ def _fit_each(
     for sample in np.flatnonzero(weights.sum(axis=0) >= 2):
         alike.setdefault(weights[:, sample].tobytes(), []).append(int(sample))
     count = 0 if groups is None else np.unique(groups.values).size
-    spread = count or 2 * len(matrix), 2 * len(matrix)
+    size = 2 * len(matrix)
+    spread = (size if groups is None else count, size)
     each = (len(tests),)
     shapes = (len(matrix), 2), spread, (count,), (), each, each, each, ()
     result = linear.Fit(*(np.full((data.usable.size, *s), np.nan) for s in shapes))

@@ -191,6 +191,8 @@ def test_maps_on_other_axes_are_not_compared(epochs):
             map_test(tfr, other)
         with pytest.warns(ValidityWarning, match=f"have different {message}"):
             concentration_test(tfr, other, method="f")
+    shorter = morlet(epochs, [20.0])
+    assert concentration_test(tfr, shorter, method="f").pvalue.shape == (3, 2, 10)
     rounded = morlet(epochs, [20.0, 30.000001])
     assert (map_test(tfr, rounded, n_resamples=9).pvalue == 1).all()
     assert concentration_test(tfr, rounded, method="f").pvalue.min() > 0.99

@@ -158,6 +158,21 @@ def test_priors_that_are_refused(prior, error, message):
         posterior(P3, prior=prior)
 
 
+def test_a_prior_that_rules_the_angles_out_is_refused():
+    with pytest.raises(ValueError, match=r"`prior` must allow an SNR.*1.5e\+12"):
+        posterior(np.arange(12), period=12, prior=stats.uniform(1e12, 1e12))
+
+
+class Holed(type(stats.expon)):
+    def _logpdf(self, x):
+        return np.where(x > 10, np.nan, -x)
+
+
+def test_a_prior_whose_density_fails_in_its_tail_is_refused():
+    with pytest.raises(ValueError, match=r"`prior`.*cannot be integrated"):
+        posterior(P3, prior=Holed(a=0)())
+
+
 def test_equal_angles():
     """Their likelihood grows as SNR**((n - 1) / 2), which a prior may hold down."""
     result = posterior([0.3] * 3)

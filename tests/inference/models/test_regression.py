@@ -13,6 +13,7 @@ from numpy.testing import assert_array_equal
 from scipy import optimize, stats
 
 from pin_dist import concentration_test, datasets, estimate, pin, regress
+from pin_dist._inference.models import linear
 from tests.closeness import assert_allclose
 from tests.inference import textbook
 from tests.inference.textbook import assert_rate, draw
@@ -431,6 +432,7 @@ def test_perfect_fits_are_refused(angles, x):
         (["a"] * 40, ValueError, "two or more labels"),
         (X.T, ValueError, "one row for each of the 40 angles; got 2"),
         (X[:, :, None], ValueError, r"\(n,\) or \(n, k\); got \(40, 2, 1\)"),
+        ({"a": X}, ValueError, r"must be one column; got shape \(40, 2\)"),
         ({"a": X[:, 0], "b": X[1:, 1]}, ValueError, "one length"),
         (pd.DataFrame(X, columns=["a", "a"]), ValueError, "distinct names"),
         (X * [1, np.inf], ValueError, "x1.*be finite"),
@@ -475,6 +477,19 @@ def test_a_unit_is_refused_since_a_prediction_may_come_in_another():
         for call in partial(regress, ANGLES), result.predict:
             with pytest.raises(ValueError, match="plain numbers; got the unit 'm'"):
                 call(x)
+
+
+def test_a_fit_that_does_not_converge_is_an_error(monkeypatch):
+    monkeypatch.setattr(linear, "_MOST_STEPS", 1)
+    with pytest.raises(RuntimeError, match="was not reached"):
+        regress(ANGLES, X)
+
+
+def test_what_prints_without_tests_and_for_many_samples():
+    assert repr(regress(ANGLES, None)).splitlines()[-1].startswith("intercept")
+    many = repr(regress(np.tile(ANGLES[:, None], 50), X))
+    assert many.startswith("Regression(names=")
+    assert len(many) < 2000
 
 
 def test_the_result_is_frozen_and_pickles():
