@@ -25,8 +25,8 @@ def summary(result):
 
 @pytest.mark.parametrize("case", range(len(oracle.CASES)))
 def test_against_mpmath(case):
-    angles, counts, (law, *shapes) = oracle.CASES[case]
-    result = posterior(angles, counts=counts, prior=getattr(stats, law)(*shapes))
+    angles, counts, (dist, *shapes) = oracle.CASES[case]
+    result = posterior(angles, counts=counts, prior=getattr(stats, dist)(*shapes))
     rows = [row for row in stored.rows("posterior") if row["case"] == case]
     assert result.log_bayes_factor == pytest.approx(
         rows[0]["log_bayes_factor"], abs=1e-7, rel=0
@@ -121,7 +121,7 @@ def test_awkward_priors(prior):
 
 def test_scipys_newer_laws_serve_as_priors():
     new, old = stats.Uniform(a=1, b=3), stats.uniform(1, 2)
-    assert_allclose(*(summary(posterior(P3, prior=law)) for law in (new, old)))
+    assert_allclose(*(summary(posterior(P3, prior=dist)) for dist in (new, old)))
 
 
 def test_a_narrow_part_of_a_mixed_prior_is_not_missed():
@@ -156,6 +156,21 @@ class Flat(stats.rv_continuous):
 def test_priors_that_are_refused(prior, error, message):
     with pytest.raises(error, match=f"`prior`.*{message}"):
         posterior(P3, prior=prior)
+
+
+def test_a_prior_that_rules_the_angles_out_is_refused():
+    with pytest.raises(ValueError, match=r"`prior` must allow an SNR.*1.5e\+12"):
+        posterior(np.arange(12), period=12, prior=stats.uniform(1e12, 1e12))
+
+
+class Holed(type(stats.expon)):
+    def _logpdf(self, x):
+        return np.where(x > 10, np.nan, -x)
+
+
+def test_a_prior_whose_density_fails_in_its_tail_is_refused():
+    with pytest.raises(ValueError, match=r"`prior`.*cannot be integrated"):
+        posterior(P3, prior=Holed(a=0)())
 
 
 def test_equal_angles():
