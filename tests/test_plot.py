@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate
 
-from pin_dist import datasets, detection_power, eeg, plot
+from pin_dist import ValidityWarning, datasets, detection_power, eeg, plot
 from pin_dist.plot import _spectrum
 from tests.eeg.signals import noise, tone
 
@@ -224,7 +224,8 @@ class TestPhases:
     def test_grouped_angles_keep_their_bins(self, counted):
         hours, counts = np.arange(0, 24, 2), [9, 40, 70, 30, 8, 2, 1, 1, 1, 1, 2, 3]
         if counted:
-            ax = plot.phases(hours, period=24, counts=counts)
+            with pytest.warns(ValidityWarning, match="12 sectors"):
+                ax = plot.phases(hours, period=24, counts=counts)
         else:
             ax = plot.phases(np.repeat(hours, counts), period=24)
         areas = [bar.get_width() * bar.get_height() for bar in ax.patches]

@@ -1,7 +1,6 @@
 """A caller's arrays: the axes along which one sample lies, and how others line up."""
 
 import math
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -68,16 +67,6 @@ def lay_along(row: Any, name: str, axes: list[int], shape: tuple[int, ...]) -> A
             f"`{name}[:, None]` does."
         )
     return row.reshape([-1 if axis == along else 1 for axis in range(len(shape))])
-
-
-def check_order(first: Any, name: str, others: Iterable[Any], label: str) -> None:
-    """Refuse pandas objects whose rows would be matched wrongly by their places."""
-    indices = [part.index for part in (first, *others) if hasattr(part, "iloc")]
-    if any(not i.equals(indices[0]) and i.isin(indices[0]).all() for i in indices[1:]):
-        raise ValueError(
-            f"`{label}` must have its rows in the order of `{name}`; got the same "
-            f"index in another order. Sort them alike: `{label}.loc[{name}.index]`."
-        )
 
 
 def unlike_axes(first: Any, second: Any) -> str | None:

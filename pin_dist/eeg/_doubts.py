@@ -22,6 +22,8 @@ from pin_dist.eeg._words import count_of, in_hertz
 #: Tuned: where a taper leaves less of the coefficients, there is a filter's stop band
 #: or a strong line. `test_a_stop_band_draws_a_warning` shows a bad value.
 _STOPPED = 0.5
+#: With very few coefficients, its log must also lie below 0 by this over their root.
+_BEYOND_CHANCE = 2.0
 
 #: Tuned: epochs that leave a steady tone less of its CSM than this hide a response.
 _KEPT_CSM = 0.9
@@ -138,7 +140,10 @@ def warn_of_stop_bands(plan: Plan) -> None:
     A FIR filter repeats its noise there, a second or two later. And far below a
     high-pass filter's edge, what leaks in lies along one axis.
     """
-    stopped = plan.freqs[np.median(plan.window_gain, axis=0) < _STOPPED]
+    layout = plan.layout
+    n_coefficients = layout.n_series * layout.starts.size * layout.n_channels
+    limit = min(_STOPPED, np.exp(-_BEYOND_CHANCE / np.sqrt(n_coefficients)))
+    stopped = plan.freqs[np.median(plan.window_gain, axis=0) < limit]
     if named := ", ".join(f"{freq:g}" for freq in stopped):
         warn_validity(
             f"At {named} Hz the data hold little but what leaks from elsewhere, as in "

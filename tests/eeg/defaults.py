@@ -90,9 +90,8 @@ class Scene:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("ignore")
             warnings.simplefilter("always", ValidityWarning)
-            found = detect_response(
-                data, SFREQ, stimulus=stimulus, **self.design.options
-            )
+            options = {"ch_names": range(samples.shape[1]), **self.design.options}
+            found = detect_response(data, SFREQ, stimulus=stimulus, **options)
         result = found.combine_epochs() if found.csm.ndim == 3 else found
         rows = np.ma.array(result.pvalue <= 0.05, mask=~found.counted)
         joint = result.joint_test(199, rng).pvalue <= 0.05

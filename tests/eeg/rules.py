@@ -131,7 +131,7 @@ def spoiled_segment():
 
 
 def summed_lengths(new, old, count):
-    return new.sum(axis=1) / old.sum(axis=1)
+    return [new.sum(axis=1) / old.sum(axis=1)] * 2
 
 
 def drifting_hum():
@@ -199,7 +199,7 @@ RULES = [
     Rule(
         "Give each segment one vote on the taper",
         "one spoiled segment in 30",
-        patch(adaptation, _typical_ratio=summed_lengths),
+        patch(adaptation, _compare=summed_lengths),
         spoiled_segment,
         is_power=True,
     ),

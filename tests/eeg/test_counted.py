@@ -83,11 +83,11 @@ def test_a_sensor_counts_if_the_user_named_it_or_there_is_nothing_else(tmp_path)
 
 
 def test_a_clock_is_the_same_mechanism():
-    data = np.vstack([noise(24 * 64), np.arange(24 * 64) // 64])
+    data = np.vstack([noise(48 * 64), np.arange(48 * 64) // 64])
     epochs = data.reshape(2, 2, -1).swapaxes(0, 1)
     with pytest.warns(ValidityWarning, match="Next to no noise|repeat"):
         found, alone = (
-            detect_response(x, 64, stimulus=6, segment=1)
+            detect_response(x, 64, stimulus=6, segment=2)
             for x in (epochs, epochs[:, 1:])
         )
     assert found.counted[:, 0].tolist() == [True, False]

@@ -117,7 +117,7 @@ class TestTransients:
             found = detect_response(source, stimulus=10, harmonics=3, reject=reject)
             assert_allclose(found.amplitude[0, 0], 1, atol=0.2)
 
-    @pytest.mark.parametrize("kind", ["white", "1/f²", "alpha", "changing"])
+    @pytest.mark.parametrize("kind", ["white", "1/f²", "alpha", "drift"])
     @pytest.mark.parametrize("seconds", [10, 48])
     def test_ordinary_noise_draws_no_warning(self, kind, seconds):
         data = grid.background(kind, "none", 200, 0)[:, : seconds * grid.SFREQ]
@@ -148,7 +148,7 @@ def test_a_recording_that_was_prepared_in_mne_draws_no_warning(stimulus):
     samples = rng.normal(size=(16, 16)) @ grid.alpha(rng, 16, times, 10)
     blink = grid.blinks(np.random.default_rng(0), 8, times)[0]
     samples += np.outer(np.linspace(3, 0, 16), blink) + 5 * np.cos(100 * np.pi * times)
-    samples[8:] += rng.random((8, 1)) * np.cos(2 * np.pi * stimulus * times)
+    samples[8:] += 4 * rng.random((8, 1)) * np.cos(2 * np.pi * stimulus * times)
     with mne.use_log_level("error"):
         raw = mne.io.RawArray(1e-6 * samples, mne.create_info(16, 500, "eeg"))
         raw.notch_filter(50).filter(1, 100).set_eeg_reference().resample(250)
@@ -176,5 +176,6 @@ class TestCombinedHarmonics:
         times = np.arange(34 * 64) / 64
         data = grid.ODDBALL_NOISES[kind](np.random.default_rng(0), 2000, times)
         options = {"harmonics": 14, "ignore": 6, "search": search}
+        options["ch_names"] = range(2000)
         found = detect_response(data[:, : 30 * 64], 64, stimulus=1.2, **options)
         assert_level(found.combine_harmonics().pvalue, least=0 if search else 0.025)

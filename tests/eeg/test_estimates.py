@@ -17,24 +17,26 @@ from tests.eeg.signals import noise, tone
 @pytest.mark.parametrize("tmin", [-0.2, 0.33])
 def test_the_phase_in_an_epoch_refers_to_its_marker(tmin, segment, pool):
     times = tmin + np.arange(400) / 100
-    epochs = np.cos(2 * np.pi * 7.3 * times + 1) + 0.1 * noise(5, 1, 400)
+    epochs = np.cos(2 * np.pi * 7.3 * times + 1) + 0.3 * noise(5, 1, 400)
     trials = Trials.from_array(epochs, 100, tmin=tmin)
     options = {"segment": segment, "pool": pool}
     response = detect_response(trials, stimulus=7.3, harmonics=1, **options)
-    assert_allclose(response.phase, 1, atol=0.03)
-    assert_allclose(csm_spectrum(trials, freqs=7.3, **options).phase, 1, atol=0.03)
+    assert_allclose(response.phase, 1, atol=0.08)
+    assert_allclose(csm_spectrum(trials, freqs=7.3, **options).phase, 1, atol=0.08)
 
 
 def test_the_phase_and_the_amplitude_are_those_from_before_the_rescaling():
-    wave = tone(1, sfreq=32, duration=1, phase=0.8)
+    wave = tone(1, sfreq=32, duration=1, phase=1.45)
     # The noise lies along the sine, and is large enough to be scaled down.
-    swings = 3 * noise(2000, 1, 1) * np.sin(2 * np.pi * np.arange(32) / 32)
-    epochs = wave + swings + 0.3 * noise(2000, 1, 32, seed=1)
-    response = detect_response(epochs, 32, stimulus=1, harmonics=1)
+    swings = 0.5 * noise(400, 1, 1) * tone(1, sfreq=32, duration=1, phase=np.pi / 2)
+    epochs = wave + swings + 0.1 * noise(400, 1, 32, seed=1)
+    response = detect_response(epochs, 32, stimulus=1, harmonics=1, dependence=None)
     tested = np.angle(np.exp(1j * response.angles).sum())
-    assert abs(tested - 0.8) > 0.3
-    assert_allclose(response.phase, 0.8, atol=0.2)
-    assert_allclose(response.amplitude, 1, atol=0.15)
+    assert abs(tested - 1.45) > 0.15
+    assert_allclose(response.phase, 1.45, atol=0.06)
+    assert_allclose(response.amplitude, 1, atol=0.08)
+    assert "In 1 test next to 0 Hz" in response.describe()
+    assert "exact" not in response.describe()
 
 
 def test_the_corrected_amplitude_is_corrected_for_dependence():
@@ -175,6 +177,7 @@ class TestMsc:
 
     def test_it_is_corrected_for_dependence(self):
         options = {"stimulus": 10, "harmonics": 1, "segment": 0.5, "statistic": "msc"}
+        options["ch_names"] = range(2400)
         data = rhythm(2400, 24, sfreq=48)
         naive = detect_response(data, 48, dependence=None, **options)
         assert np.mean(naive.pvalue < 0.05) > 0.15

@@ -101,7 +101,7 @@ def test_the_automatic_segment(options, seconds, segment):
     ("stimulus", "seconds", "segment", "danger"),
     [
         (10, 1.5, 0.3, "1 s or more.*alpha rhythm can then pass .* at 10 Hz"),
-        (40, 0.4, 0.075, "0.25 s or more.*Alpha can then pass"),
+        (30, 0.4, 0.1, "0.25 s or more.*Alpha can then pass"),
         (49, 3, 13 / 49, "2 s or more.*Hum can then spoil the test at 49 Hz"),
     ],
 )

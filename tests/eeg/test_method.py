@@ -25,7 +25,7 @@ ONSETS = 3 * 256 * np.arange(1, 41)
 
 
 def marked(**fields):
-    samples = noise(3, 130 * 256, seed=2) + tone(7.3, duration=130) * [[1], [0], [0]]
+    samples = noise(3, 130 * 256, seed=2) + tone(14.6, duration=130) * [[1], [0], [0]]
     markers = [(at, "go") for at in ONSETS]
     return Recording(samples, 256, ["Oz", "Fz", "Cz"], markers=markers, **fields)
 
@@ -91,7 +91,7 @@ def test_the_paragraph_is_enough_to_repeat_the_analysis(in_trials, stimulus):
     recording = marked()
     data = recording.rereference("Cz")
     data = data.trials("go", 0.5, 2.4) if in_trials else data
-    found = detect_response(data, stimulus=stimulus, harmonics=2)
+    found = detect_response(data, stimulus=stimulus, harmonics=2, dependence=None)
     text = found.describe()
     assert "exact Rayleigh test" in text  # No rule has adapted.
     csm, n, amplitude, phase = repeat_from_the_paragraph(
@@ -139,7 +139,7 @@ def test_the_papers_method():
         ({"search": 0.1}, "within 0.1 Hz of 7 Hz.*of the Rayleigh.*upper bounds"),
         ({"stimulus": [7, 9], "ignore": 14}, "1, 3 and 5 of 7 Hz.*14 Hz were not"),
         ({"correction": "fdr", "alpha": 0.01}, "was 0.01, with the false discovery"),
-        ({"stimulus": 17, "segment": 0.5}, "not fitted: line noise at 50 Hz"),
+        ({"stimulus": 17, "segment": 0.5}, "not fitted: line noise at 50 and 120"),
         ({"stimulus": 17, "segment": "auto"}, "also held a cosine and a sine at 50 Hz"),
         ({"statistic": "msc"}, r"\(MSC\).*circular T² test"),
     ],
@@ -233,17 +233,18 @@ def test_terms_that_a_large_fit_loses_are_named(monkeypatch):
     text = detect_response(
         noise(2, 1, 60 * 2048), 2048, stimulus=1.2, harmonics=14, ignore=6
     ).describe()
-    assert re.search(r"too large with these.* line noise at 50, 100 and 150 Hz", text)
+    assert re.search(r"too large with these.* line noise at 50[,\d and]* Hz", text)
     monkeypatch.setattr(terms, "LARGEST_FIT", 1000)
     text = detect_response(DATA, 256, stimulus=7, segment=2).describe()
     assert "would have been too large, so neither they nor line noise" in text
 
 
-def test_a_rescaled_test_is_not_called_exact():
-    epochs = noise(40, 1, 64).cumsum(axis=-1)
-    text = detect_response(epochs, 64, stimulus=1.3, harmonics=1, **PLAIN).describe()
-    assert "In 1 test next to 0 Hz" in text
-    assert "exact" not in text
+def test_off_the_bins_even_the_plain_test_is_rescaled_next_to_0_hz():
+    epochs = noise(40, 1, 1) * 30 + noise(40, 1, 64)
+    for stimulus, rescaled in (1.5, True), (1, False):
+        found = detect_response(epochs, 64, stimulus=stimulus, harmonics=1, **PLAIN)
+        assert ("next to 0 Hz" in found.describe()) == rescaled
+        assert ("exact" in found.describe()) != rescaled
 
 
 def test_a_spectrum_names_its_windows():

@@ -157,7 +157,7 @@ def contents(thing):
     held = {name: np.array(v) for name, v in fields.items() if name[0] != "_"}
     if hasattr(thing, "to_data_frame"):
         held |= {f"table {k}": np.array(v) for k, v in thing.to_data_frame().items()}
-    if hasattr(thing, "confidence_interval") and not hasattr(thing, "coef"):
+    if hasattr(thing, "confidence_interval"):
         held["interval"] = np.array(thing.confidence_interval())
     if getattr(thing, "units", None) and not thing.search:
         held["joint"] = thing.joint_test(99, 0).n

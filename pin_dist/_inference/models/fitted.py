@@ -132,8 +132,9 @@ class Regression(Result):
 
         Parameters
         ----------
-        x : array_like, data frame or dict
-            The fitted columns' values, as in `predict`.
+        x : array_like, data frame or dict, optional
+            The fitted columns' values, as in `predict`. Without it the interval is the
+            intercept's: at 0 for every number, and the first label of every category.
         confidence_level : float, optional
             The share of such intervals that cover the truth, for each row on its own.
         parameter : {"mu", "gamma"}, optional
@@ -167,7 +168,7 @@ class Regression(Result):
         """
         check_choice(parameter, "parameter", ("mu", "gamma"))
         alpha = 1 - as_probability(confidence_level, "confidence_level")
-        terms = self._terms_at(x)
+        terms = np.eye(len(self.names))[0] if x is None else self._terms_at(x)
         rows = terms.reshape(len(terms), -1)
         signal = self.coef @ [1, 1j] @ rows
         mu = np.angle(signal)

@@ -8,9 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from pin_dist._checks import check_choice, require
+from pin_dist._checks import check_choice, check_order, require
 from pin_dist._inference.angles import Angles, Axis, NanPolicy, read_angles
-from pin_dist._inference.axes import check_order
 from pin_dist._inference.models import linear
 from pin_dist._inference.models.fitted import Regression
 from pin_dist._inference.models.predictors import (

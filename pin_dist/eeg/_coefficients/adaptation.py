@@ -66,8 +66,8 @@ def choose_tapers(
     for taper in range(1, n_tapers):
         tapered = transform(taper, rows)
         tapered_lengths = np.abs(tapered)
-        ratio = _typical_ratio(tapered_lengths, lengths, count[rows])
-        better = (ratio < margin[rows]) | (leaking[rows] & (taper == 1))
+        ratio, robust = _compare(tapered_lengths, lengths, count[rows])
+        better = (robust < margin[rows]) | (leaking[rows] & (taper == 1))
         row, freq = np.nonzero(better & (choice[rows] == taper - 1))
         choice[rows[row], freq] = taper
         gain[rows[row], freq] *= ratio[row, freq]
@@ -79,15 +79,18 @@ def choose_tapers(
     return choice, coefficients, gain
 
 
-def _typical_ratio(new: FloatArray, old: FloatArray, count: FloatArray) -> FloatArray:
-    """Compare lengths of (channels, segments, freqs), with one vote for each segment.
+def _compare(new: FloatArray, old: FloatArray, count: FloatArray) -> FloatArray:
+    """Give two ratios of lengths that are shaped (channels, segments, freqs).
 
-    Each segment's two are scaled to a sum of 1, so a transient cannot decide alone.
+    Each segment's two lengths are scaled to a sum of 1. For the second ratio they also
+    count as differing threefold at most, so a transient in a few cannot decide it.
     """
     contrasts = new - old
     contrasts /= new + old + np.finfo(float).tiny
-    contrast = contrasts.sum(axis=1) / count[:, None]
-    return np.asarray((1 + contrast) / np.maximum(1 - contrast, np.finfo(float).eps))
+    whole = contrasts.sum(axis=1)
+    bounded = contrasts.clip(-0.5, 0.5, out=contrasts).sum(axis=1)
+    means = np.array([whole, bounded]) / count[:, None]
+    return np.asarray((1 + means) / np.maximum(1 - means, np.finfo(float).eps))
 
 
 def side_lobes(
