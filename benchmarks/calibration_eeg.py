@@ -1,7 +1,7 @@
 """False alarms and power of `pin_dist.eeg`.
 
     python benchmarks/calibration_eeg.py [rhythm] [rules] [power] [spectra] [verdicts]
-        [searched] [levels]
+        [searched] [combined] [band_pass] [levels]
 
 These state their segments. benchmarks/defaults.py leaves every option unset.
 The recordings are those of tests/eeg/grid.py. `levels` fails if a cell of the grid
@@ -18,8 +18,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from measure import print_table, run
-from scipy import stats
+from measure import print_table, run, size
+from scipy import signal, stats
 
 from pin_dist import csm_vm, detection_power, eeg
 from pin_dist._inference.detection.corrections import fisher_pvalue
@@ -28,7 +28,7 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.eeg import grid
 from tests.eeg.rules import RULES
 
-CHANNELS = 200
+CHANNELS = size(200, 8)
 BARS = {0.05: 0.06, 0.001: 0.002}
 #: The chance that one of the grid's 25,000 comparisons fails although it is on the bar.
 FALSE_ALARM = 0.05
@@ -41,7 +41,8 @@ def cells(channels: int, *, fresh: bool) -> Iterator[tuple[Any, Any, Any, int, s
     The noise is new for each processing or, if `fresh`, for each cell.
     """
     factors = grid.NOISES, grid.PROCESSING, grid.COMPANY, grid.PERIODS, grid.DESIGNS
-    for index, (*case, period, design) in enumerate(itertools.product(*factors)):
+    every = list(enumerate(itertools.product(*factors)))
+    for index, (*case, period, design) in every[: size(len(every), 6)]:
         seed = index if fresh else list(grid.PROCESSING).index(case[1])
         data, empty = grid.recording(*case, period, channels, seed)
         stimulus = f"{grid.SFREQ / period:.3g} Hz"
@@ -73,7 +74,8 @@ def levels() -> None:
             hits = np.sum(pvalues < alpha, axis=0)
             counts[cell].append((hits.sum(), pvalues.size))
             if stats.binom.sf(hits.max() - 1, len(pvalues), bar) < FALSE_ALARM / 25_000:
-                failed += [(cell, alpha, hits.max() / len(pvalues))] * (not warned)
+                excused = "stop band" in warned or "mains frequency" in warned
+                failed += [(cell, alpha, hits.max() / len(pvalues))] * (not excused)
         counts[cell].append(("stop band" in warned, 1))
     print_by_factor(["p < 0.05", "p < 0.001", "Warned of a stop band"], counts)
     if failed:
@@ -87,8 +89,10 @@ def verdicts() -> None:
         response, warned = grid.analyse(data, period, design)
         empty = empty & (np.abs(response.freqs - 50.5) > 1.5)
         # The joint test gets the empty harmonics only.
-        with warnings.catch_warnings(action="ignore"):
-            joint = replace(response, n=response.n * empty).joint_test(199, rng).pvalue
+        data_of_joint = replace(response._joint_input, counted=response.counted & empty)
+        joint = (
+            replace(response, _joint_input=data_of_joint).joint_test(199, rng).pvalue
+        )
         searched = np.empty(0)
         if period < grid.SFREQ:  # The search must stay above one cycle in a segment.
             found = grid.analyse(data, period, design, search=0.05)[0]
@@ -113,7 +117,7 @@ def spectra() -> None:
         "3 to 30 Hz": (3, 30),
         "31 to 80 Hz": (31, 80),
     }
-    rows = []
+    rows, count = [], size(1000, 8)
     for case in [
         ("white", "none", "none", 32),
         ("1/f²", "none", "none", 32),
@@ -123,13 +127,13 @@ def spectra() -> None:
         ("1/f", "none", "response", 32),
         ("1/f", "none", "response", 25),
     ]:
-        data, empty = grid.recording(*case, 1000)
+        data, empty = grid.recording(*case, count)
         line = 256 / case[-1] * (1 + np.argmin(empty)) if case[2] == "response" else 0
         for design in grid.DESIGNS[:2]:
             cut, segment = grid.lay_out(data, case[-1], design)
             with warnings.catch_warnings(action="ignore"):
                 spectrum = eeg.csm_spectrum(
-                    cut, 256, segment=segment, fmax=80, ch_names=range(1000)
+                    cut, 256, segment=segment, fmax=80, ch_names=range(count)
                 )
             freqs, hits = spectrum.freqs, spectrum.pvalue < 0.05
             far = np.abs(freqs - line) > (3 if line % 1 else 0)
@@ -148,7 +152,7 @@ def spectra() -> None:
     print_table(["Data", "Design", *bands, "Worst from 3 Hz"], rows, labels=2)
 
 
-def rhythm(recordings: int = 1000) -> None:
+def rhythm(recordings: int = size(1000, 1)) -> None:
     """False alarms at 5% at the peak of an alpha rhythm, `height` times the noise."""
     rng = np.random.default_rng(1)
 
@@ -166,7 +170,7 @@ def rhythm(recordings: int = 1000) -> None:
                 harmonics=1,
                 segment=segment,
             )
-            joint = joint_verdict([found], rng, 199).pvalue
+            joint = found.combine_epochs().joint_test(199, rng).pvalue
         plain = fisher_pvalue(csm_vm.sf(found.csm, found.n, 0))
         pvalues = plain, found.combine_epochs().pvalue, joint
         return [np.mean(pvalue <= 0.05) for pvalue in pvalues]
@@ -189,12 +193,12 @@ def rules() -> None:
     rows = (
         [rule.name, rule.case, "power" if rule.is_power else "false alarms"]
         + [f"{verdicts.mean():.1%}" for verdicts in rule.rates()]
-        for rule in RULES
+        for rule in RULES[: size(len(RULES), 1)]
     )
     print_table(["Rule", "Case", "Measure", "With", "Without"], rows, labels=3)
 
 
-def searched(recordings: int = 1000) -> None:
+def searched(recordings: int = size(1000, 1)) -> None:
     """False alarms at 5% of the joint test after a search, and lines named in noise."""
 
     def row(
@@ -210,7 +214,9 @@ def searched(recordings: int = 1000) -> None:
                 warnings.simplefilter("always")
                 eeg.detect_response(data, 64, **options)
                 found = eeg.detect_response(data, 64, search=search, **options)
-            each, one = found.joint_test().pvalue, joint_verdict([found], 0).pvalue
+            each = one = found.joint_test().pvalue
+            if found.csm.ndim == 3:
+                one = found.combine_epochs().joint_test().pvalue
             named = any("clear line" in str(warning.message) for warning in caught)
             hits.append([np.mean(each <= 0.05), one <= 0.05, named])
         return [shape, segment, search, *map("{:.1%}".format, np.mean(hits, axis=0))]
@@ -224,7 +230,7 @@ def searched(recordings: int = 1000) -> None:
     )
 
 
-def power(replicates: int = 20_000) -> None:
+def power(replicates: int = size(20_000, 20)) -> None:
     """The power in white noise, with 12 epochs at an SNR of 0.5."""
     rng, rows = np.random.default_rng(2), []
     for cycles in 1, 2, 3, 4.3, 12:
@@ -239,12 +245,78 @@ def power(replicates: int = 20_000) -> None:
                 eeg.detect_response(epochs, stimulus=cycles, **options),
                 eeg.csm_spectrum(epochs, freqs=cycles, **options),
             )
+            if cycles > 1:  # A band must stay above one cycle.
+                searched = eeg.detect_response(
+                    epochs, stimulus=cycles, search=0.01, **options
+                )
+                results += (searched,)
         rows.append(
             [cycles, *(f"{np.mean(r.pvalue[:, 0] < 0.05):.1%}" for r in results)]
         )
-    print_table(["Cycles in an epoch", "`detect_response`", "`csm_spectrum`"], rows)
+    print_table(
+        [
+            "Cycles in an epoch",
+            "`detect_response`",
+            "`csm_spectrum`",
+            "With `search=0.01`",
+        ],
+        rows,
+    )
     print(f"With no trend to remove, theory gives {detection_power(0.25, 12):.1%}.\n")
 
 
+def combined(channels: int = size(4000, 8)) -> None:
+    """`combine_harmonics` on an oddball of 8 sequences of 15 s: false alarms; power."""
+    times = np.arange(19 * 64) / 64
+    kept = slice(15 * 64)  # The noise is periodic, so its end is cut off.
+    wave = 0.06 * np.cos(2 * np.pi * 1.2 * np.outer([1, 2, 3, 4], times[kept])).sum(0)
+    designs: dict[str, dict[str, Any]] = {
+        "Pooled": {"pool": True},
+        "Pooled, MSC": {"pool": True, "statistic": "msc"},
+        "Pooled, `search=0.01`": {"pool": True, "search": 0.01},
+        "Across": {},
+        "Within": {"segment": "auto"},
+    }
+
+    def cell(noise: Any, options: dict[str, Any]) -> str:
+        options |= {"harmonics": 14, "ignore": 6, "ch_names": range(channels)}
+        with warnings.catch_warnings(action="ignore"):
+            null, found = (
+                eeg.detect_response(x, 64, stimulus=1.2, **options).combine_harmonics()
+                for x in (noise, noise + wave)
+            )
+        levels = (f"{np.mean(null.pvalue < alpha):.2%}" for alpha in BARS)
+        return f"{', '.join(levels)}; {np.mean(found.pvalue < 0.05):.0%}"
+
+    def row(name: str, make: Any) -> list[str]:
+        rng = np.random.default_rng(4)
+        noise = np.stack([make(rng, channels, times)[:, kept] for _ in range(8)])
+        return [name, *(cell(noise, options) for options in designs.values())]
+
+    noises = {"1/f": grid.pink, **grid.ODDBALL_NOISES}
+    print_table(["Noise", *designs], itertools.starmap(row, noises.items()))
+
+
+def band_pass(channels: int = size(2000, 8)) -> None:
+    """False alarms at 5% in 30 s of white noise, in a narrow band at the stimulus."""
+    white = np.random.default_rng(5).normal(size=(channels, 40 * 128))
+
+    def row(freq: float, half: float) -> list[object]:
+        band = signal.butter(
+            4, [freq - half, freq + half], "bandpass", fs=128, output="sos"
+        )
+        data = signal.sosfiltfilt(band, white)[:, 5 * 128 : -5 * 128]
+        with warnings.catch_warnings(action="ignore"):
+            found = [
+                eeg.detect_response(data, 128, stimulus=freq, harmonics=1, segment=s)
+                for s in ("auto", 2)
+            ]
+        return [freq, half, *(f"{np.mean(each.pvalue < 0.05):.1%}" for each in found)]
+
+    cases = itertools.product((7.5, 40), (1, 0.5))
+    header = ["Stimulus, Hz", "Half the band, Hz", "Defaults", "Segments of 2 s"]
+    print_table(header, itertools.starmap(row, cases), labels=2)
+
+
 if __name__ == "__main__":
-    run(rhythm, rules, power, spectra, verdicts, searched, levels)
+    run(rhythm, rules, power, spectra, verdicts, searched, combined, band_pass, levels)

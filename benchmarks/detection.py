@@ -1,11 +1,12 @@
-"""What our tests find, beside two that the field uses.
+"""What our tests find, beside those that the field uses.
 
-    python benchmarks/detection.py [recordings] [segments]
+    python benchmarks/detection.py [recordings] [harmonics] [segments] [statistics]
 
-`recordings` needs MNE, and the folder of public recordings in PIN_DIST_DATA.
+`recordings` needs MNE, and the folder of public recordings in PIN_DIST_DATA. So does
+one row of `harmonics`. docs/public-recordings.md says what goes into that folder.
 """
 
-import os
+import sys
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -13,28 +14,30 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from measure import print_table, run
+from measure import print_table, public_data, run, size
 from scipy import fft, linalg, signal, stats
 
 from pin_dist import eeg
 
-SFREQ, HARMONICS, ALPHA = 256, 2, 0.05
-NEIGHBOURS = 24
+sys.path.insert(0, str(Path(__file__).parents[1]))
+from tests.eeg import grid
+
+SFREQ, ALPHA = 256, 0.05
+#: For the other tests, which cannot choose.
+HARMONICS, NEIGHBOURS = 2, 24
+LEDS = {2: 13, 3: 21, 4: 17}
 #: A trial's samples, shaped (channels, times), and the frequency to test.
 Trial = tuple[Any, float]
 
 
-def respond(x: Any, freq: float, segment: Any) -> eeg.Response:
-    options = {"stimulus": freq, "harmonics": HARMONICS, "segment": segment}
-    return eeg.detect_response(x, SFREQ, **options)
-
-
-def joint(x: Any, freq: float, segment: Any = "auto") -> float:
-    return float(respond(x, freq, segment).joint_test(rng=0).pvalue)
+def joint(x: Any, freq: float, **options: Any) -> float:
+    response = eeg.detect_response(x, SFREQ, stimulus=freq, **options)
+    return float(response.joint_test(999, 0).pvalue)
 
 
 def holm(x: Any, freq: float) -> float:
-    return float(respond(x, freq, "auto").pvalue_adjusted.min())
+    response = eeg.detect_response(x, SFREQ, stimulus=freq)
+    return float(response.pvalue_adjusted[response.counted].min())
 
 
 def canonical_correlation(x: Any, freq: float) -> float:
@@ -49,9 +52,9 @@ def canonical_correlation(x: Any, freq: float) -> float:
 
 def neighbouring_bins(x: Any, freq: float) -> float:
     """Refer each harmonic to its neighbours' covariance, and combine as Fisher did."""
-    x, size, pvalues = signal.detrend(x), x.shape[1], []
+    x, length, pvalues = signal.detrend(x), x.shape[1], []
     for harmonic in range(1, HARMONICS + 1):
-        turn = np.exp(-2j * np.pi * harmonic * freq * np.arange(size) / SFREQ)
+        turn = np.exp(-2j * np.pi * harmonic * freq * np.arange(length) / SFREQ)
         z = fft.fft(x * turn)
         noise = np.hstack([z[:, 1 : NEIGHBOURS // 2 + 1], z[:, -NEIGHBOURS // 2 :]])
         ratio = np.vdot(z[:, 0], np.linalg.solve(noise @ noise.conj().T, z[:, 0])).real
@@ -62,7 +65,7 @@ def neighbouring_bins(x: Any, freq: float) -> float:
 
 TESTS: dict[str, Callable[[Any, float], float]] = {
     "joint test": joint,
-    "joint test, segments of 1 s": partial(joint, segment=1),
+    "the same, two harmonics stated": partial(joint, harmonics=2),
     "Rayleigh tests with Holm's correction": holm,
     "canonical correlation": canonical_correlation,
     "F test against 24 bins": neighbouring_bins,
@@ -71,11 +74,11 @@ TESTS: dict[str, Callable[[Any, float], float]] = {
 
 def exoskeleton(folder: Path) -> tuple[list[Trial], list[Trial], list[Trial], int]:
     """Return the tests of flicker, of rest, and of rest at alpha, and Oz's row."""
-    flicker, rest, freqs = [], [], {2: 13, 3: 21, 4: 17}
+    flicker, rest = [], []
     for subject in "01", "02", "05", "06":
         recording = eeg.read_recording(folder / f"exoskeleton/subject{subject}_raw.fif")
         rest += list(recording.trials(1, 0, 5).samples[:])
-        for code, freq in freqs.items():
+        for code, freq in LEDS.items():
             flicker += [(x, freq) for x in recording.trials(code, 0, 5).samples[:]]
     empty = [(x, freq) for x in rest for freq in range(13, 24)]
     alpha = [(x, freq) for x in rest for freq in np.arange(9, 11.1, 0.25)]
@@ -103,7 +106,12 @@ def recordings() -> None:
         for label, channels in ("all", slice(None)), ("one", slice(one, one + 1)):
             for name, test in TESTS.items():
                 found, empty, alpha = (
-                    np.array([test(x[channels], freq) for x, freq in trials])
+                    np.array(
+                        [
+                            test(x[channels], freq)
+                            for x, freq in trials[: size(len(trials), 2)]
+                        ]
+                    )
                     for trials in sets
                 )
                 level = np.quantile(empty, ALPHA, method="inverted_cdf")
@@ -114,16 +122,93 @@ def recordings() -> None:
     header = ["Channels", "Test", "Found", "False", "False at alpha"]
     header += ["Found, equal level", "False at alpha, equal level"]
     for read in exoskeleton, muse:
-        *sets, one = read(Path(os.environ["PIN_DIST_DATA"]))
+        if not (folder := public_data(read.__name__)):
+            continue
+        *sets, one = read(folder.parent)
         print(f"{read.__name__}: {', '.join(str(len(each)) for each in sets)} tests\n")
         print_table(header, rows(*sets, one=one), labels=2)
 
 
-def segments(recordings: int = 500) -> None:
+def harmonics() -> None:
+    """What the joint test finds in %, by the `harmonics` that it is given"""
+    choices = "auto", 1, 2, 5
+
+    def row(name: str, trials: list[Trial]) -> list[object]:
+        trials = trials[: size(len(trials), 2)]
+        found = [
+            [joint(*trial, harmonics=h) <= ALPHA for h in choices] for trial in trials
+        ]
+        return [name, len(trials), *(f"{100 * x:.1f}" for x in np.mean(found, axis=0))]
+
+    def rows() -> Iterator[list[object]]:
+        if folder := public_data("exoskeleton-all"):
+            flicker, rest = [], []
+            for path in sorted(folder.rglob("*_raw.fif")):
+                recording = eeg.read_recording(path)
+                rest += [
+                    (x, f) for x in recording.epochs(1, 0, 5) for f in LEDS.values()
+                ]
+                for code, freq in LEDS.items():
+                    flicker += [(x, freq) for x in recording.epochs(code, 0, 5)]
+            yield row("exoskeleton, all runs", flicker)
+            yield row("the same, at rest", rest)
+        rng, times = np.random.default_rng(0), np.arange(5 * SFREQ) / SFREQ
+        waves = np.cos(2 * np.pi * 14 * np.outer(np.arange(1, 6), times))
+        for name, sizes in [
+            ("the first harmonic alone", [0.075, 0, 0, 0, 0]),
+            ("all five alike", [0.043] * 5),
+            ("the third alone", [0, 0, 0.075, 0, 0]),
+        ]:
+            noise = rng.normal(size=(size(400, 2), 8, times.size))
+            yield row(f"simulated: {name}", [(x, 14) for x in noise + sizes @ waves])
+
+    print_table(["Trials of 5 s", "Number", *choices], rows())
+
+
+def statistics() -> None:
+    """Power in % in one channel of 10 s, and in brackets the false alarms"""
+    count, rng = size(4000, 20), np.random.default_rng(0)
+    times = np.arange(14 * 64) / 64
+    kept = slice(10 * 64)  # The noise is periodic, so its end is cut off.
+    pink = grid.pink(rng, count, times)[:, kept]
+    burst = np.abs(times[kept] - rng.uniform(0.25, 9.75, (count, 1))) < 0.25
+    noises = {
+        "1/f": pink,
+        "1/f, with half a second eight times as large": pink * np.where(burst, 8, 1),
+        "1/f, with a high alpha peak 3 Hz away": grid.alpha(rng, count, times)[:, kept],
+    }
+    wave = 0.25 * np.cos(2 * np.pi * 13 * times[kept])
+
+    def ours(x: Any, **options: Any) -> Any:
+        options |= {"stimulus": 13, "harmonics": 1, "ch_names": range(count)}
+        return eeg.detect_response(x, 64, **options).pvalue
+
+    def f_test(x: Any) -> Any:
+        power = np.abs(fft.rfft(signal.detrend(x))) ** 2
+        noise = power[:, np.r_[125:130, 131:136]].mean(axis=1)
+        return stats.f.sf(power[:, 130] / noise, 2, 20)
+
+    tests = {
+        "CSM": ours,
+        "CSM, 1 s": partial(ours, segment=1),
+        "MSC": partial(ours, statistic="msc"),
+        "MSC, 1 s": partial(ours, statistic="msc", segment=1),
+        "F test, 10 neighbouring bins": f_test,
+    }
+
+    def cell(test: Any, noise: Any) -> str:
+        power, level = (100 * np.mean(test(x) <= ALPHA) for x in (noise + wave, noise))
+        return f"{power:.0f} ({level:.1f})"
+
+    rows = ([name, *(cell(t, x) for t in tests.values())] for name, x in noises.items())
+    print_table(["Noise", *tests], rows)
+
+
+def segments(recordings: int = size(500, 1)) -> None:
     """The joint test's power in %, for 30 s of mixed noise in so many segments"""
     counts, wave = (10, 24, 40, 60, 120), np.cos(2 * np.pi * 12 * np.arange(1920) / 64)
 
-    def row(channels: int, size: float) -> list[object]:
+    def row(channels: int, amplitude: float) -> list[object]:
         rng, found = np.random.default_rng(0), []
         for _ in range(recordings):
             mixing = (
@@ -131,7 +216,7 @@ def segments(recordings: int = 500) -> None:
             )
             mixing /= np.linalg.norm(mixing, axis=1, keepdims=True)
             x = mixing @ rng.normal(size=(channels, wave.size))
-            x += size * rng.choice([-1, 1], (channels, 1)) * wave
+            x += amplitude * rng.choice([-1, 1], (channels, 1)) * wave
             each = (
                 eeg.detect_response(x, 64, stimulus=12, segment=30 / n) for n in counts
             )
@@ -143,4 +228,4 @@ def segments(recordings: int = 500) -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    run(recordings, segments)
+    run(recordings, harmonics, segments, statistics)

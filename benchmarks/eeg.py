@@ -1,21 +1,30 @@
-"""Long recordings in `pin_dist.eeg`.
+"""The time and memory of `pin_dist.eeg`.
 
-    python benchmarks/eeg.py
+    python benchmarks/eeg.py [streaming] [pooling] [release]
 
-It needs 7.4 GB in the temporary folder.
+`streaming` needs 7.4 GB in the temporary folder, and `release` the git history.
 """
 
+import io
+import json
+import os
+import subprocess
+import sys
 import tempfile
+import zipfile
 from functools import partial
 from pathlib import Path
 
 import mne
 import numpy as np
-from measure import peak_bytes, print_table, run, seconds, show_bytes, show_time
+from measure import peak_bytes, print_table, run, seconds, show_bytes, show_time, size
 
 from pin_dist import eeg
 
-CHANNELS, SFREQ, HOUR = 256, 1000, 3600
+ROOT = Path(__file__).parents[1]
+LAST_RELEASE = "e70eeb7"
+
+CHANNELS, SFREQ, HOUR = size(256, 2), 1000, size(3600, 600)
 ANALYSES = {
     "`csm_spectrum`": eeg.csm_spectrum,
     "`detect_response`": partial(eeg.detect_response, stimulus=8),
@@ -72,5 +81,81 @@ def streaming() -> None:
     print_table(header, rows, labels=2)
 
 
+def pooling() -> None:
+    """Eight epochs of 60 s and 64 channels at 512 Hz, beside the test across them."""
+    epochs = np.random.default_rng(0).standard_normal((8, size(64, 2), 60 * 512))
+
+    def row(pool: bool) -> list[object]:
+        options = {"stimulus": 1.2, "harmonics": 14, "ignore": 6, "pool": pool}
+        work = partial(eeg.detect_response, epochs, 512, **options)
+        return [pool, show_bytes(peak_bytes(work)), show_time(seconds(work))]
+
+    print_table(["`pool`", "Memory", "Time"], map(row, (False, True)))
+
+
+#: Each case has the shape of its samples at 256 Hz, and what is done with them.
+CASES = {
+    "5 s of 8 channels at 10 Hz": ((8, 1280), "detect(x, stimulus=10)"),
+    "the same, and `joint_test`": ((8, 1280), "detect(x, stimulus=10).joint_test()"),
+    "5 s at 17 Hz, and `joint_test`": (
+        (8, 1280),
+        "detect(x, stimulus=17).joint_test()",
+    ),
+    "24 s, segments stated": (
+        (8, 6144),
+        "detect(x, stimulus=7, harmonics=5, segment=2)",
+    ),
+    "100 epochs of 64 channels": ((100, 64, 512), "detect(x, stimulus=7)"),
+    "their spectrum": ((100, 64, 512), "spectrum(x)"),
+    "10 min of 64 channels": ((64, 153_600), "detect(x, stimulus=7)"),
+    "that, and `joint_test`": ((64, 153_600), "detect(x, stimulus=7).joint_test()"),
+    "its spectrum": ((64, 153_600), "spectrum(x, segment=2)"),
+}
+TIMER = """
+import functools, json, sys, time, tracemalloc, warnings, numpy
+from pin_dist import eeg
+warnings.simplefilter("ignore")
+detect = functools.partial(eeg.detect_response, sfreq=256)
+spectrum = functools.partial(eeg.csm_spectrum, sfreq=256)
+shape, call, repeats = json.loads(sys.argv[1])
+x, times = numpy.random.default_rng(0).standard_normal(shape), []
+for _ in range(repeats):
+    start = time.process_time()
+    eval(call)
+    times.append(time.process_time() - start)
+tracemalloc.start()
+eval(call)
+print(json.dumps([min(times[1:]), times[0], tracemalloc.get_traced_memory()[1]]))
+"""
+
+
+def release() -> None:
+    """Processor time and memory, over those of the last release. The two take turns."""
+    command = ["git", "archive", "--format=zip", LAST_RELEASE, "pin_dist"]
+    archive = subprocess.run(command, cwd=ROOT, capture_output=True, check=False)
+    if archive.returncode:
+        print("Skipped: the last release is not in this copy's git history.\n")
+        return
+
+    def measure(tree: Path | str, case: object) -> list[float]:
+        output = subprocess.check_output(
+            [sys.executable, "-c", TIMER, json.dumps(case)],
+            cwd=tree,
+            env=os.environ | {"PYTHONPATH": str(tree)},
+        )
+        return json.loads(output)
+
+    def row(name: str, old: str) -> list[str]:
+        case = *CASES[name], size(12, 2)
+        turns = [[measure(t, case) for t in (ROOT, old)] for _ in range(size(3, 1))]
+        now, before = np.min(turns, axis=0)
+        return [name, show_time(now[0]), *(f"{x:.2f}" for x in now / before)]
+
+    with tempfile.TemporaryDirectory() as old:
+        zipfile.ZipFile(io.BytesIO(archive.stdout)).extractall(old)
+        rows = (row(name, old) for name in list(CASES)[: size(len(CASES), 1)])
+        print_table(["Work", "Time", "Ratio", "First call", "Memory"], rows)
+
+
 if __name__ == "__main__":
-    run(streaming)
+    run(streaming, pooling, release)

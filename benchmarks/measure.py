@@ -5,6 +5,7 @@ import sys
 import time
 import tracemalloc
 from collections.abc import Callable, Iterable
+from pathlib import Path
 
 Work = Callable[[], object]
 
@@ -15,6 +16,15 @@ TINY = bool(os.environ.get("PIN_DIST_TINY"))
 def size(full: int, tiny: int) -> int:
     """Return the size of a problem, which is `tiny` if no figures are wanted."""
     return tiny if TINY else full
+
+
+def public_data(name: str) -> Path | None:
+    """Return a file or folder among the public recordings, or say that it is absent."""
+    path = Path(os.environ.get("PIN_DIST_DATA", ""), name)
+    if "PIN_DIST_DATA" in os.environ and path.exists():
+        return path
+    print(f"Skipped: the folder that PIN_DIST_DATA names has no {name}.\n")
+    return None
 
 
 def seconds(work: Work, calls: int = 1) -> float:

@@ -162,6 +162,6 @@ def analyse(data, period, design, search=0.0, segment=1.0, **options):
         warnings.simplefilter("always")
         response = detect_response(
             data, SFREQ, stimulus=SFREQ / period, segment=segment, search=search,
-            ch_names=names, **options,
+            harmonics=5, ch_names=names, **options,
         )  # fmt: skip
     return response, " ".join(str(warning.message) for warning in caught)

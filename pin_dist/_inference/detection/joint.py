@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -168,6 +168,8 @@ class JointStatistic:
             self.rank += whitened.shape[1]
         stages = sorted(matrices)
         self.is_adaptive = len(stages) > 1
+        # Several sums take several times the work, which single precision halves.
+        self._precision: Any = np.float32 if self.is_adaptive else np.float64
         self._matrices = np.cumsum([matrices[stage] for stage in stages], axis=0)
         self._values = np.cumsum([values[stage] for stage in stages])
 
@@ -186,7 +188,8 @@ class JointStatistic:
         """Refer the statistic to `count` resamples: (5.5)."""
         if not self.rank:
             return self.result(UNKNOWN)
-        rounding = _ROUNDING * np.abs(self._matrices).sum(axis=(1, 2))
+        relative = max(_ROUNDING, 4 * float(np.finfo(self._precision).eps))
+        rounding = relative * np.abs(self._matrices).sum(axis=(1, 2))
         least = self._largest_score((self._values - rounding)[:, None])
         null = repeat(partial(self._draw, rng), count, self._matrices.shape[1])
         pvalue = simulated_pvalue(least, null)[0]
@@ -224,15 +227,18 @@ class JointStatistic:
     def _draw(self, rng: np.random.Generator, size: int) -> FloatArray:
         """Resample, with one multiplier for all harmonics of a run: (5.4)."""
         shape = size, self._matrices.shape[1]
+        real = self._precision
         if self.flips_signs:
-            parts = rng.choice([-1.0, 1.0], shape)
-            products = (parts @ matrix for matrix in self._matrices.real.copy())
+            parts = rng.choice(np.array([-1, 1], real), shape)
+            products = (parts @ matrix.real.astype(real) for matrix in self._matrices)
         else:
-            turns = np.exp(2j * np.pi * rng.random(shape))
-            parts = turns.view(float)
-            products = ((turns @ matrix).view(float) for matrix in self._matrices)
+            angles = rng.random(shape, real) * real(2 * np.pi)
+            parts = np.stack([np.cos(angles), np.sin(angles)], -1).reshape(size, -1)
+            turns = parts.view(np.result_type(real, np.complex64))
+            matrices = self._matrices.astype(turns.dtype)
+            products = ((turns @ matrix).view(real) for matrix in matrices)
         values = [np.einsum("ij,ij->i", product, parts) for product in products]
-        return self._largest_score(np.array(values))
+        return self._largest_score(np.array(values, float))
 
 
 def _unlinked(products: ComplexArray, lags: IntArray) -> float:

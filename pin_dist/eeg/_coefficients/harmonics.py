@@ -57,7 +57,8 @@ class HarmonicFit:
         for taper in tapers:
             weighted = basis * taper[:, None]
             normal = basis.T @ weighted
-            if np.linalg.cond(normal) > _WORST_CONDITION:
+            sizes = np.abs(np.linalg.eigvalsh(normal))
+            if sizes.max() > _WORST_CONDITION * sizes.min():
                 break
             columns = weighted @ _invert(normal, uses) / 2
             if n_trends:  # Rounding would let through some of a large offset.
@@ -83,10 +84,12 @@ def _waves(cycles: FloatArray, length: int) -> ComplexArray:
 
 def _invert(normal: FloatArray, uses: BoolArray) -> FloatArray:
     """Give each test its two columns of the inverse, in the fit that it `uses`."""
-    inverse = np.linalg.inv(normal)[:, : 2 * len(uses)]
+    inverse = np.linalg.inv(normal)
+    columns = inverse[:, : 2 * len(uses)].copy()
     for test in np.flatnonzero(~uses.all(axis=1)):
-        kept = np.flatnonzero(uses[test])
+        # The inverse for a fit with fewer terms is a Schur complement of this one.
+        unused = np.flatnonzero(~uses[test])
         pair = slice(2 * test, 2 * test + 2)
-        inverse[:, pair] = 0
-        inverse[kept, pair] = np.linalg.inv(normal[np.ix_(kept, kept)])[:, pair]
-    return inverse
+        share = np.linalg.solve(inverse[unused][:, unused], inverse[unused, pair])
+        columns[:, pair] -= inverse[:, unused] @ share
+    return columns
