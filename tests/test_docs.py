@@ -40,14 +40,31 @@ def _in_a_scratch_folder(tmp_path, monkeypatch):
 
 
 @pages([page for page in PAGES if blocks(page, "python")])
-def test_python_blocks(page):
+def test_python_blocks(page, capsys):
     code = blocks(page, "python")
     assert all(block.startswith(">>> ") for block in code)
     test = doctest.DocTestParser().get_doctest("\n".join(code), {}, page.name, None, 0)
     assert doctest.DocTestRunner(verbose=False).run(test).failed == 0
-    if page.name == "tutorial.md":
+    if page.name in ("tutorial.md", "recipes.md"):
         shown = re.findall(r"(?m)^!\[.*\]\((.*)\)", page.read_text("utf-8"))
         assert set(shown) == {figure.name for figure in Path().glob("*.png")}
+    if page.name == "recipes.md":
+        check_recipes_commands(page, capsys)
+
+
+def check_recipes_commands(page, capsys):
+    """Each command detects as many rows as the table above it, and draws a figure."""
+    recipes = re.split(r"(?m)^## ", page.read_text("utf-8"))[1:]
+    commands = blocks(page, "sh")
+    assert len(commands) == len(recipes) == 3
+    for recipe, command in zip(recipes, commands, strict=True):
+        words = shlex.split(command)
+        assert main(words[1:]) == 0
+        printed = capsys.readouterr()
+        detected = len(re.findall(r"(?m)^\d+  .* True$", recipe))
+        assert f"A response in {detected} of" in printed.out
+        assert ("The analysis covered" in printed.out, printed.err) == (True, "")
+        assert Path(words[words.index("--plot") + 1]).exists()
 
 
 @pytest.mark.parametrize(

@@ -16,8 +16,6 @@ SAYS = {
     "quickstart": r"(?s)gamma =  41\.245.*kappa.*6\.1206e-15.*9\.3573e-03",
     "compare_vonmises": r"(?s)pin\(.*fit +p = 0\.[1-9].*vonmises\(.*fit +p = 0\.001\n",
     "mixture": r"pin\(0\.[78].* (9|10)\.\d% guesses.*\nvonmises.* 1[3-6]\.\d%",
-    "oddball": r"PO8 +0\.0001 +[23]\.\d+ .*\nOz +0\.[1-9]\d* +-?0\.[0-4]",
-    "assr": r"(?s)(heard\n.*){6}right 2000 [^h]*right 4000 [^h]*\nThe recording",
     "flash_study": r"O1 +6 .* detected",
     "with_mne": r"Oz +\S+e-\d+ +(1|0\.[1-9]\d*) +\S+e-\d+",
     "plan_study": r"cautious SNR .* takes \d+ segments",

@@ -123,8 +123,9 @@ def draw_panels(
         name = shown[0].name if shown else _draw_grey(ax, weak)[1]
         ax.set_title(name, loc="left", y=1, pad=3, fontsize="medium", **VERBATIM)
         lines.append(draw_critical_line(ax, shown or weak))
-    axes[0].set_ylim(0, _top(axes[:count]))
-    guides = [traces[0].draw_guides(ax) for ax in axes[:count]]
+    top = _top(axes[:count])
+    axes[0].set_ylim(0, top)
+    guides = [traces[0].draw_guides(ax, top) for ax in axes[:count]]
     figure.supxlabel("Frequency (Hz)", fontsize="medium")
     figure.supylabel(_ylabel(traces[0].epochs), fontsize="medium")
     entries = _name_line(next(filter(None, lines), None), traces, alpha)
@@ -155,7 +156,7 @@ def _draw_together(ax: "Axes", traces: Sequence[Trace], alpha: float) -> "Axes":
     # The legend gets a strip of its own above the data.
     top = _top([ax])
     key = _key(traces[0])
-    entries += traces[0].draw_guides(ax)
+    entries += traces[0].draw_guides(ax, top)
     entries += traces[0].name_stimuli(ax, coloured=alone)
     columns = _columns(entries)
     rows = math.ceil(len(entries) / columns) + bool(key)

@@ -89,7 +89,7 @@ class Trace:
             _draw_marks(ax, self.marks, self.marks.stimuli == stimulus, look)
         return ax.plot([], [], lw=1.1, **({"color": colour} if several else own))[0]
 
-    def draw_guides(self, ax: "Axes") -> list[Entry]:
+    def draw_guides(self, ax: "Axes", top: float) -> list[Entry]:
         """Mark the ignored frequencies and the mains, and return their legend."""
         entries = []
         for freqs, look, label in [
@@ -97,8 +97,7 @@ class Trace:
             (self.mains, _MAINS, "mains"),
         ]:
             if freqs.size:
-                whole_height = ax.get_xaxis_transform()
-                lines = ax.vlines(freqs, 0, 1, transform=whole_height, zorder=0, **look)
+                lines = ax.vlines(freqs, 0, top, zorder=0, **look)
                 entries.append((lines, label))
         return entries
 

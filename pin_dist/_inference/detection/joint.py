@@ -133,7 +133,7 @@ class JointStatistic:
     """The statistic's matrix and value, for each partial sum over the harmonics.
 
     With one stage that is the plain sum. With several, the test takes the best of the
-    standardised partial sums: (5.10). `epochs` numbers the epoch of each segment, if
+    standardised partial sums: (5.12). `epochs` numbers the epoch of each segment, if
     several are pooled.
     """
 
