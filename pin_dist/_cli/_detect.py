@@ -48,16 +48,16 @@ def run(options: Namespace, status: StatusLine) -> Report:
     joint, verdicts = _rates.joint_verdict(responses, options.seed)
     first = responses[0]
     epochs = first.combine_epochs() if first.csm.ndim == 3 else None  # of one rate
-    sums = _rates.combine_harmonics(responses) if options.combine_harmonics else []
+    totals = _rates.combine_harmonics(responses) if options.combine_harmonics else []
 
     records, paragraphs = [], []
     for at, (group, response) in enumerate(zip(groups, responses, strict=True)):
-        summed = sums[at] if sums else None
+        summed = totals[at] if totals else None
         records += _list_records(response, group, joint, epochs, summed)
         results = summed or epochs or response, verdicts[at]
         paragraphs.append(describe_together(*(each._method for each in results)))
-    if sums:
-        rows = [row for result in sums for row in list_rows(result._columns())]
+    if totals:
+        rows = [row for result in totals for row in list_rows(result._columns())]
     elif epochs and len(first.csm) > 1:
         rows = list_rows(epochs._columns())
     else:

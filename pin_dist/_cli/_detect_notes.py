@@ -29,8 +29,7 @@ def above(responses: list[Response], group: Group, options: Namespace) -> Iterat
         lengths = listed(dict.fromkeys(f"{each.segment:.3g}" for each in responses))
         pooled = ", pooled over the trials" if options.pool else ""
         yield f"Segments of {lengths} s{pooled}."
-    if first._joint_input and first._joint_input.own:
-        seconds = first._joint_input.own.plan.layout.duration
+    if seconds := first._joint_segment:
         yield f"The joint test has its own segments, of {seconds:.3g} s."
     if options.search:
         yield (

@@ -55,7 +55,7 @@ def find_sensors(source: Recording | Trials) -> BoolArray:
             for name in source.ch_names
         ]
     )
-    return ~sensors if sensors.all() else sensors
+    return np.zeros_like(sensors) if sensors.all() else sensors
 
 
 def find_on_mains(frequencies: Frequencies, layout: Layout) -> BoolArray:

@@ -310,12 +310,13 @@ def _joint_input(
         n=as_shown(joint.sums.n, layout),
         pvalue=pvalue,
         counted=detection.reasons == "",
+        noiseless=detection.reasons == Reason.NOISELESS,
         dependence=joint.sums.dependence if plan.corrects_dependence else None,
         freqs=plan.freqs,
         stages=nominal.harmonics if adapts else np.zeros_like(nominal.harmonics),
         epochs=epochs,
         search=Search(nominal, layout.times, layout.seconds) if nominal.error else None,
-        own=None if joint is rows else Analysis.of(plan, joint.sums),
+        own_analysis=None if joint is rows else Analysis.of(plan, joint.sums),
     )
 
 

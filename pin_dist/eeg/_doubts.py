@@ -112,7 +112,7 @@ def warn_of_uncounted(
         warn_input(
             f"What is detected in {list_names(names)} counts in no verdict: by its "
             "name or type, that is another sensor and not EEG. To have it count, "
-            "choose it with `ch_names`."
+            "choose it from the recording with `ch_names`, or rename it."
         )
     hum = np.any(detected & (reasons == Reason.MAINS), axis=0)
     if hum.any():

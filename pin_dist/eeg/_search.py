@@ -260,7 +260,7 @@ def _score(
 
 def _in_slots(values: ComplexArray, times: FloatArray, seconds: float) -> ComplexArray:
     """Add each segment, on the last axis, to the even slot nearest to its time."""
-    slots = np.rint((times - times[0]) / seconds).astype(int)
+    slots = np.rint((times - times.min()) / seconds).astype(int)
     if np.any(np.diff(slots) < 0):  # Pooled epochs each start the clock again.
         order = np.argsort(slots, kind="stable")
         slots = slots[order]

@@ -59,9 +59,9 @@ def spectrum(
     spectrum : result of `pin_dist.eeg.csm_spectrum`
     response : result of `pin_dist.eeg.detect_response`, optional
         For the same channels. Each harmonic is marked with its 95% interval, and filled
-        if detected. Tests within epochs show their quartiles over the epochs instead.
-        Each stimulus has its own shape, and vertical lines mark what was ignored. If
-        both have the same `segment`, the curve runs through the marks.
+        if it is detected and `counted`. Tests within epochs show their quartiles over
+        the epochs instead. Each stimulus has its own shape, and vertical lines mark
+        what was ignored. With the same `segment`, the curve runs through the marks.
     alpha : float, optional
         The level of the critical line, for one test: by default that of `response`, or
         0.05. It rises where neighbouring segments are alike. Where channels that share

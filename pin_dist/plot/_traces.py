@@ -229,6 +229,6 @@ def _list_marks(response: Response) -> list[Marks]:
         trials = np.where(np.isnan(csm), 0, response.csm)
         low, high = np.nanquantile(trials, [0.25, 0.75], axis=0)
         filled = response.combine_epochs().detected
-    rows = zip(csm, low, high, filled, strict=True)
+    rows = zip(csm, low, high, filled & response.counted, strict=True)
     shared = response.stimuli, response.statistic
     return [Marks(response.freqs, *row, *shared) for row in rows]

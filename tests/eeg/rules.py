@@ -104,7 +104,8 @@ def short_trials():
     data = rhythm(8 * 2000, 5)
     options = {"stimulus": 10, "harmonics": 1, "segment": 0.3}
     whole = detect_response(data, 32, ch_names=range(len(data)), **options)._joint_input
-    by_channel = "angles", "amplitudes", "n", "pvalue", "counted", "dependence"
+    by_channel = "angles", "amplitudes", "n", "pvalue", "counted", "noiseless"
+    by_channel += ("dependence",)
 
     def verdict(rows):
         part = replace(whole, **{k: getattr(whole, k)[rows] for k in by_channel})

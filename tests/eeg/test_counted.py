@@ -82,6 +82,20 @@ def test_a_sensor_counts_if_the_user_named_it_or_there_is_nothing_else(tmp_path)
         assert detect_response(**options, stimulus=7).counted.all()
 
 
+@pytest.mark.filterwarnings("ignore::pin_dist.InputWarning")
+def test_a_sensor_does_not_stand_in_for_a_dead_channel():
+    data = WITH_SENSOR[1:] * [[0], [1]]
+    verdict = detect_response(data, 256, stimulus=7, ch_names=NAMES[1:]).joint_test()
+    assert np.isnan(verdict.pvalue)
+
+
+def test_a_lone_test_signal_has_a_joint_test_that_says_so():
+    with pytest.warns(ValidityWarning, match="Next to no noise"):
+        verdict = detect_response(tone(7), 256, stimulus=7, harmonics=1).joint_test()
+    assert verdict.pvalue < 1e-9
+    assert "the channels without noise did enter" in verdict.describe()
+
+
 def test_a_clock_is_the_same_mechanism():
     data = np.vstack([noise(48 * 64), np.arange(48 * 64) // 64])
     epochs = data.reshape(2, 2, -1).swapaxes(0, 1)

@@ -49,14 +49,15 @@ def test_the_corrected_amplitude_is_corrected_for_dependence():
     assert naive.amplitude_corrected.mean() > 0.2 * naive.amplitude.mean()
 
 
-def test_combined_epochs_have_root_mean_squares():
-    sizes = np.array([1, 7])[:, None, None]  # Their mean is 4, and that root is 5.
+@pytest.mark.parametrize("unit", [1, 1e-200, 1e160])
+def test_combined_epochs_have_root_mean_squares(unit):
+    sizes = unit * np.array([1, 7])[:, None, None]  # The mean is 4, and that root 5.
     epochs = sizes * (tone(7) + 0.1 * noise(2, 1, 24 * 256))
     response = detect_response(epochs, 256, stimulus=7, harmonics=1, segment=0.25)
     combined = response.combine_epochs()
-    assert_allclose(combined.amplitude, 5, rtol=0.01)
-    assert_allclose(combined.amplitude_corrected, 4, rtol=0.01)
-    assert_allclose(combined.noise**2, np.mean(response.noise**2))
+    assert_allclose(combined.amplitude, 5 * unit, rtol=0.01)
+    assert_allclose(combined.amplitude_corrected, 4 * unit, rtol=0.01)
+    assert_allclose((combined.noise / unit) ** 2, np.mean((response.noise / unit) ** 2))
 
 
 @pytest.mark.parametrize("pool", [False, True])
@@ -141,6 +142,29 @@ class TestPool:
         assert_allclose(found.stimulus, 14.07, atol=0.005)
         assert found.detected[:, 0].all()
         assert found.joint_test().pvalue < 1e-6
+
+    def test_the_order_of_the_epochs_does_not_matter_to_a_search(self):
+        epochs = noise(6, 2, 10 * 64) + 0.1 * tone(14.1, sfreq=64, duration=10)
+        epochs[0, :, : 5 * 64] = np.nan
+        options = {"stimulus": 14, "harmonics": 1, "segment": 1, "search": 0.2}
+        first, last = (
+            detect_response(x, 64, pool=True, **options).joint_test().pvalue
+            for x in (epochs, epochs[::-1])
+        )
+        # The runs of the joint test pair up other neighbours, which matters a little.
+        assert_allclose(np.log(first), np.log(last), rtol=0.15)
+
+    def test_the_joint_test_pairs_no_segments_across_epochs(self):
+        """With two segments in an epoch there is no lag of two, and so no check."""
+        phases = np.repeat(9 * noise(5, 4, 1), 4, axis=-1).swapaxes(0, 1).reshape(4, -1)
+        waves = np.cos(2 * np.pi * 4 * np.arange(16) / 16 + phases[..., None])
+        epochs = (waves + 0.1 * noise(4, 20, 16)).reshape(4, 10, 32).swapaxes(0, 1)
+        options = {"stimulus": 4, "harmonics": 1, "segment": 1, "pool": True}
+        checked, unchecked = (
+            detect_response(epochs, 16, dependence=setting, **options).joint_test(1)
+            for setting in ("auto", None)
+        )
+        assert checked.statistic == unchecked.statistic
 
     def test_it_warns_of_epochs_that_overlap_or_repeat(self):
         windows = np.lib.stride_tricks.sliding_window_view(noise(2000), 320)[::80, None]

@@ -196,8 +196,13 @@ class TestHistory:
             text = csm_spectrum(data).describe()
             assert "16 epochs had been dropped: 15 for failing a channel's" in text
             assert "and 1 for 'USER'" in text
-            assert "re-referenced in MNE" in text
+            assert "A reference had been set in MNE" in text
         assert "may cover other conditions" in csm_spectrum(epochs["1"]).describe()
+
+    def test_a_join_is_not_called_one_clock(self):
+        joined = Recording(DATA, 256, ["a", "b"], joins=[3000])
+        text = detect_response(joined, stimulus=7, segment=2).describe()
+        assert re.search("from 2 pieces.*crossed a join, which left 11.*was lost", text)
 
     def test_many_channels_are_counted(self):
         recording = Recording(noise(13, 2560), 256, list("abcdefghijklm"))
@@ -213,7 +218,7 @@ class TestDependence:
         )
         raised = response.dependence[response.dependence > 1]
         text = response.describe()
-        assert f"neighbouring segments were found in {raised.size} of the 8" in text
+        assert f"segments was corrected for in {raised.size} of the 8" in text
         assert f"up to {raised.max():.3g}" in text
         assert "exact" not in text
         assert response._columns()["dependence"].tolist() == [*response.dependence.flat]
@@ -295,7 +300,7 @@ class TestLaterSteps:
     @pytest.mark.parametrize(
         ("channels", "options", "said", "unsaid"),
         [
-            (2, {"harmonics": 2}, "9,999 resamples.*random signs", "H test"),
+            (2, {"harmonics": 2}, "9,999 resamples.*random sign", "H test"),
             (1, {"harmonics": 1}, "only one distinct test", "resamples"),
             (2, {"search": 0.1}, "three moments.*Cauchy.*Rice's", "resamples"),
         ],

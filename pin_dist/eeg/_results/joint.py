@@ -55,8 +55,8 @@ class JointInput:
         The coefficients of the segments, which may be shorter than those of the rows.
     pvalue
         That of each row.
-    counted
-        The channels and frequencies to use.
+    counted, noiseless
+        The channels and frequencies to use, and those that have next to no noise.
     dependence
         Its factor, or None if the segments are taken to be independent.
     freqs
@@ -68,7 +68,7 @@ class JointInput:
         The epoch of each segment, if those of several are pooled.
     search
         The search, if there was one.
-    own
+    own_analysis
         The record of the segments, if they are not those of the rows.
     """
 
@@ -77,12 +77,13 @@ class JointInput:
     n: IntArray
     pvalue: FloatArray
     counted: BoolArray
+    noiseless: BoolArray
     dependence: FloatArray | None
     freqs: FloatArray
     stages: IntArray
     epochs: IntArray | None = None
     search: Search | None = None
-    own: Analysis | None = None
+    own_analysis: Analysis | None = None
 
     @property
     def live(self) -> BoolArray:
@@ -101,7 +102,7 @@ class _Epoch:
         present = np.any(~np.isnan(self.angles), axis=(0, 1), where=live[..., None])
         self.used = np.flatnonzero(present)
         #: The p-value of the one test, if there is only one or its copies.
-        self.alone = np.fmin.reduce(data.pvalue[at][live], initial=1)
+        self.single_pvalue = np.fmin.reduce(data.pvalue[at][live], initial=1)
 
     def harmonics(self) -> Iterator[tuple[float, Harmonic]]:
         """Yield each frequency with its whitened segments."""
@@ -116,13 +117,13 @@ class _Epoch:
                 factor = float(np.median(data.dependence[rows, test]))
             yield data.freqs[test], Harmonic(whiten(values), factor, data.stages[test])
 
-    def statistic(self, lead: FloatArray | None) -> JointStatistic:
-        """Return the statistic, on a clock that leads by `lead` s in each segment."""
+    def statistic(self, shifts: FloatArray | None) -> JointStatistic:
+        """Return the statistic, with each segment shifted in time by so many seconds."""
 
         def on_clock(freq: float, harmonic: Harmonic) -> Harmonic:
-            if lead is None:
+            if shifts is None:
                 return harmonic
-            turns = np.exp(-2j * np.pi * freq * lead[self.used, None])
+            turns = np.exp(-2j * np.pi * freq * shifts[self.used, None])
             return harmonic._replace(whitened=harmonic.whitened * turns)
 
         epochs = None if self.data.epochs is None else self.data.epochs[self.used]
@@ -139,14 +140,18 @@ class _Outcome(NamedTuple):
 def judge_each(
     data: JointInput | None, method: Method, n_resamples: int, rng: Seed
 ) -> JointVerdict:
-    """Test each epoch, or the one recording. If no test counts, all are used."""
+    """Test each epoch, or the one recording.
+
+    If nothing counts, the channels without noise are used, as for a test signal.
+    """
     data = _require(data)
-    if not data.live.any():
-        data = replace(data, counted=np.ones_like(data.counted))
+    if uses_noiseless := not data.live.any():
+        data = replace(data, counted=data.counted | data.noiseless)
     count = as_resamples(n_resamples)
     outcomes = _test_apart(data, count, np.random.default_rng(rng))
     result = _stack(outcomes) if data.n.ndim == 3 else outcomes[0].result
     step = _record(data, outcomes, count, combines_epochs=False)
+    step = step._replace(uses_noiseless=uses_noiseless)
     return JointVerdict(**vars(result), _method=method.then(step))
 
 
@@ -163,8 +168,8 @@ def judge_all(
     search = data.search if within else None
     if search:
         epochs = _epochs(data)
-        lead = _best_lead(epochs, search)
-        outcomes = [_by_moments(epoch.statistic(lead)) for epoch in epochs]
+        shifts = _best_clock(epochs, search)
+        outcomes = [_by_moments(epoch.statistic(shifts)) for epoch in epochs]
     else:
         outcomes = _test_apart(data, count, np.random.default_rng(rng))
     each = _stack(outcomes)
@@ -204,11 +209,13 @@ def _test_apart(
 
 def _test(epoch: _Epoch, n_resamples: int, rng: np.random.Generator) -> _Outcome:
     search = epoch.data.search
-    statistic = epoch.statistic(_best_lead([epoch], search) if search else None)
+    statistic = epoch.statistic(_best_clock([epoch], search) if search else None)
     if not statistic.rank:
         return _Outcome(statistic.result(np.float64(np.nan)), Calibration.NONE, False)
     if statistic.rank == 1:
-        return _Outcome(statistic.result(epoch.alone), Calibration.SINGLE_TEST, False)
+        return _Outcome(
+            statistic.result(epoch.single_pvalue), Calibration.SINGLE_TEST, False
+        )
     if search:
         pvalue = after_search(statistic.tail(), _path_length(search))
         result = statistic.result(pvalue)
@@ -241,13 +248,13 @@ def _record(
         n_resamples=n_resamples,
         is_adaptive=any(outcome.is_adaptive for outcome in outcomes),
         corrects_dependence=data.dependence is not None,
-        own=data.own,
+        own_analysis=data.own_analysis,
         combines_epochs=combines_epochs,
     )
 
 
-def _best_lead(epochs: list[_Epoch], search: Search) -> FloatArray:
-    """Find the clock with the largest statistic, and return its lead at each time."""
+def _best_clock(epochs: list[_Epoch], search: Search) -> FloatArray:
+    """Find the clock with the largest statistic, and return each segment's shift."""
     freqs = epochs[0].data.freqs
     nominal = search.nominal
     peaks = 2 * nominal.error * freqs.max() * np.ptp(search.times)

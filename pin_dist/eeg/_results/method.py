@@ -63,8 +63,9 @@ class JointTest(NamedTuple):
     n_resamples: int
     is_adaptive: bool
     corrects_dependence: bool
-    own: Analysis | None  # Of its own segments, if it did not take those of the rows.
+    own_analysis: Analysis | None  # If it did not take the segments of the rows.
     combines_epochs: bool
+    uses_noiseless: bool = False  # Whether it fell back on channels without noise.
 
 
 class EpochsCombined(NamedTuple):

@@ -38,7 +38,8 @@ def describe(method: Method) -> str:
     """Write the paragraph."""
     analysis = method.analysis
     if isinstance(analysis, str):
-        return " ".join([analysis, *_steps(method)])
+        later = [f"What follows was done with pin_dist {method.version}."]
+        return " ".join([analysis, *(later if method.steps else []), *_steps(method)])
     sentences = [
         *_analysis(analysis, method.detection),
         *_steps(method),
@@ -155,7 +156,7 @@ def _dependence(analysis: Analysis, detection: Detection | None) -> Iterator[str
         return
     name = detection.statistic.upper() if detection else "CSM"
     yield (
-        f"Signs of dependence between {pairs} were found in {raised} of the {tests}. "
+        f"Dependence between {pairs} was corrected for in {raised} of the {tests}. "
         f"There {name} / (1 - {name}) was divided by a factor of up to "
         f"{analysis.dependence.max():.3g} for the p-value, which is then approximate."
     )
@@ -200,14 +201,17 @@ def _amplitude() -> Iterator[str]:
 
 
 def _steps(method: Method) -> Iterator[str]:
+    detection = method.detection
+    all_count = detection is not None and bool(np.all(detection.reasons == ""))
+    which = "" if all_count else " that counted"
     for step in method.steps:
         match step:
             case JointTest():
-                yield from _joint_test(step, method.detection)
+                yield from _joint_test(step, detection, which)
             case EpochsCombined():
                 yield from _epochs_combined(step)
             case HarmonicsCombined():
-                yield from _harmonics_combined(step)
+                yield from _harmonics_combined(step, which)
 
 
 def _epochs_combined(step: EpochsCombined) -> Iterator[str]:
@@ -220,8 +224,10 @@ def _epochs_combined(step: EpochsCombined) -> Iterator[str]:
     )
 
 
-def _harmonics_combined(step: HarmonicsCombined) -> Iterator[str]:
-    parts = "harmonics in all epochs" if step.over_epochs else "harmonics"
+def _harmonics_combined(step: HarmonicsCombined, which: str) -> Iterator[str]:
+    parts = (
+        f"harmonics{which} in all epochs" if step.over_epochs else f"harmonics{which}"
+    )
     averaged = ", and averaged over the epochs" if step.over_epochs else ""
     yield (
         f"For each channel and stimulus, the uncorrected p-values of the {parts} were "
@@ -231,11 +237,17 @@ def _harmonics_combined(step: HarmonicsCombined) -> Iterator[str]:
     )
 
 
-def _joint_test(step: JointTest, detection: Detection | None) -> Iterator[str]:
+def _joint_test(
+    step: JointTest, detection: Detection | None, which: str
+) -> Iterator[str]:
     made = step.calibrations - {Calibration.NONE}
     if not made:
         yield "No joint test was made, since no channel that counts had enough data."
         return
+    if step.uses_noiseless:
+        yield "As no other had data, the channels without noise did enter a joint test."
+    elif made != {Calibration.SINGLE_TEST}:
+        yield f"The channels and frequencies{which} were then put to one joint test."
     if made == {Calibration.SINGLE_TEST}:
         yield "With only one distinct test, the joint test's p-value was that test's."
     else:
@@ -256,11 +268,10 @@ def _joint_test(step: JointTest, detection: Detection | None) -> Iterator[str]:
 
 
 def _joint_statistic(step: JointTest) -> Iterator[str]:
-    yield "All channels and frequencies were then put to one joint test."
-    if step.own:
+    if step.own_analysis:
         yield "For that test the data were cut again."
-        yield from signals.segments(step.own)
-        yield from signals.coefficients(step.own.plan)
+        yield from signals.segments(step.own_analysis)
+        yield from signals.coefficients(step.own_analysis.plan)
     yield (
         "At each frequency, each channel's coefficients were divided by their "
         "geometric mean length, each segment was scaled to length 1 over the channels, "
@@ -269,27 +280,28 @@ def _joint_statistic(step: JointTest) -> Iterator[str]:
         "segments, added over the frequencies."
     )
     if step.calibrations & {Calibration.SIGNS, Calibration.MOMENTS}:
-        yield f"From {MANY} segments on, it left out the products of neighbours."
+        yield (
+            f"The segments were grouped into at most {MOST_RUNS} consecutive runs, and "
+            f"with {MANY} runs or more, the products of neighbouring runs were left out."
+        )
     if step.corrects_dependence:
-        yield "It was reduced where there were signs of dependence."
+        yield "The statistic was reduced where there were signs of dependence."
     if step.is_adaptive:
         yield (
-            "It was taken for the first harmonic, the first two, and so on, and each "
+            "The sum was taken for the first harmonic, the first two, and so on, and each "
             "of these sums was standardised, as in the H test (de Jager et al., 1989)."
         )
 
 
 def _joint_pvalue(step: JointTest) -> Iterator[str]:
     ways = {
-        Calibration.SIGNS: (
-            f"the segments, in at most {MOST_RUNS} consecutive runs, took random signs"
-        ),
+        Calibration.SIGNS: "each run took a random sign",
         Calibration.TURNS: "each segment was turned by a random phase",
     }
     used = [way for kind, way in ways.items() if kind in step.calibrations]
     if used:
         best = f"The largest, less {STAGE_PENALTY:g} for each further harmonic,"
-        tested = f"{best} was" if step.is_adaptive else "It was"
+        tested = f"{best} was" if step.is_adaptive else "The statistic was"
         yield (
             f"{tested} compared with {step.n_resamples:,} resamples, in which "
             f"{listed(used, 'or')}."
@@ -301,5 +313,5 @@ def _joint_pvalue(step: JointTest) -> Iterator[str]:
                 "The sums' p-values were combined by the Cauchy method (Liu and Xie, "
                 "2020)."
             )
-    if step.own:
-        yield from alpha_caveat(step.own.plan)
+    if step.own_analysis:
+        yield from alpha_caveat(step.own_analysis.plan)

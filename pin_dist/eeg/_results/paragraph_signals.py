@@ -72,7 +72,9 @@ def coefficients(plan: Plan) -> Iterator[str]:
         yield from _fit(plan.terms, trends)
     else:
         yield from _fourier(plan, trends)
-    if plan.layout.scheme is Scheme.CONTINUOUS:
+    if plan.origin.n_joins:
+        yield "Time ran on across the joins, although the true time was lost there."
+    elif plan.layout.scheme is Scheme.CONTINUOUS:
         yield "Time ran on through the recording, so all segments shared one clock."
     else:
         yield "Time was that within the epoch."
@@ -105,7 +107,7 @@ def _reference(reference: Reference | MneReference) -> str:
     if reference is MneReference.AVERAGE:
         return "An average reference had been applied in MNE."
     if isinstance(reference, MneReference):
-        return "The signals had been re-referenced in MNE."
+        return "A reference had been set in MNE, which keeps no record of its channels."
     names = reference.ch_names
     if reference.is_average:
         return f"The signals were re-referenced to the average of {_channels(names)}."
@@ -157,11 +159,12 @@ def _left_out(analysis: Analysis) -> str:
     if analysis.fewest == plan.layout.times.size:
         within = f", since none exceeded {limit}" if limits else ""
         return f"Every test used all of its {analysis.fewest} segments{within}."
+    crossed = ", or crossed a join" if plan.origin.n_joins else ""
     exceeded = f", or exceeded {limit}" if limits else ""
     left = in_range(analysis.fewest, analysis.most)
     return (
         "A channel's segments were left out if they were flat, incomplete or marked "
-        f"bad{exceeded}, which left {left} in a test."
+        f"bad{crossed}{exceeded}, which left {left} in a test."
     )
 
 

@@ -210,8 +210,9 @@ class Response(Coherence):
     def joint_test(self, n_resamples: int = 9999, rng: Seed = None) -> JointVerdict:
         """Test for a response in any channel at any harmonic, with one p-value.
 
-        This is `pin_dist.joint_test` of the tests that are `counted`, or of all if none
-        is, with a correction for `dependence`. It differs from that in three cases:
+        This is `pin_dist.joint_test` of the tests that are `counted`, with a correction
+        for `dependence`. If there is none, it takes the `noiseless` channels. It
+        differs from that function in three cases:
 
         - With ``harmonics="auto"`` it sums over the first harmonic, the first two, and
           so on, and takes the best sum. The p-value is corrected for that choice.
@@ -283,8 +284,8 @@ class Response(Coherence):
             adjusted <= self.alpha,
             n=np.sum(self.n, axis=0, where=self.n >= FEWEST),
             csm=mean_over_epochs(self.csm),
-            amplitude=np.sqrt(mean_over_epochs(self.amplitude**2)),
-            noise=np.sqrt(mean_over_epochs(self.noise**2)),
+            amplitude=_root_mean_square(self.amplitude),
+            noise=_root_mean_square(self.noise),
             amplitude_corrected=mean_over_epochs(self.amplitude_corrected),
             _labels=labels,
             _details=details,
@@ -325,10 +326,14 @@ class Response(Coherence):
         within = self.csm.ndim == 3
         if within:
             warn_of_overlap(self._overlap)
-        columns = map(np.array, zip(*self._by_stimulus(), strict=True))
-        pvalue, amplitude, count = (np.squeeze(x.T, self._lone_axis) for x in columns)
+        several = np.ndim(self.stimulus) > 0
+        pvalue, amplitude, count = (
+            np.stack(each, axis=1) if several else each[0]
+            for each in zip(*self._by_stimulus(), strict=True)
+        )
         adjusted = adjust_pvalues(pvalue, self.correction)
-        by_channel = (-1,) + (1,) * (pvalue.ndim - 1)
+        by_channel = (-1, 1) if several else (-1,)
+        counts = self.counted.any(axis=1)
         reasons = np.broadcast_to(self._reasons, self.counted.shape)[:, 0]
         family = int(np.isfinite(pvalue).sum())
         return CombinedHarmonics(
@@ -343,10 +348,8 @@ class Response(Coherence):
             },
             _details={
                 "unit": self._unit_column().reshape(by_channel),
-                "counted": self.counted.any(axis=1).reshape(by_channel),
-                "reason": np.where(self.counted.any(axis=1), "", reasons).reshape(
-                    by_channel
-                ),
+                "counted": counts.reshape(by_channel),
+                "reason": np.where(counts, "", reasons).reshape(by_channel),
             },
             _method=self._method.then(
                 HarmonicsCombined(self.correction, family, within)
@@ -354,9 +357,10 @@ class Response(Coherence):
         )
 
     @property
-    def _lone_axis(self) -> tuple[int, ...]:
-        """The axis of the stimuli in a combination, if there is only one stimulus."""
-        return () if np.ndim(self.stimulus) else (1,)
+    def _joint_segment(self) -> float | None:
+        """The seconds in the joint test's own segments, if it has any."""
+        own = self._joint_input.own_analysis if self._joint_input else None
+        return own.plan.layout.duration if own else None
 
     def _by_stimulus(self) -> Iterator[tuple[FloatArray, FloatArray, IntArray]]:
         """Yield each channel's combined p-value, summed amplitude and harmonics."""
@@ -401,6 +405,12 @@ class Response(Coherence):
         """The columns that show what the method chose for each test."""
         names = "window", "dependence", "noiseless", "counted"
         return {name: getattr(self, name) for name in names} | {"reason": self._reasons}
+
+
+def _root_mean_square(values: FloatArray) -> FloatArray:
+    """Over the epochs. A power of 2 keeps the squares in range, and rounds nothing."""
+    scale = np.ldexp(1.0, np.frexp(np.fmax.reduce(values, axis=0))[1])
+    return np.asarray(scale * np.sqrt(mean_over_epochs((values / scale) ** 2)))
 
 
 def _fit_snr(angles: FloatArray, n: IntArray) -> FloatArray:

@@ -47,6 +47,7 @@ def upgrade_response(state: dict[str, Any]) -> None:
         n=state["n"],
         pvalue=state["pvalue"],
         counted=~noiseless,
+        noiseless=noiseless,
         dependence=None if design and not design.corrects_dependence else dependence,
         freqs=state["freqs"],
         stages=np.zeros(shape[1], int),
