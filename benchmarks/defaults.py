@@ -24,7 +24,7 @@ from tests.eeg.defaults import CHANNELS, DESIGNS, STIMULI, Scene, in_band
 #: The chance that any cell is called above its bar although all are on it.
 FALSE_ALARM = 0.05
 #: Of these recordings, every third is also analysed with a response.
-RECORDINGS = {"5 min": 40, "1 min": 80}
+RECORDINGS = {"5 min": 40, "1 min": 60}
 OTHERWISE = 120
 
 
@@ -35,6 +35,7 @@ class Trial(NamedTuple):
     channels: int
     stimulus: float
     peak: float
+    height: float
     shared: bool
     null: Any
     powers: Any  # The outcomes with a response, without and with hum; or None.
@@ -54,8 +55,8 @@ def simulate(place: tuple[int, int]) -> list[Trial]:
                     scene.analyse(noise + wave, stimulus, np.random.default_rng(turn))
                     for noise in (scene.noise, humming)
                 ]
-            kind = design.name, channels, stimulus, scene.peak, scene.shared
-            trials.append(Trial(*kind, null, powers))
+            kind = design.name, channels, stimulus, scene.peak, scene.height
+            trials.append(Trial(*kind, scene.shared, null, powers))
     return trials
 
 
@@ -97,13 +98,21 @@ def summary(trials: list[Trial]) -> Iterator[list[object]]:
         levels = [
             rows_of(group, inside=False),
             rows_of(group, inside=True),
-            joints_of(group, lambda t: not meets_alpha(t)),
-            joints_of(group, lambda t: meets_alpha(t) and t.shared),
-            joints_of(group, lambda t: meets_alpha(t) and not t.shared),
+            joints_of(group, lambda trial: not meets_alpha(trial)),
+            joints_of(group, meets_alpha),
         ]
         rows, rows_hum, joint, joint_hum = map(share, powers_of(group))
         powers = f"{rows} / {rows_hum}", f"{joint} / {joint_hum}"
         yield [design, channels, *map(share, levels), *powers]
+
+
+def at_the_peak(trials: list[Trial]) -> Iterator[list[object]]:
+    """The joint test of several channels, with the stimulus on the alpha peak."""
+    chosen = [t for t in trials if abs(t.stimulus - t.peak) < 0.6 and t.channels > 1]
+    for (design,), group in grouped(chosen, "design").items():
+        kinds = itertools.product((True, False), (30, 3))
+        hits = grouped(group, "shared", "height")
+        yield [design, *(share([t.null.joint for t in hits[kind]]) for kind in kinds)]
 
 
 def row_cells(trials: list[Trial], *, inside: bool) -> dict[str, Any]:
@@ -175,8 +184,11 @@ def sweep() -> None:
     )
     trials = [trial for trial in trials if trial.stimulus % 50]
     header = ["Design", "Channels", "Rows", "Rows in the alpha band", "Joint test"]
-    header += ["Joint, shared alpha tested", "Joint, own alpha tested"]
+    header += ["Joint test, with a frequency from 7 to 13 Hz"]
     print_table([*header, "Power, rows", "Power, joint"], summary(trials), labels=2)
+
+    header = ["Shared, high", "Shared, low", "Own, high", "Own, low"]
+    print_table(["Joint test at the peak", *header], at_the_peak(trials))
 
     long = [trial for trial in trials if trial.design != "3 s"]
     cells = [

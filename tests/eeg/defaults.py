@@ -32,6 +32,7 @@ class Design(NamedTuple):
 DESIGNS = (
     Design("3 s", 0, 3, {}),
     Design("10 s", 0, 10, {}),
+    Design("30 s", 0, 30, {}),
     Design("1 min", 0, 60, {}),
     Design("5 min", 0, 300, {}),
     Design("across 20 trials of 2 s", 20, 2, {}),

@@ -11,7 +11,7 @@ from tests.eeg import grid
 from tests.eeg.defaults import DESIGNS, Scene, in_band
 from tests.eeg.signals import assert_level, assert_rate_between, noise, tone
 
-SHORT, TEN_SECONDS, WITHIN = DESIGNS[0], DESIGNS[1], DESIGNS[5]
+SHORT, TEN_SECONDS, *_, WITHIN, _ = DESIGNS
 
 
 @pytest.mark.parametrize(
@@ -31,6 +31,13 @@ def test_rows_outside_the_alpha_band_keep_their_level(design, stimulus, turn):
     scene = Scene(design, 700 if design.epochs else 2000, turn, rng)
     rows = scene.analyse(scene.noise + scene.hum, stimulus, rng).rows[:, 0]
     assert_rate_between(rows.compressed(), 0.01, 0.06)
+
+
+def test_drifting_hum_one_cycle_from_a_harmonic_does_not_pass_for_it():
+    hum = 5 * np.cos(2 * np.pi * 50.01 * np.arange(3840) / 128 + 9 * noise(2000, 1))
+    found = detect_response(noise(2000, 3840, seed=1) + hum, 128, stimulus=24)
+    assert found.segment == 0.5
+    assert_level(found.pvalue[:, 1])
 
 
 @pytest.mark.parametrize("turn", [2, 7], ids=["high", "low"])

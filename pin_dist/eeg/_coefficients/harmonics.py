@@ -11,7 +11,7 @@ import numpy as np
 
 from pin_dist._typing import BoolArray, ComplexArray, FloatArray, IntArray
 from pin_dist.eeg._coefficients.fourier import trend_basis
-from pin_dist.eeg._coefficients.terms import CLEAR, Terms
+from pin_dist.eeg._coefficients.terms import RESOLVED, Terms
 
 #: Of the normal equations. A fit beyond it would lose most of its digits.
 _WORST_CONDITION = 1e10
@@ -50,7 +50,7 @@ class HarmonicFit:
             is_drift = [guard.is_drift for guard in terms.guards]
             guards = _waves(guarded, length) * np.where(is_drift, time, 1)
             basis = np.hstack([basis, guards.view(float)])
-            clear = np.abs(np.subtract.outer(self.cycles, guarded)) >= CLEAR
+            clear = np.abs(np.subtract.outer(self.cycles, guarded)) >= RESOLVED
             uses = np.hstack([uses, clear.repeat(2, axis=1)])
 
         self._columns: list[FloatArray] = []

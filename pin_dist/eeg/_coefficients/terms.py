@@ -16,9 +16,6 @@ from pin_dist.eeg._design.segments import Layout
 #: so that fitting it adds less than 5% to their noise.
 RESOLVED = 0.85
 
-#: A line's drift can be fitted beside a test that lies this many cycles from it.
-CLEAR = 2 * RESOLVED
-
 #: Within this many cycles of the mains, a term of the fit stands in for them. Derived:
 #: with their drift it leaves under 2% of them, and a nearer pair is close to singular.
 _STANDS_IN = 0.1
@@ -177,7 +174,7 @@ def _candidates(
 
 
 def _stands_alone(cycles: FloatArray, length: int) -> BoolArray:
-    """Say which lie clear of every other term, and of its alias."""
+    """Say which have no other term, nor an alias, within twice the resolution."""
     others = np.append(cycles, length - cycles)
-    near = np.abs(others - cycles[:, None]) < CLEAR
+    near = np.abs(others - cycles[:, None]) < 2 * RESOLVED
     return np.asarray(near.sum(axis=1) == 1)

@@ -118,7 +118,7 @@ class _Epoch:
             yield data.freqs[test], Harmonic(whiten(values), factor, data.stages[test])
 
     def statistic(self, shifts: FloatArray | None) -> JointStatistic:
-        """Return the statistic, with each segment shifted in time by so many seconds."""
+        """Return the statistic, with each segment shifted by so many seconds."""
 
         def on_clock(freq: float, harmonic: Harmonic) -> Harmonic:
             if shifts is None:

@@ -281,15 +281,15 @@ def _joint_statistic(step: JointTest) -> Iterator[str]:
     )
     if step.calibrations & {Calibration.SIGNS, Calibration.MOMENTS}:
         yield (
-            f"The segments were grouped into at most {MOST_RUNS} consecutive runs, and "
-            f"with {MANY} runs or more, the products of neighbouring runs were left out."
+            f"The segments were grouped into at most {MOST_RUNS} consecutive runs. "
+            f"With {MANY} or more, the products of neighbouring runs were left out."
         )
     if step.corrects_dependence:
         yield "The statistic was reduced where there were signs of dependence."
     if step.is_adaptive:
         yield (
-            "The sum was taken for the first harmonic, the first two, and so on, and each "
-            "of these sums was standardised, as in the H test (de Jager et al., 1989)."
+            "The sum was taken for the first harmonic, the first two, and so on, and "
+            "each was standardised, as in the H test (de Jager et al., 1989)."
         )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from pin_dist._recording.history import History, MneReference, Reference
 from pin_dist.eeg._coefficients.plan import Plan
-from pin_dist.eeg._coefficients.terms import CLEAR, Guard, Line, Terms
+from pin_dist.eeg._coefficients.terms import RESOLVED, Guard, Line, Terms
 from pin_dist.eeg._design.segments import Scheme
 from pin_dist.eeg._results.method import Analysis
 from pin_dist.eeg._words import count_of, in_hertz, in_range, in_runs, listed
@@ -209,7 +209,7 @@ def _guards(guards: tuple[Guard, ...]) -> Iterator[str]:
     if parts:
         yield (
             f"Against line noise, the fit also held {', and '.join(parts)}, except for "
-            f"a test within {CLEAR:g} cycles per segment of that frequency."
+            f"a test within {RESOLVED:g} cycles per segment of that frequency."
         )
 
 
