@@ -83,6 +83,14 @@ class TestSpectrum:
             assert shapes == {(7, "o"), (14, "o"), (11, "s"), (22, "s")}
             assert ax.get_ylim()[1] < 1
 
+    def test_some_channels_of_a_test_across_epochs_can_be_drawn(self):
+        trials = eeg.Trials.from_array(noise(12, 3, 256), 256, ["a", "b", "c"])
+        response = eeg.detect_response(trials, stimulus=7, harmonics=1)
+        spectrum = eeg.csm_spectrum(trials, segment=response.segment, ch_names="c")
+        assert spectrum.n.min() == 12
+        curve = plot.spectrum(spectrum, response).lines[0]
+        assert np.interp(7, *curve.get_data()) == response.csm[2, 0]
+
     def test_a_response_in_place_of_the_axes_is_refused(self):
         spectrum, response = analyse(noise(24 * 256))
         with pytest.raises(TypeError, match=r"`ax` must be .* got <Response"):
@@ -177,7 +185,7 @@ class TestSpectrum:
         with pytest.raises(TypeError, match="must come from `detect_response`"):
             plot.spectrum(spectrum, plt.subplots()[1])
         with pytest.raises(ValueError, match="must have the epochs and channels"):
-            plot.spectrum(spectrum, analyse(noise(2, 24 * 256))[1])
+            plot.spectrum(analyse(noise(2, 24 * 256))[0], response)
 
 
 class TestPhases:

@@ -13,7 +13,7 @@ from pin_dist._cli._figure import check_target, new_figure
 from pin_dist._cli._parser import in_flags
 from pin_dist._cli._progress import StatusLine
 from pin_dist._cli._report import Record, Report
-from pin_dist._cli._signals import is_across_trials, read_groups
+from pin_dist._cli._signals import read_groups
 from pin_dist._inference.detection.joint import JointResult
 from pin_dist._io.source import Group
 from pin_dist.eeg import _rates
@@ -135,7 +135,7 @@ def _draw(
         with warnings.catch_warnings(action="ignore"):
             spectrum = eeg.csm_spectrum(
                 **_arguments(group, options),
-                segment=None if is_across_trials(group, options) else response.segment,
+                segment=response.segment,
                 fmax=response.freqs.max() + min(response.stimuli.min(), _MARGIN),
                 progress=status.begin("Drawing"),
             )

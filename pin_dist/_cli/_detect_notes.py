@@ -72,15 +72,18 @@ def _explain_rows(rows: list[Record]) -> Iterator[str]:
         statistic = "MSC" if "msc" in first else "CSM"
         yield (
             "Each row combines the trials' own tests, which --format csv lists. The "
-            f"{statistic} is their mean; amplitude and noise are root mean squares."
+            f"{statistic} is their mean, which noise alone puts at the number of "
+            "trials over n. Amplitude and noise are root mean squares, and are alike "
+            "if nothing responds."
         )
+    elif "msc" in first:
+        yield "What EEG papers call the SNR is amplitude / noise."
     else:
         yield (
             "SNR is a ratio of powers in one segment. What EEG papers call the SNR is "
             "amplitude / noise."
         )
-        if "msc" not in first:
-            yield from _explain_intervals(rows)
+        yield from _explain_intervals(rows)
     if any(map(is_raised, rows)):
         yield (
             "A factor shows that neighbouring segments or trials are alike. The "

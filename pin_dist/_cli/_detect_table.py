@@ -43,7 +43,7 @@ def _show_test(test: Record) -> dict[str, str]:
         "CSM": cell("csm", show_fixed) if by_csm else "",
         "MSC": cell("msc", show_fixed),
         "95% interval": show_interval(test, "csm", show_fixed) if has_interval else "",
-        "SNR": cell("snr", show),
+        "SNR": cell("snr", show) if by_csm else "",
         "amplitude": cell("amplitude", show_amplitude),
         "summed amplitude": show_amplitude(test["amplitude_corrected"])
         if is_sum

@@ -146,7 +146,8 @@ def csm_spectrum(
     segment : float, optional
         The length in seconds of the consecutive segments that give one phase each.
         Required for continuous data. Without it each epoch gives one phase; with it
-        each epoch is tested apart, and the results gain a leading epoch axis.
+        each epoch is tested apart, and the results gain a leading epoch axis. The
+        `segment` of a `Response` always gives the segments that it used.
     pool : bool
         For epochs that are locked to the stimulus: put the segments of all of them in
         one test, each on its epoch's clock. It needs `segment`.

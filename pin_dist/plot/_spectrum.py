@@ -58,10 +58,11 @@ def spectrum(
     ----------
     spectrum : result of `pin_dist.eeg.csm_spectrum`
     response : result of `pin_dist.eeg.detect_response`, optional
-        For the same channels. Each harmonic is marked with its 95% interval, and filled
-        if it is detected and `counted`. Tests within epochs show their quartiles over
-        the epochs instead. Each stimulus has its own shape, and vertical lines mark
-        what was ignored. With the same `segment`, the curve runs through the marks.
+        For these channels, or more. Each harmonic is marked with its 95% interval, and
+        filled if its own test is detected and `counted`. Tests within epochs show their
+        quartiles over the epochs instead. Each stimulus has its own shape, and vertical
+        lines mark what was ignored. With the same `segment`, the curve runs through the
+        marks.
     alpha : float, optional
         The level of the critical line, for one test: by default that of `response`, or
         0.05. It rises where neighbouring segments are alike. Where channels that share
@@ -179,7 +180,7 @@ def _check_results(spectrum: object, response: object) -> None:
             f"`response` must come from `detect_response`; got {response!r:.80}."
         )
     same_epochs = response.csm.shape[:-2] == spectrum.csm.shape[:-2]
-    if not same_epochs or response.ch_names != spectrum.ch_names:
+    if not same_epochs or not set(spectrum.ch_names) <= set(response.ch_names):
         raise ValueError(
             f"`response` must have the epochs and channels of {spectrum!r}; "
             f"got {response!r}."

@@ -149,8 +149,8 @@ def list_traces(
     else:
         critical = scale_odds(critical_mean_csm(spectrum.n, alpha), spectrum.dependence)
     counts = [n[n >= FEWEST] for n in np.moveaxis(spectrum.n, -2, 0)]
-    marks = [None] * len(csm) if response is None else _list_marks(response)
-    curve_freqs, curves = _through_marks(freqs, csm, spectrum.segment, response)
+    marks = {} if response is None else _list_marks(response)
+    comparable = response is not None and np.isclose(response.segment, spectrum.segment)
     ignored, mains = _list_guides(freqs, response)
     return [
         Trace(
@@ -160,8 +160,10 @@ def list_traces(
             critical=critical[at, order],
             n=counts[at],
             epochs=epochs,
-            marks=marks[at],
-            curve=(curve_freqs, curves[at]),
+            marks=marks.get(name),
+            curve=_through(marks[name], freqs, csm[at], spectrum.segment)
+            if comparable
+            else (freqs, csm[at]),
             ignored=ignored,
             mains=mains,
         )
@@ -169,22 +171,19 @@ def list_traces(
     ]
 
 
-def _through_marks(
-    freqs: FloatArray, csm: FloatArray, segment: float, response: Response | None
+def _through(
+    marks: Marks, freqs: FloatArray, csm: FloatArray, segment: float
 ) -> tuple[FloatArray, FloatArray]:
-    """Add the tests to the spectrum, if they come from the same segments.
+    """Add the tests to a curve that comes from the same segments.
 
     A tested frequency need not be a bin, and the CSM falls steeply beside it.
     """
-    if response is None or not np.isclose(response.segment, segment):
-        return freqs, csm
-    bins_apart = np.abs(np.subtract.outer(freqs, response.freqs)) * segment
+    bins_apart = np.abs(np.subtract.outer(freqs, marks.freqs)) * segment
     kept = bins_apart.min(axis=1) > _SAME_BIN
     added = bins_apart.min(axis=0) < 1
-    joined = np.append(freqs[kept], response.freqs[added])
-    values = np.hstack([csm[:, kept], mean_over_epochs(response.csm)[:, added]])
+    joined = np.append(freqs[kept], marks.freqs[added])
     order = np.argsort(joined)
-    return joined[order], values[:, order]
+    return joined[order], np.append(csm[kept], marks.csm[added])[order]
 
 
 def _list_guides(
@@ -221,7 +220,7 @@ def draw_critical_line(ax: "Axes", traces: Sequence[Trace]) -> Any:
     return ax.plot(freqs, high, marker="_" if freqs.size == 1 else "", **look)[0]
 
 
-def _list_marks(response: Response) -> list[Marks]:
+def _list_marks(response: Response) -> dict[str, Marks]:
     csm = mean_over_epochs(response.csm)
     if response.csm.ndim == 2:
         low, high, filled = response.csm_low, response.csm_high, response.detected
@@ -231,4 +230,5 @@ def _list_marks(response: Response) -> list[Marks]:
         filled = response.combine_epochs().detected
     rows = zip(csm, low, high, filled & response.counted, strict=True)
     shared = response.stimuli, response.statistic
-    return [Marks(response.freqs, *row, *shared) for row in rows]
+    marks = (Marks(response.freqs, *row, *shared) for row in rows)
+    return dict(zip(response.ch_names, marks, strict=True))

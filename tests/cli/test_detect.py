@@ -429,9 +429,7 @@ def test_each_rate_has_a_paragraph_and_the_harmonics_one_family(run):
     outcome = run(
         "detect a.edf --stimulus 7 --combine-harmonics --methods --format json"
     )
-    assert (
-        outcome.err.count("for 10 tests, among them those of channels with other") == 2
-    )
+    assert outcome.err.count("for 10 single tests, among them those of channels") == 2
     assert outcome.err.count("for 2 combined tests") == 2
     best = min(outcome.records, key=lambda record: record["pvalue_harmonics"])
     assert_allclose(best["pvalue_adjusted_harmonics"], 2 * best["pvalue_harmonics"])

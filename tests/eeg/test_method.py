@@ -68,7 +68,7 @@ def repeat_from_the_paragraph(text, samples, names):
     others = harmonics(fit) + numbers(read(r"line noise at (.*?) Hz")[0])
     drifting = numbers(read(r"sine at ([\d, and]+) Hz multiplied by time")[0])
     assert "an offset and a linear trend" in fit
-    assert "sign alternates from sample to sample" in fit
+    assert "a cosine at the Nyquist frequency" in fit
     assert "No window was applied" in text
     assert "its coefficient was a - ib" in text
 
@@ -120,8 +120,9 @@ def test_the_papers_method():
         "that of the exact Rayleigh test, from the distribution of the CSM for n "
         "uniform phases (Greenwood and Durand, 1955). The segments were taken to be "
         "independent. The significance level was 0.05, with Holm's correction for 4 "
-        "tests. The amplitude was the length of the mean coefficient, which is A for a "
-        "cosine of amplitude A, and the noise was the standard error of that mean. The "
+        "single tests. The amplitude was the length of the mean coefficient, which "
+        "is A for a cosine of amplitude A, and the noise was the standard error of "
+        "that mean. The "
         "corrected amplitude was the amplitude less its expected value in noise alone. "
         f"The analysis used pin_dist {pin_dist.__version__}."
     )
@@ -196,7 +197,7 @@ class TestHistory:
             text = csm_spectrum(data).describe()
             assert "16 epochs had been dropped: 15 for failing a channel's" in text
             assert "and 1 for 'USER'" in text
-            assert "A reference had been set in MNE" in text
+            assert "The reference had been set in MNE" in text
         assert "may cover other conditions" in csm_spectrum(epochs["1"]).describe()
 
     def test_a_join_is_not_called_one_clock(self):
@@ -268,7 +269,7 @@ def test_only_the_tests_that_were_made_are_counted():
         response = detect_response(
             DATA * [[1], [0]], 256, stimulus=10, harmonics=2, **PLAIN
         )
-    assert "Holm's correction for 2 tests" in response.describe()
+    assert "Holm's correction for 2 single tests" in response.describe()
     assert "line noise" not in response.describe()
 
 

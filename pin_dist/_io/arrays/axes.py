@@ -50,6 +50,9 @@ def guess_axes(
             f"pick one of them, as `variable` '{name}[{index}]' does with `axes` "
             f"{''.join(rest)!r}."
         )
+    if len(shape) == 2:
+        sweeps = "".join(letters).replace("c", "e")
+        pooled = f" For the sweeps of one channel, give {sweeps!r}."
     raise FileError(
         f"the shape {shape} of {repr(name) if name else 'the array'} does not show "
         "which axis is which. Give `axes`, with e for epochs, c for channels and t "

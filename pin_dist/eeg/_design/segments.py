@@ -182,6 +182,8 @@ def cut(
         require(source.n_epochs > 0, "data", "hold at least one epoch", source.n_epochs)
     segment = as_positive(segment, "segment")
     length = segment_length(segment, source.sfreq)
+    if isinstance(source, Trials) and length == source.n_times and not pool:
+        return _whole_epochs(source)  # That is the `segment` of a test across them.
     _check_fit(source, segment, length, pool=pool)
     # Each run of samples between two gaps is cut from its own start.
     runs = run_lengths(source, pool=False)

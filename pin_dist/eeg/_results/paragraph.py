@@ -59,7 +59,7 @@ def alpha_caveat(plan: Plan) -> Iterator[str]:
     layout = plan.layout
     if inside.size and layout.consecutive and layout.seconds < _SAFE_FROM_ALPHA:
         yield (
-            f"In segments of {layout.duration:.3g} s, an alpha rhythm can pass for a "
+            f"In segments of {layout.seconds:.3g} s, an alpha rhythm can pass for a "
             f"response at {in_hertz(inside)}, which only a control without the "
             "stimulus rules out."
         )
@@ -165,7 +165,7 @@ def _dependence(analysis: Analysis, detection: Detection | None) -> Iterator[str
 def _verdicts(plan: Plan, detection: Detection) -> Iterator[str]:
     """Give the level, the correction, and the tests that count in no verdict."""
     sizes = in_range(detection.family.min(), detection.family.max())
-    tests = "1 test" if sizes == "1" else f"{sizes} tests"
+    tests = "1 test" if sizes == "1" else f"{sizes} single tests"
     if plan.layout.scheme is Scheme.WITHIN:
         tests += " in each epoch"
     if detection.other_rates:
@@ -279,13 +279,14 @@ def _joint_statistic(step: JointTest) -> Iterator[str]:
         "eigenvalue. The joint statistic was the squared length of the sum over the "
         "segments, added over the frequencies."
     )
-    if step.calibrations & {Calibration.SIGNS, Calibration.MOMENTS}:
-        yield (
-            f"The segments were grouped into at most {MOST_RUNS} consecutive runs. "
-            f"With {MANY} or more, the products of neighbouring runs were left out."
-        )
+    grouped = f"The segments were grouped into at most {MOST_RUNS} consecutive runs"
+    left_out = "the products of neighbouring runs were left out"
+    if step.calibrations - {Calibration.NONE} == {Calibration.SIGNS}:
+        yield f"{grouped}, and {left_out}."
+    elif step.calibrations & {Calibration.SIGNS, Calibration.MOMENTS}:
+        yield f"{grouped}. With {MANY} or more, {left_out}."
     if step.corrects_dependence:
-        yield "The statistic was reduced where there were signs of dependence."
+        yield "The statistic was corrected for any signs of dependence."
     if step.is_adaptive:
         yield (
             "The sum was taken for the first harmonic, the first two, and so on, and "

@@ -56,7 +56,7 @@ def segments(analysis: Analysis) -> Iterator[str]:
         case Scheme.ACROSS:
             yield f"Each epoch was one segment of {size}."
         case Scheme.WITHIN:
-            yield f"From its start, each epoch was cut into {cut}, and tested apart."
+            yield f"From its start, each epoch was cut into {cut}, for its own test."
         case Scheme.POOLED:
             yield (
                 f"From its start, each epoch was cut into {cut}, and the "
@@ -77,7 +77,7 @@ def coefficients(plan: Plan) -> Iterator[str]:
     elif plan.layout.scheme is Scheme.CONTINUOUS:
         yield "Time ran on through the recording, so all segments shared one clock."
     else:
-        yield "Time was that within the epoch."
+        yield "Time was counted from time 0 of each epoch."
     yield from _windows(plan)
     if rescaled := int(np.count_nonzero(plan.rescaling)):
         yield (
@@ -107,7 +107,7 @@ def _reference(reference: Reference | MneReference) -> str:
     if reference is MneReference.AVERAGE:
         return "An average reference had been applied in MNE."
     if isinstance(reference, MneReference):
-        return "A reference had been set in MNE, which keeps no record of its channels."
+        return "The reference had been set in MNE beforehand."
     names = reference.ch_names
     if reference.is_average:
         return f"The signals were re-referenced to the average of {_channels(names)}."
@@ -182,7 +182,7 @@ def _fit(terms: Terms, trends: list[str]) -> Iterator[str]:
             "time, to let the frequency drift"
         )
     if terms.alternating:
-        others.append("a term whose sign alternates from sample to sample")
+        others.append("a cosine at the Nyquist frequency")
     if others:
         yield f"The same fit held {'; '.join(others)}."
     yield from _guards(terms.guards)
