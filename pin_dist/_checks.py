@@ -1,6 +1,7 @@
 """Argument checks. An error names the argument, the rule and the value."""
 
 import importlib
+import inspect
 from collections.abc import Collection, Iterable
 from types import ModuleType
 from typing import Any
@@ -64,7 +65,8 @@ def split_unit(value: Any, name: str) -> tuple[Any, Any]:
             )
         return split_unit(value.data, name)
     unit = getattr(value, "unit", getattr(value, "units", None))
-    if unit is None or isinstance(unit, str):
+    # MNE's spectra have a method named `units`. Some of astropy's units are callable.
+    if unit is None or isinstance(unit, str) or inspect.ismethod(unit):
         return value, None
     numbers = getattr(value, "magnitude", None)
     if numbers is None:

@@ -166,3 +166,8 @@ def test_coefficients_and_phases_of_mne_are_angles(epochs):
     assert_allclose(csm(wavelets(epochs, "phase")), csm(wavelets(epochs, "complex")))
     spectrum = epochs.compute_psd("welch", output="complex", average=None, fmin=1)
     assert_allclose(csm(spectrum), csm(spectrum.get_data()))
+
+
+def test_the_method_units_of_an_mne_spectrum_is_no_unit(epochs):
+    spectrum = epochs.compute_psd()
+    assert_allclose(gamma_to_kappa(spectrum), gamma_to_kappa(spectrum.get_data()))
