@@ -79,7 +79,7 @@ def _block_math(writer, node):
 
 
 def setup(app):
-    """Make the README the front page, draw formulas, and tidy the laws' signatures."""
+    """Make the README the front page, draw formulas, and tidy the signatures."""
     app.add_html_math_renderer("mathml", (_inline_math, None), (_block_math, None))
     app.connect("autodoc-process-signature", _hide_self, priority=400)
     app.connect("source-read", _put_readme_in_front)

@@ -1,4 +1,4 @@
-"""The projected isotropic normal distribution and the exact laws of phase coherence."""
+"""The projected isotropic normal distribution, and exact tests of phase coherence."""
 
 import importlib
 from typing import TYPE_CHECKING

@@ -1,7 +1,7 @@
 """The critical value of a mean of independent CSMs, from uniform angles.
 
-Each CSM's exact law is cut into cells, and the laws are convolved by FFT. It is meant
-for the line in a figure, and is right to about three digits.
+Each CSM's exact distribution is cut into cells, and these are convolved by FFT. It is
+meant for the line in a figure, and is right to about three digits.
 """
 
 import numpy as np
@@ -33,7 +33,7 @@ def critical_mean_csm(n: IntArray, alpha: float) -> FloatArray:
 def _critical(n: IntArray, alpha: float) -> float:
     if not n.size or alpha < _SMALLEST_ALPHA:
         return np.nan
-    # n CSM has the mean 1 and no heavier a tail than the exponential law, so by
+    # n CSM has the mean 1 and no heavier a tail than an exponential variable, so by
     # Bernstein's inequality the sum passes this with a chance below exp(-40).
     reach = np.sum(1 / n) + np.sqrt(80 * np.sum(1.0 / n**2.0)) + 40 / n.min()
     cells = fft.next_fast_len(max(_LEAST_CELLS, _CELLS_PER_TERM * n.size), real=True)
