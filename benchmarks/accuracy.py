@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from measure import print_table, rounded, run
+from measure import cases, installed, print_table, rounded, run, size
 from mpmath import mp
 from scipy import stats
 
@@ -31,6 +31,8 @@ INPUTS = "n", "gamma", "kappa", "loc", "p", "x"
 LONG_ENOUGH_FOR_TABLES = 10_000
 ENOUGH_GAMMAS = 1000  # for `pin` to use its polynomial in two variables
 MANY_LAWS = 20  # for a call to do without tables
+POINTS_AT_A_SEAM = size(24, 1)
+DISTRIBUTIONS_AT_A_SEAM = size(2, 1)  # of `csm_pin`, whose oracle is slow
 
 
 def pin_errors(rows: Rows) -> Errors:
@@ -115,7 +117,7 @@ def by_range(
     rows: Rows, measure: Callable[[Rows], Errors], key: str, ends: list[float]
 ) -> Iterator[list[object]]:
     for low, high in zip([-1, *ends], ends, strict=False):
-        some = [row for row in rows if low < row[key] <= high]
+        some = cases(row for row in rows if low < row[key] <= high)
         values = [rounded(row[key]) for row in some]
         least, most = min(values), max(values)
         regime = f"{key} {least:g}" + (f" to {most:g}" if most > least else "")
@@ -153,7 +155,7 @@ def tails() -> None:
     print_table(HEADER, rows, labels=3)
 
 
-def seams(points: int = 24) -> None:
+def seams() -> None:
     """At random points on both sides of each change of method."""
     rng = np.random.default_rng(0)
 
@@ -185,7 +187,7 @@ def seams(points: int = 24) -> None:
         return generate.csm_vm_row(n, between(1e-2, 10), (length / n) ** 2)
 
     def of_pin(sizes: list[int], gamma: float) -> Rows:
-        scores = rng.uniform(-3, 3, 12)
+        scores = rng.uniform(-3, 3, size(12, 1))
         rows = generate.csm_pin_rows(int(rng.choice(sizes)), gamma, scores)
         return [row for row in rows if "cdf" in row]
 
@@ -227,12 +229,12 @@ def seams(points: int = 24) -> None:
             (pins, pin_errors),
             (vms | {"kinks": kink}, csm_vm_errors),
         ):
-            for name, draw in group.items():
-                some = [draw() for _ in range(points)]
+            for name, draw in cases(group.items()):
+                some = [draw() for _ in range(POINTS_AT_A_SEAM)]
                 yield worst(name, some, measure(some))
         for group, measure in (exact, csm_pin_errors), (bounds, interval_errors):
-            for name, draw in group.items():
-                some = [row for _ in range(points // 12) for row in draw()]
+            for name, draw in cases(group.items()):
+                some = [row for _ in range(DISTRIBUTIONS_AT_A_SEAM) for row in draw()]
                 yield worst(name, some, measure(some))
 
     print_table(HEADER, rows(), labels=3)
@@ -246,15 +248,24 @@ def vonmises_sf(x: float, kappa: float) -> Any:
 
 def peers() -> None:
     """Tails, each beside its own true value; then the Rayleigh test's p-value."""
-    from astropy.stats import rayleightest
-    from pingouin import circ_rayleigh
-    from pycircstat2.hypothesis import rayleigh_test
 
     def tail(gamma: float, x: float) -> list[str]:
         kappa = float(pin_dist.gamma_to_kappa(gamma))
         ours = mp.exp(phase.logcdf_logsf(x, gamma)[1]), pin.sf(x, gamma)
         theirs = vonmises_sf(x, kappa), stats.vonmises.sf(x, kappa)
         return [f"gamma {gamma}, x {x}", *(f"{float(p):.6g}" for p in ours + theirs)]
+
+    points = (1, 3), (5, 2), (10, 1.5), (41.24, 0.5), (41.24, 2)
+    header = "Tail", "True", "`pin.sf`", "True", "`vonmises.sf`"
+    print_table(header, (tail(*point) for point in cases(points)))
+    if installed("astropy", "pingouin", "pycircstat2"):
+        rayleigh_peers()
+
+
+def rayleigh_peers() -> None:
+    from astropy.stats import rayleightest
+    from pingouin import circ_rayleigh
+    from pycircstat2.hypothesis import rayleigh_test
 
     def pvalues(n: int, csm: float) -> list[str]:
         angles = np.resize([1, -1], n) * np.arccos(np.sqrt(csm))
@@ -267,12 +278,9 @@ def peers() -> None:
         )
         return [f"n {n}, CSM {csm}", *(f"{float(p):.5g}" for p in found)]
 
-    cases = (1, 3), (5, 2), (10, 1.5), (41.24, 0.5), (41.24, 2)
-    header = "Tail", "True", "`pin.sf`", "True", "`vonmises.sf`"
-    print_table(header, (tail(*case) for case in cases))
-    cases = (12, 0.3667), (12, 0.81), (12, 0.9939), (8, 0.9), (40, 0.5), (100, 0.5)
+    samples = (12, 0.3667), (12, 0.81), (12, 0.9939), (8, 0.9), (40, 0.5), (100, 0.5)
     header = "Sample", "True", "`rayleigh_test`", "astropy", "pingouin", "pycircstat2"
-    print_table(header, (pvalues(*case) for case in cases))
+    print_table(header, (pvalues(*sample) for sample in cases(samples)))
 
 
 if __name__ == "__main__":

@@ -4,12 +4,12 @@ python benchmarks/approximations.py [distances] [levels]
 """
 
 import numpy as np
-from measure import print_table, rounded, run
+from measure import cases, print_table, rounded, run
 
 from pin_dist import approximate_csm, csm_pin, csm_vm
 
-SIZES = 5, 12, 30, 100, 1000
-GAMMAS = 0.01, 0.05, 0.25, 1, 2.5, 10, 50
+SIZES = cases((5, 12, 30, 100, 1000))
+GAMMAS = cases((0.01, 0.05, 0.25, 1, 2.5, 10, 50))
 LEVELS = (np.arange(2000) + 0.5) / 2000
 
 

@@ -20,7 +20,7 @@ from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
-from measure import print_table, run
+from measure import TINY, cases, print_table, run, size
 from scipy import stats
 
 from pin_dist import (
@@ -37,14 +37,14 @@ from pin_dist import (
     watson_test,
 )
 
-SIZES = (5, 8, 12, 30, 100)
-GAMMAS = (0, 0.05, 0.25, 1, 5, 50)
+SIZES = cases((5, 8, 12, 30, 100))
+GAMMAS = cases((0, 0.05, 0.25, 1, 5, 50), 3)
 DESIGNS = (*((n, n) for n in SIZES), (10, 160), (5, 40), (5, 8, 30))
 
-SAMPLES = 20_000
+SAMPLES = size(20_000, 20)
 FEWER_SAMPLES = {"profile": 5_000, "bootstrap": 400}  # these refit many times
-RESAMPLES = 499
-PRIOR_DRAWS = 2_000
+RESAMPLES = size(499, 99)
+PRIOR_DRAWS = size(2_000, 2)
 
 ALPHA = 0.05
 #: Four standard errors: 25 cells stay within it in all but one run of 600.
@@ -134,9 +134,9 @@ def uniformity(rng: Any) -> Iterator[Cell]:
     for n in SIZES:
         angles, column = draw(n, 0, rng), f"n = {n}"
         for method in ("exact", "chi2", "normal"):
-            size = rejected(rayleigh_test(angles, method=method))
+            percent = rejected(rayleigh_test(angles, method=method))
             allowed = HOLDS if method == "exact" else ANY
-            yield Cell("rayleigh_test", method, column, size, allowed)
+            yield Cell("rayleigh_test", method, column, percent, allowed)
         for given in ({}, {"mu": 0}, {"gamma": 0.25}, {"gamma": 0.25, "mu": 0}):
             name = ", ".join(f"{key}={value}" for key, value in given.items())
             result = uniformity_lrt(angles, **given, rng=rng)
@@ -174,11 +174,11 @@ def watson(rng: Any) -> Iterator[Cell]:
         kappas = gamma_to_kappa(GAMMAS)
         for dist, shapes in ((pin, GAMMAS), (stats.vonmises, kappas)):
             angles = dist.rvs(shapes, size=(n, SAMPLES, len(GAMMAS)), random_state=rng)
-            sizes = 100 * np.mean(
+            percents = 100 * np.mean(
                 watson_test(angles, dist=dist, rng=rng).pvalue <= ALPHA, axis=0
             )
-            for (_, _, column), size in zip(grid((n,)), sizes, strict=True):
-                yield Cell(dist.name, n, column, size, HOLDS)
+            for (_, _, column), percent in zip(grid((n,)), percents, strict=True):
+                yield Cell(dist.name, n, column, percent, HOLDS)
 
 
 def watson_rounded(rng: Any) -> Iterator[Cell]:
@@ -189,9 +189,9 @@ def watson_rounded(rng: Any) -> Iterator[Cell]:
         testable = np.count_nonzero(np.diff(angles, axis=0), axis=0) >= 2
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "`angles` have ties")
-            size = rejected(watson_test(angles[:, testable], degrees=True, rng=rng))
+            percent = rejected(watson_test(angles[:, testable], degrees=True, rng=rng))
         yield Cell(
-            "pin", f"{n}, rounded to {degrees}°", f"gamma = {gamma:g}", size, HOLDS
+            "pin", f"{n}, rounded to {degrees}°", f"gamma = {gamma:g}", percent, HOLDS
         )
 
 
@@ -245,8 +245,8 @@ def regression(rng: Any) -> Iterator[Cell]:
             signal = signal * (1 + effects[row] * x[:, :1])
         noise = rng.normal(size=(len(x), SAMPLES, 2)) @ [1, 1j]
         result = regress(signal + noise, x)
-        size = 100 * np.mean(result.pvalues[:, -1] <= ALPHA)
-        yield Cell("corrected", row, column, size, ANY if "of 3" in row else HOLDS)
+        percent = 100 * np.mean(result.pvalues[:, -1] <= ALPHA)
+        yield Cell("corrected", row, column, percent, ANY if "of 3" in row else HOLDS)
         plain = rejected_by_chi2(result.statistics[:, -1], result.df[-1])
         yield Cell("chi2", row, column, plain)
 
@@ -281,9 +281,11 @@ def grouped(rng: Any) -> Iterator[Cell]:
             ),
             "power": scatter + 3 + 3j * last,
         }.items():
-            size = 100 * np.mean(regress(z, x, groups=groups).pvalues[:, -1] <= ALPHA)
+            percent = 100 * np.mean(
+                regress(z, x, groups=groups).pvalues[:, -1] <= ALPHA
+            )
             yield Cell(
-                "groups", row, column, size, ANY if column == "power" else (0, 7)
+                "groups", row, column, percent, ANY if column == "power" else (0, 7)
             )
 
 
@@ -312,14 +314,16 @@ def covariates(rng: Any) -> Iterator[Cell]:
             ),
             "power": scatter + 4 + 5j * x[groups, None] / np.sqrt(count),
         }.items():
-            size = 100 * np.mean(regress(z, x[groups], groups=groups).pvalues <= ALPHA)
+            percent = 100 * np.mean(
+                regress(z, x[groups], groups=groups).pvalues <= ALPHA
+            )
             allowed = ANY if column in ("power", "5% outliers") else (0, 9)
-            yield Cell("groups", row, column, size, allowed)
+            yield Cell("groups", row, column, percent, allowed)
             means = np.add.reduceat(z / abs(z), np.cumsum(sizes) - sizes)
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", ".*outliers")
-                size = 100 * np.mean(regress(means, x).pvalues <= ALPHA)
-            yield Cell("means", row, column, size)
+                percent = 100 * np.mean(regress(means, x).pvalues <= ALPHA)
+            yield Cell("means", row, column, percent)
 
 
 def coverage(
@@ -385,7 +389,7 @@ def grouped_bands(rng: Any) -> Iterator[Cell]:
 def doubts(rng: Any) -> Iterator[Cell]:
     """PIN samples in 10,000 (not in 100) whose exact interval warns of a bad fit."""
     for n, gamma in product((2, 12, 20, 30, 50, 100, 1000), (0, 1, 2, 3, 4, 5, 50)):
-        fit = estimate(pin.rvs(gamma, size=(n, 10_000), random_state=rng))
+        fit = estimate(pin.rvs(gamma, size=(n, size(10_000, 2)), random_state=rng))
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "The PIN .* fits")
             low, high = fit.confidence_interval()
@@ -403,18 +407,18 @@ def flawed(rng: Any) -> Iterator[Cell]:
             "rounded to 10°": step * np.round(angles / step),
             "5% outliers": np.where(stray, draw(30, 0, rng), angles),
         }.items():
-            size = rejected(direction_test(data[x], data[~x]))
-            yield Cell("direction_test", row, column, size)
-            size = watson_williams(data[x], data[~x])
-            yield Cell("Watson-Williams", row, column, size)
+            percent = rejected(direction_test(data[x], data[~x]))
+            yield Cell("direction_test", row, column, percent)
+            percent = watson_williams(data[x], data[~x])
+            yield Cell("Watson-Williams", row, column, percent)
             for way in "corrected", "robust":
                 with warnings.catch_warnings():
                     warnings.filterwarnings("ignore", ".*(outliers|perfect fit)")
                     pvalues = regress(data, x, calibration=way).pvalues
                     result = concentration_test(data[x], data[~x], calibration=way)
                 yield Cell(f"concentration_test, {way}", row, column, rejected(result))
-                size = 100 * np.mean(pvalues[~np.isnan(pvalues)] <= ALPHA)
-                yield Cell(f"regress, {way}", row, column, size)
+                percent = 100 * np.mean(pvalues[~np.isnan(pvalues)] <= ALPHA)
+                yield Cell(f"regress, {way}", row, column, percent)
 
 
 def credible(rng: Any) -> Iterator[Cell]:
@@ -446,7 +450,7 @@ def as_part(
         for cell in cells:
             figures = rows.setdefault(cell.method, {}).setdefault(cell.row, [])
             figures.append(f"{cell.percent:.1f}")
-            if not cell.allowed[0] <= cell.percent <= cell.allowed[1]:
+            if not (TINY or cell.allowed[0] <= cell.percent <= cell.allowed[1]):
                 failures.append(cell)
         print_table(
             ["Method", "Case", *dict.fromkeys(cell.column for cell in cells)],

@@ -7,18 +7,25 @@
 `recordings` needs MNE, and the folder of public recordings in PIN_DIST_DATA.
 """
 
-import os
 import time
 import timeit
 import warnings
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any
 from unittest import mock
 
 import numpy as np
-from measure import peak_bytes, print_table, run, show_bytes, show_time
+from measure import (
+    cases,
+    peak_bytes,
+    print_table,
+    public_data,
+    run,
+    show_bytes,
+    show_time,
+    size,
+)
 from scipy import special, stats
 
 from pin_dist import (
@@ -57,8 +64,8 @@ def with_gaps(z: Any, share: float) -> Any:
     return np.where(rng.random((*z.shape[:2], 1)) < share, np.nan, z)
 
 
-def with_artefacts(z: Any, share: float, size: float) -> Any:
-    return z * np.where(rng.random(z.shape) < share, size, 1)
+def with_artefacts(z: Any, share: float, factor: float) -> Any:
+    return z * np.where(rng.random(z.shape) < share, factor, 1)
 
 
 def joint_rejects(z: Any, n_resamples: int = 99) -> bool:
@@ -103,8 +110,9 @@ def joint_level() -> None:
         "an ellipse of noise with axes 2 to 1": lambda n: (z := shared(n)) + z.real,
     }
     sizes = 6, 20, 100
+    runs = range(size(3000, 2))
     rows = (
-        [name, *(percent([joint_rejects(null(n)) for _ in range(3000)]) for n in sizes)]
+        [name, *(percent([joint_rejects(null(n)) for _ in runs]) for n in sizes)]
         for name, null in nulls.items()
     )
     print_table(["Noise", *(f"n = {n}" for n in sizes)], rows)
@@ -113,7 +121,7 @@ def joint_level() -> None:
 def joint_eeg() -> None:
     """False alarms at 10 Hz in % of 2,000, for 16 independent channels cut into 1 s"""
     reseed()
-    sfreq, channels, count = 32, 16, 2000
+    sfreq, channels, count = 32, 16, size(2000, 2)
     wave = np.exp(-2j * np.pi * 10 * np.arange(sfreq) / sfreq)
     spectra: dict[str, Callable[[Any], Any]] = {
         "1/f": lambda f: 1 / f,
@@ -145,7 +153,7 @@ def joint_power() -> None:
     one[0, 0] = 1
     fading = np.linspace(1, 0, 8)[:, None] * every
     # A response's size is its SNR summed over the segments.
-    cases: dict[str, tuple[Any, Callable[[int], Any]]] = {
+    responses: dict[str, tuple[Any, Callable[[int], Any]]] = {
         "in one test of the 16; independent noise": (
             12 * one,
             lambda n: noise(n, 8, 2),
@@ -159,13 +167,15 @@ def joint_power() -> None:
         ),
     }
 
-    def rates(size: Any, null: Callable[[int], Any], n: int) -> str:
-        data = [np.sqrt(size / n) + null(n) for _ in range(1000)]
+    def rates(snr: Any, null: Callable[[int], Any], n: int) -> str:
+        data = [np.sqrt(snr / n) + null(n) for _ in range(size(1000, 2))]
         joined = percent([joint_rejects(z, 199) for z in data], 0)
         return f"{joined} ({percent([holm_rejects(z) for z in data], 0)})"
 
     sizes = 10, 40, 400
-    rows = ([name, *(rates(*case, n) for n in sizes)] for name, case in cases.items())
+    rows = (
+        [name, *(rates(*case, n) for n in sizes)] for name, case in responses.items()
+    )
     print_table(["Response", *(f"n = {n}" for n in sizes)], rows)
 
 
@@ -173,12 +183,12 @@ def recordings() -> None:
     """Detections among 96 flicker trials and 96 tests at rest, in four weak runs"""
     import mne
 
-    folder, freqs = (
-        Path(os.environ["PIN_DIST_DATA"], "exoskeleton"),
-        {2: 13, 3: 21, 4: 17},
-    )
+    folder = public_data("exoskeleton")
+    if folder is None:
+        return
+    freqs = {2: 13, 3: 21, 4: 17}
     flicker, rest = [], []
-    for subject in "01", "02", "05", "06":
+    for subject in cases(["01", "02", "05", "06"]):
         raw = mne.io.read_raw(folder / f"subject{subject}_raw.fif", verbose="error")
         events = mne.read_events(folder / f"subject{subject}-eve.fif", verbose="error")
         for start, _, code in events - [raw.first_samp, 0, 0]:
@@ -192,7 +202,7 @@ def recordings() -> None:
     responses = [
         [
             eeg.detect_response(x, stimulus=f, segment=5 / n, **options)
-            for x, f in trials
+            for x, f in cases(trials)
         ]
         for trials in (flicker, rest)
         for n in (5, 10, 20)
@@ -209,7 +219,7 @@ def recordings() -> None:
         row("joint test", rejects),
     ]
     for shrinkage in 0.03, 0.3:
-        with mock.patch.object(joint, "_SHRINKAGE", shrinkage):
+        with mock.patch.object(joint, "SHRINKAGE", shrinkage):
             rows.append(row(f"with a shrinkage of {shrinkage}", rejects))
     header = [f"{kind}, n = {n}" for kind in ("Flicker", "Rest") for n in (5, 10, 20)]
     print_table(["Test", *header], rows)
@@ -244,7 +254,7 @@ def t2_level() -> None:
     noises["real, as at 0 Hz"] = lambda z: z.real + 0j
 
     def row(name: str) -> list[str]:
-        z = noises[name](noise(12, 200_000))
+        z = noises[name](noise(12, size(200_000, 20)))
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".*lie on one line")
             pvalues = [test(z).pvalue for test in TESTS.values()]
@@ -269,7 +279,7 @@ def t2_segments() -> None:
         return high
 
     def row(name: str) -> list[object]:
-        z = NOISES[name](noise(400 if "ten" in name else 120, 10_000))
+        z = NOISES[name](noise(400 if "ten" in name else 120, size(10_000, 20)))
         return [name] + [
             needed(test, z[:most] + np.sqrt(snr))
             for snr, most in ((0.1, len(z)), (1, 50))
@@ -285,7 +295,7 @@ def t2_intervals() -> None:
     reseed()
 
     def cell(method: str, n: int, ratio: float, amplitude: float) -> str:
-        z = noise(n, 20_000)
+        z = noise(n, size(20_000, 20))
         mean = amplitude * np.exp(1j) / np.sqrt(n)
         result = t2_test(mean + z + (ratio - 1) * z.real, method=method)
         low, high = result.confidence_interval()
@@ -296,9 +306,9 @@ def t2_intervals() -> None:
         )
 
     sizes = 0, 0.5, 2, 5, 100
-    cases = [("circular", n, 1) for n in (3, 12, 100)]
-    cases += [("hotelling", n, 5) for n in (3, 12, 100)] + [("circular", 12, 5)]
-    rows = ([*case, *(cell(*case, size) for size in sizes)] for case in cases)
+    settings = [("circular", n, 1) for n in (3, 12, 100)]
+    settings += [("hotelling", n, 5) for n in (3, 12, 100)] + [("circular", 12, 5)]
+    rows = ([*case, *(cell(*case, x) for x in sizes)] for case in settings)
     print_table(["Method", "n", "Axes", *(f"{x} / √n" for x in sizes)], rows)
 
 
@@ -333,18 +343,19 @@ def level_by_simulation(design: SequentialDesign, walks: int) -> tuple[float, fl
         density = np.exp(kappa * (np.cos(grid) - 1))
         cdf = np.r_[0, np.cumsum(density[1:] + density[:-1])]
         quantiles = np.interp((np.arange(2**14) + 0.5) / 2**14, cdf / cdf[-1], grid)
-        steps, size = np.exp(1j * quantiles), max(1, 100_000 // most)
-        for _ in range(walks // kappas.size // size):
-            drawn = steps[rng.integers(steps.size, size=(size, most), dtype=np.int16)]
+        steps = np.exp(1j * quantiles)
+        batch = max(1, size(100_000, 100) // most)
+        for _ in range(walks // kappas.size // batch):
+            drawn = steps[rng.integers(steps.size, size=(batch, most), dtype=np.int16)]
             lengths = abs(drawn.cumsum(axis=1)[:, design.n - 1])
             look = (lengths > limits).argmax(axis=1)
-            r, n = lengths[np.arange(size), look, None], design.n[look, None]
+            r, n = lengths[np.arange(batch), look, None], design.n[look, None]
             ratios = special.i0e(kappas * r) * np.exp(
                 kappas * (r - n) - n * np.log(special.i0e(kappas))
             )
             crossed = r[:, 0] > limits[look]
             weights.append(
-                np.divide(1, ratios.mean(axis=1), out=np.zeros(size), where=crossed)
+                np.divide(1, ratios.mean(axis=1), out=np.zeros(batch), where=crossed)
             )
     return float(np.mean(weights)), float(stats.sem(weights, axis=None))
 
@@ -355,7 +366,8 @@ def stopping_level() -> None:
 
     def row(max_n: int, alpha: float, options: dict[str, Any]) -> list[object]:
         design = sequential_design(max_n, alpha, **options)
-        level, error = level_by_simulation(design, min(10**6, 6 * 10**8 // max_n))
+        walks = min(size(10**6, 1000), 6 * 10**8 // max_n)
+        level, error = level_by_simulation(design, walks)
         return [
             ", ".join(
                 [f"{max_n}, {alpha:g}", *(f"{k}={v}" for k, v in options.items())]
@@ -375,7 +387,7 @@ def stopping_level() -> None:
         (10_000, 1e-6, {}),
     ]
     header = ["Design", "On a finer grid", "By simulation"]
-    print_table(header, (row(*design) for design in designs))
+    print_table(header, (row(*design) for design in cases(designs, 2)))
     # With one look at two segments, the level is known exactly.
     critical = sequential_design(2, 1e-6, min_n=2).critical[0]
     level = 2 * np.arcsin(np.sqrt(1 - critical)) / np.pi
@@ -401,7 +413,9 @@ def stopping_cost() -> None:
         ]
     ]
     for name, design in designs.items():
-        found = design.operating_characteristics(gammas, n_resamples=40_000, rng=rng)
+        found = design.operating_characteristics(
+            gammas, n_resamples=size(40_000, 100), rng=rng
+        )
         cells = zip(found.power, found.mean_n, strict=True)
         rows.append([name, *(f"{percent(p)} ({n:.0f})" for p, n in cells)])
     print_table(["Rule", *(f"gamma = {gamma:g}" for gamma in gammas)], rows)
@@ -411,9 +425,11 @@ def times() -> None:
     """Processor time, the best of two, and memory"""
     calls = {
         "joint_test, shape (20, 8, 2)": partial(joint_test, noise(20, 8, 2)),
-        "joint_test, shape (1800, 256, 5)": partial(joint_test, noise(1800, 256, 5)),
+        "joint_test, shape (1800, 256, 5)": partial(
+            joint_test, noise(size(1800, 20), size(256, 8), 5)
+        ),
         "sequential_design(200)": partial(sequential_design, 200),
-        "sequential_design(5000)": partial(sequential_design, 5000),
+        "sequential_design(5000)": partial(sequential_design, size(5000, 20)),
     }
 
     def row(name: str) -> list[str]:

@@ -14,11 +14,11 @@ from typing import Any
 
 import mne
 import numpy as np
-from measure import peak_bytes, print_table, run, show_bytes, show_time
+from measure import peak_bytes, print_table, run, show_bytes, show_time, size
 
 from pin_dist import direction_test, map_test, pin, rayleigh_test, t2_test
 
-ALPHA, RUNS, SFREQ = 0.05, 2000, 64
+ALPHA, RUNS, SFREQ = 0.05, size(2000, 2), 64
 STATISTICS = "csm", "hotelling"
 FREQS, TIMES = np.array([4, 6, 9, 13, 18]), np.arange(SFREQ) / SFREQ
 MORLET = mne.time_frequency.tfr_array_morlet(
@@ -79,7 +79,7 @@ def power() -> None:
 
     def cell(statistic: str, n: int) -> str:
         found = []
-        for _ in range(1000):
+        for _ in range(size(1000, 2)):
             z = (noise(n, rng) + 1.6 * BURST / np.sqrt(n)) @ MORLET
             single = tests[statistic](z).pvalue
             found.append(
@@ -105,12 +105,12 @@ def paired() -> None:
     """Maps of 30 angles at each point that are said to be differences, in % of 300"""
     rng = np.random.default_rng(0)
 
-    def phases(size: float) -> Any:
-        return np.angle((noise(30, rng) + size * BURST) @ MORLET)
+    def phases(strength: float) -> Any:
+        return np.angle((noise(30, rng) + strength * BURST) @ MORLET)
 
-    def channels(size: float) -> Any:
+    def channels(strength: float) -> Any:
         delay = rng.uniform(-np.pi, np.pi)
-        return pin.rvs(size**2 / 4, delay, size=(30, 64), random_state=rng)
+        return pin.rvs(strength**2 / 4, delay, size=(30, 64), random_state=rng)
 
     def warns(angles: Any) -> bool:
         with warnings.catch_warnings(record=True) as caught:
@@ -124,10 +124,11 @@ def paired() -> None:
         "64 channels, all with the same phase": channels,
     }
     sizes = 0, 1, 2, 5
+    runs = range(size(300, 2))
     rows = (
         [
             name,
-            *(f"{np.mean([warns(f(s)) for _ in range(300)]) * 100:.0f}" for s in sizes),
+            *(f"{np.mean([warns(f(s)) for _ in runs]) * 100:.0f}" for s in sizes),
         ]
         for name, f in cases.items()
     )
@@ -136,7 +137,7 @@ def paired() -> None:
 
 def speed() -> None:
     """80 trials of 80,000 complex points, 999 resamples: processor time and memory"""
-    real = np.random.default_rng(0).normal(size=(80, 160_000))
+    real = np.random.default_rng(0).normal(size=(80, size(160_000, 20)))
     z, test = real.view(complex), partial(map_test, n_resamples=999)
     calls = {
         "MNE's `permutation_t_test`": partial(

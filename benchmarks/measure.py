@@ -1,10 +1,12 @@
 """What the benchmarks share: a clock, a memory gauge and Markdown tables."""
 
+import importlib.util
 import os
 import sys
 import time
 import tracemalloc
 from collections.abc import Callable, Iterable
+from pathlib import Path
 
 Work = Callable[[], object]
 
@@ -12,9 +14,31 @@ Work = Callable[[], object]
 TINY = bool(os.environ.get("PIN_DIST_TINY"))
 
 
+def installed(*peers: str) -> bool:
+    """Return whether these optional packages are there, and name any that is not."""
+    absent = [name for name in peers if importlib.util.find_spec(name) is None]
+    for name in absent:
+        print(f"Skipped: the comparison with {name}, which is not installed.\n")
+    return not absent
+
+
+def cases(every: Iterable, tiny: int = 1) -> tuple:
+    """Return all the cases, or the first `tiny` if no figures are wanted."""
+    return tuple(every)[:tiny] if TINY else tuple(every)
+
+
 def size(full: int, tiny: int) -> int:
     """Return the size of a problem, which is `tiny` if no figures are wanted."""
     return tiny if TINY else full
+
+
+def public_data(name: str) -> Path | None:
+    """Return a file or folder among the public recordings, or say that it is absent."""
+    path = Path(os.environ.get("PIN_DIST_DATA", ""), name)
+    if "PIN_DIST_DATA" in os.environ and path.exists():
+        return path
+    print(f"Skipped: the folder that PIN_DIST_DATA names has no {name}.\n")
+    return None
 
 
 def seconds(work: Work, calls: int = 1) -> float:

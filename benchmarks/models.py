@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from measure import Work, peak_bytes, print_table, run, show_bytes, show_time
+from measure import Work, peak_bytes, print_table, run, show_bytes, show_time, size
 from scipy import stats
 
 from pin_dist import direction_test, posterior, regress
@@ -19,7 +19,7 @@ from pin_dist import direction_test, posterior, regress
 
 def times(work: Work) -> list[float]:
     found: list[float] = []
-    while len(found) < 3 and sum(found) < 1:
+    while len(found) < size(3, 1) and sum(found) < 1:
         start = time.process_time()
         work()
         found.append(time.process_time() - start)
@@ -28,9 +28,10 @@ def times(work: Work) -> list[float]:
 
 def rows() -> Iterator[list[str]]:
     rng = np.random.default_rng(0)
-    x = rng.normal(size=(10**6, 5))
+    most = size(10**6, 24_000)
+    x = rng.normal(size=(most, 5))
     signal = 2 + x @ [0.5, 0.3j, 0.1, 0.1 - 0.2j, 0]
-    angles = np.angle(signal + rng.normal(size=(10**6, 2)) @ [1, 1j])
+    angles = np.angle(signal + rng.normal(size=(most, 2)) @ [1, 1j])
     pairs, table = angles[:24].reshape(2, 12), angles[:24_000].reshape(2, 12, -1)
     wide = rng.normal(size=(3000, 300))
     dozen = posterior(angles[:12])
@@ -52,9 +53,9 @@ def rows() -> Iterator[list[str]]:
                 partial(regress, angles[:3000], np.hstack([x[:3000], wide[:, 5:k]])),
                 3000,
             )
-            for k in (30, 300)
+            for k in (30, size(300, 6))
         ),
-        ("`regress`, 1,000,000 rows, 5 columns", partial(regress, angles, x), 10**6),
+        ("`regress`, 1,000,000 rows, 5 columns", partial(regress, angles, x), most),
     ]:
         own, peer = times(work), min(times(partial(stats.vonmises.fit, angles[:n])))
         figures = show_time(min(own)), f"{min(own) / peer:.0f}"

@@ -1,4 +1,8 @@
-"""The reading of a 100 MB table and of parts of large arrays: `speed.py`'s last part.
+"""The reading of a 100 MB table and of parts of large arrays.
+
+    python benchmarks/reading.py
+
+It is also the part `reading` of `speed.py`.
 
 The peer gets the layout for free, and only converts numbers; `read_recording` also
 finds the layout, the rate, dropped samples and markers. A German export is timed
@@ -11,11 +15,13 @@ from pathlib import Path
 
 import h5py
 import numpy as np
-from measure import peak_bytes, print_table, seconds, show_bytes, show_time
+from measure import peak_bytes, print_table, run, seconds, show_bytes, show_time, size
 
 import pin_dist
 
-CHANNELS, SFREQ, ROWS, TURNS = 8, 256, 1_430_000, 3
+CHANNELS, SFREQ = 8, 256
+ROWS = size(1_430_000, 3000)
+TURNS = size(3, 1)
 
 
 def write_tables(folder: Path, rows: int) -> dict[str, Path]:
@@ -48,15 +54,15 @@ def reading() -> None:
             work = partial(pin_dist.eeg.read_recording, path)
             turns = [(seconds(work), seconds(peer)) for _ in range(TURNS)]
             ours, theirs = np.min(turns, axis=0)
-            size, peak = map(show_bytes, (path.stat().st_size, peak_bytes(work)))
-            rows.append([name, size, f"{theirs / ours:.2f}", show_time(ours), peak])
+            length, peak = map(show_bytes, (path.stat().st_size, peak_bytes(work)))
+            rows.append([name, length, f"{theirs / ours:.2f}", show_time(ours), peak])
     print_table(["Table", "Size", "Times as fast", "Time", "Memory"], rows)
     parts_of_arrays()
 
 
 def parts_of_arrays() -> None:
     """The memory that a part of a 512 MB array takes, against loading all of it."""
-    array = np.random.default_rng(1).standard_normal((64, 10**6))
+    array = np.random.default_rng(1).standard_normal((64, size(10**6, 50_000)))
     with tempfile.TemporaryDirectory() as folder:
         npy, mat = Path(folder, "a.npy"), Path(folder, "a.mat")
         np.save(npy, array)
@@ -73,3 +79,7 @@ def parts_of_arrays() -> None:
         }
         rows = [[name, show_bytes(peak_bytes(work))] for name, work in parts.items()]
     print_table(["Part", "Memory"], rows)
+
+
+if __name__ == "__main__":
+    run(reading)

@@ -18,7 +18,9 @@ from typing import NamedTuple
 
 import numpy as np
 from measure import (
+    TINY,
     Work,
+    installed,
     peak_bytes,
     print_table,
     rounded,
@@ -26,6 +28,7 @@ from measure import (
     seconds,
     show_bytes,
     show_time,
+    size,
 )
 from reading import reading
 from scipy import fft, stats
@@ -33,12 +36,17 @@ from scipy import fft, stats
 import pin_dist
 from pin_dist import csm_pin, csm_vm, estimate, gamma_to_kappa, pin, pin_centered
 
-POINTS, SAMPLES, ANGLES, EPOCHS = 10**6, 10**5, 12, 100
+POINTS = size(10**6, 100)
+SAMPLES = size(10**5, 10)
+ANGLES = 12
+EPOCHS = size(100, 4)
 #: A peer that loops in Python is timed on this many items, and its time scaled up.
-LOOPED = 300
-LEAST_TURNS, LEAST_SECONDS, SHORTEST_TURN = 3, 0.8, 0.01
+LOOPED = size(300, 2)
+LEAST_TURNS = size(3, 1)
+LEAST_SECONDS = 0 if TINY else 0.8
+SHORTEST_TURN = 0.01
 #: Fresh processes for a first call, of which the quickest counts.
-STARTS = 2
+STARTS = size(2, 1)
 
 
 class Race(NamedTuple):
@@ -50,29 +58,30 @@ class Race(NamedTuple):
 
 
 class Case(NamedTuple):
-    """A row, whose data `prepare` makes."""
+    """A row, whose data `prepare` makes. `needs` names its optional packages."""
 
     work: str
     peer: str
     prepare: Callable[[], Race]
+    needs: tuple[str, ...] = ()
 
 
 def pointwise(method: str, gamma: float | None, loc: float = 0) -> Race:
     """A method of `pin`, at one gamma or, for None, at another for every point."""
-    rng, size = np.random.default_rng(0), POINTS
-    gammas = np.exp(rng.uniform(-3, 4, size)) if gamma is None else gamma
+    rng = np.random.default_rng(0)
+    gammas = np.exp(rng.uniform(-3, 4, POINTS)) if gamma is None else gamma
     kappas = gamma_to_kappa(gammas)
     ours, theirs = getattr(pin, method), getattr(stats.vonmises, method)
     if method == "rvs":
-        options = {"loc": loc, "size": size, "random_state": rng}
+        options = {"loc": loc, "size": POINTS, "random_state": rng}
         return Race(
             partial(ours, gammas, **options), partial(theirs, kappas, **options)
         )
     if method == "ppf":
-        q, few = rng.random(size), np.resize(kappas, LOOPED)
+        q, few = rng.random(POINTS), np.resize(kappas, LOOPED)
         peer = partial(theirs, q[:LOOPED], few, loc)
-        return Race(partial(ours, q, gammas, loc), peer, LOOPED / size)
-    x = rng.uniform(-np.pi, np.pi, size)
+        return Race(partial(ours, q, gammas, loc), peer, LOOPED / POINTS)
+    x = rng.uniform(-np.pi, np.pi, POINTS)
     return Race(partial(ours, x, gammas, loc), partial(theirs, x, kappas, loc))
 
 
@@ -114,13 +123,13 @@ def scalar(method: str, gamma: float, loc: float) -> Race:
     return Race(partial(ours, *x, gamma, loc), partial(theirs, *x, kappa, loc))
 
 
-def fit(size: int, gamma: float) -> Race:
-    angles = pin.rvs(gamma, 1, size=size, random_state=0)
+def fit(n: int, gamma: float) -> Race:
+    angles = pin.rvs(gamma, 1, size=n, random_state=0)
     return Race(partial(pin.fit, angles), partial(stats.vonmises.fit, angles))
 
 
-def weighted(size: int) -> Race:
-    plain, weights = fit(size, 1).ours, np.random.default_rng(0).random(size)
+def weighted(n: int) -> Race:
+    plain, weights = fit(n, 1).ours, np.random.default_rng(0).random(n)
     return Race(partial(plain, weights=weights), plain)
 
 
@@ -166,7 +175,7 @@ def neurons(padded: bool) -> Race:
     from astropy.stats import rayleightest
 
     rng = np.random.default_rng(0)
-    sizes = np.geomspace(5, 3000, 200).round().astype(int)
+    sizes = np.geomspace(5, 3000, size(200, 3)).round().astype(int)
     sizes = np.maximum(sizes, 5 + np.arange(sizes.size))
     angles = rng.uniform(-np.pi, np.pi, (sizes.max(), sizes.size))
     angles[np.arange(sizes.max())[:, None] >= sizes] = np.nan
@@ -241,13 +250,22 @@ LARGE = [
         for loc in (0, 3)
     ),
     *(
-        Case(f"`pin.{name}`, gamma 1", "NumPyro, compiled", partial(compiled, name))
+        Case(
+            f"`pin.{name}`, gamma 1",
+            "NumPyro, compiled",
+            partial(compiled, name),
+            ("numpyro",),
+        )
         for name in ("logpdf", "rvs")
     ),
     Case("`pin.fit`, 1e7 angles (80 MB)", VONMISES, partial(fit, 10 * POINTS, 41)),
     Case("`pin.fit` with weights", "without", partial(weighted, POINTS)),
     Case("`csm_vm.sf`, kappa 0", NCX2, partial(tail, 0)),
-    Case("`csm_vm.sf`, 100 kappas", NCX2, partial(tail, np.linspace(0.1, 5, 100))),
+    Case(
+        "`csm_vm.sf`, 100 kappas",
+        NCX2,
+        partial(tail, np.linspace(0.1, 5, size(100, 2))),
+    ),
     Case("`estimate`", "a loop of `vonmises.fit`", estimates),
     Case("exact `rayleigh_test`", "astropy's approximate test", rayleigh),
     Case("exact intervals", "`estimate`", intervals),
@@ -268,8 +286,9 @@ FIRST_RACES = [
     Case("a loop of `rayleigh_test`, 200 sizes", ASTROPY, partial(neurons, False)),
     Case('the same as one array, `nan_policy="omit"`', ASTROPY, partial(neurons, True)),
 ]
-SIZES, SPREAD = np.arange(2, 101), np.geomspace(0.01, 50, 200)
-CSMS = np.linspace(0.02, 0.9, 320)
+SIZES = np.arange(2, size(101, 4))
+SPREAD = np.geomspace(0.01, 50, size(200, 2))
+CSMS = np.linspace(0.02, 0.9, size(320, 3))
 FIRST_CALLS: dict[str, Work] = {
     "`rayleigh_test`, n = 7": partial(pin_dist.rayleigh_test, np.linspace(0, 2, 7)),
     "`critical_csm`, n from 2 to 100": partial(pin_dist.critical_csm, SIZES),
@@ -293,6 +312,9 @@ FIRST_CALLS: dict[str, Work] = {
 
 def afresh(function: Callable, arguments: Iterable) -> Iterable:
     """Call `function` on each argument in a process of its own, one at a time."""
+    if TINY:  # Starting the processes would take most of the time.
+        yield from map(function, arguments)
+        return
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
         yield from pool.imap(function, arguments)
 
@@ -332,7 +354,8 @@ HEADER = "Work", "Peer", "Times as fast", "Time", "First call", "Memory"
 
 def large() -> None:
     """A million points, 100,000 samples of 12, or 100 x 64 x 512."""
-    print_table(HEADER, afresh(time_case, LARGE), labels=2)
+    present = [case for case in LARGE if installed(*case.needs)]
+    print_table(HEADER, afresh(time_case, present), labels=2)
 
 
 def small() -> None:
