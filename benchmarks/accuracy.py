@@ -233,7 +233,8 @@ def seams() -> None:
                 some = [draw() for _ in range(POINTS_AT_A_SEAM)]
                 yield worst(name, some, measure(some))
         for group, measure in (exact, csm_pin_errors), (bounds, interval_errors):
-            for name, draw in cases(group.items()):
+            # The oracle is quickest for the last of these.
+            for name, draw in list(group.items())[size(0, -1) :]:
                 some = [row for _ in range(DISTRIBUTIONS_AT_A_SEAM) for row in draw()]
                 yield worst(name, some, measure(some))
 

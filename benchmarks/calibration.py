@@ -9,7 +9,7 @@
 The figures are percentages. It exits with status 1 if an exact 95% interval
 covers other than 95% by more than simulation error, or if a default 5% test or 95% arc
 errs more than 6% of the time (7% for a regression with groups, and 9% for a covariate
-of the groups).
+of the groups). At the tiny size, nothing is judged.
 """
 
 import sys
@@ -44,6 +44,8 @@ DESIGNS = (*((n, n) for n in SIZES), (10, 160), (5, 40), (5, 8, 30))
 SAMPLES = size(20_000, 20)
 FEWER_SAMPLES = {"profile": 5_000, "bootstrap": 400}  # these refit many times
 RESAMPLES = size(499, 99)
+#: At full size, Watson's test runs with its defaults.
+WATSON_OPTIONS = {"n_resamples": 19} if TINY else {}
 PRIOR_DRAWS = size(2_000, 2)
 
 ALPHA = 0.05
@@ -174,22 +176,24 @@ def watson(rng: Any) -> Iterator[Cell]:
         kappas = gamma_to_kappa(GAMMAS)
         for dist, shapes in ((pin, GAMMAS), (stats.vonmises, kappas)):
             angles = dist.rvs(shapes, size=(n, SAMPLES, len(GAMMAS)), random_state=rng)
-            percents = 100 * np.mean(
-                watson_test(angles, dist=dist, rng=rng).pvalue <= ALPHA, axis=0
-            )
+            result = watson_test(angles, dist=dist, rng=rng, **WATSON_OPTIONS)
+            percents = 100 * np.mean(result.pvalue <= ALPHA, axis=0)
             for (_, _, column), percent in zip(grid((n,)), percents, strict=True):
                 yield Cell(dist.name, n, column, percent, HOLDS)
 
 
 def watson_rounded(rng: Any) -> Iterator[Cell]:
     """Rejections of rounded PIN angles by Watson's test at 5%."""
-    for degrees, n, gamma in product((10, 22.5), (12, 100), GAMMAS[:-1]):
+    for degrees, n, gamma in cases(product((10, 22.5), (12, 100), GAMMAS[:-1])):
         steps = np.rad2deg(draw(n, gamma, rng)) / degrees + rng.random(SAMPLES)
         angles = degrees * np.sort(np.round(steps), axis=0)
         testable = np.count_nonzero(np.diff(angles, axis=0), axis=0) >= 2
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "`angles` have ties")
-            percent = rejected(watson_test(angles[:, testable], degrees=True, rng=rng))
+            result = watson_test(
+                angles[:, testable], degrees=True, rng=rng, **WATSON_OPTIONS
+            )
+        percent = rejected(result)
         yield Cell(
             "pin", f"{n}, rounded to {degrees}°", f"gamma = {gamma:g}", percent, HOLDS
         )

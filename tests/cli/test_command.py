@@ -12,7 +12,7 @@ import pytest
 
 import pin_dist
 from pin_dist._cli import _progress
-from pin_dist._cli._parser import build_parser
+from pin_dist._cli._parser import parse
 from pin_dist._cli._report import show, show_pvalue
 
 
@@ -94,7 +94,7 @@ def test_help_has_examples_that_parse(run, command):
     assert len(examples) >= 2
     for example in examples:
         words = example.split()[1:]
-        assert build_parser().parse_args(words).command == words[0]
+        assert parse(words).command == words[0]
 
 
 def test_an_interrupt_is_no_traceback(run, monkeypatch):
