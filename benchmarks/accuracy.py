@@ -186,13 +186,17 @@ def seams() -> None:
         length = near(n - 2 * int(rng.integers(1, (n + 1) // 2)))
         return generate.csm_vm_row(n, between(1e-2, 10), (length / n) ** 2)
 
+    def one_of(sizes: list[int]) -> int:
+        return size(int(rng.choice(sizes)), 2)  # the oracle is quick for two angles
+
     def of_pin(sizes: list[int], gamma: float) -> Rows:
         scores = rng.uniform(-3, 3, size(12, 1))
-        rows = generate.csm_pin_rows(int(rng.choice(sizes)), gamma, scores)
+        rows = generate.csm_pin_rows(one_of(sizes), gamma, scores)
         return [row for row in rows if "cdf" in row]
 
     def of_interval(sizes: list[int], x: float) -> Rows:
-        n, side = int(rng.choice(sizes)), int(rng.integers(2))
+        n = one_of(sizes)
+        side = int(rng.integers(2))
         gamma = float(pin_dist.csm_interval(x, n, parameter="gamma")[side])
         ((cdf, _),) = generate.csm_pin_cdfs([x], n, gamma, target=1e-9)
         return [{"n": n, "x": x, "cdf": float(cdf), "wanted": (0.975, 0.025)[side]}]
@@ -233,8 +237,7 @@ def seams() -> None:
                 some = [draw() for _ in range(POINTS_AT_A_SEAM)]
                 yield worst(name, some, measure(some))
         for group, measure in (exact, csm_pin_errors), (bounds, interval_errors):
-            # The oracle is quickest for the last of these.
-            for name, draw in list(group.items())[size(0, -1) :]:
+            for name, draw in cases(group.items()):
                 some = [row for _ in range(DISTRIBUTIONS_AT_A_SEAM) for row in draw()]
                 yield worst(name, some, measure(some))
 
