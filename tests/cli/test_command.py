@@ -89,7 +89,8 @@ def test_a_missing_extra_says_what_to_install(run, monkeypatch):
 @pytest.mark.parametrize("command", ["", "fit", "detect", "power"])
 def test_help_has_examples_that_parse(run, command):
     outcome = run(f"{command} --help")
-    examples = outcome.out.partition("examples:\n")[2].splitlines()
+    joined = outcome.out.replace("\\\n", "")  # a long example has two lines
+    examples = joined.partition("examples:\n")[2].splitlines()
     assert outcome.status == 0
     assert len(examples) >= 2
     for example in examples:

@@ -149,4 +149,9 @@ def test_refusals():
     with pytest.raises(ValueError, match=r"`confidence_level`.*got 95"):
         model.confidence_interval(0, 95)
     with pytest.raises(ValueError, match="`x` must have the columns"):
-        model.confidence_interval()
+        model.confidence_interval({"dose": [0]})
+
+
+def test_without_x_the_interval_is_that_of_the_intercept():
+    model = regress(ANGLES, X)
+    assert_allclose(model.confidence_interval(), model.confidence_interval(0))
