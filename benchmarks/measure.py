@@ -1,5 +1,6 @@
 """What the benchmarks share: a clock, a memory gauge and Markdown tables."""
 
+import importlib.util
 import os
 import sys
 import time
@@ -11,6 +12,19 @@ Work = Callable[[], object]
 
 #: Set by .ci/run, which only checks that each benchmark still runs.
 TINY = bool(os.environ.get("PIN_DIST_TINY"))
+
+
+def installed(*peers: str) -> bool:
+    """Return whether these optional packages are there, and name any that is not."""
+    absent = [name for name in peers if importlib.util.find_spec(name) is None]
+    for name in absent:
+        print(f"Skipped: the comparison with {name}, which is not installed.\n")
+    return not absent
+
+
+def cases(every: Iterable, tiny: int = 1) -> tuple:
+    """Return all the cases, or the first `tiny` if no figures are wanted."""
+    return tuple(every)[:tiny] if TINY else tuple(every)
 
 
 def size(full: int, tiny: int) -> int:

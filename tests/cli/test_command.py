@@ -12,7 +12,7 @@ import pytest
 
 import pin_dist
 from pin_dist._cli import _progress
-from pin_dist._cli._parser import build_parser
+from pin_dist._cli._parser import parse
 from pin_dist._cli._report import show, show_pvalue
 
 
@@ -89,12 +89,13 @@ def test_a_missing_extra_says_what_to_install(run, monkeypatch):
 @pytest.mark.parametrize("command", ["", "fit", "detect", "power"])
 def test_help_has_examples_that_parse(run, command):
     outcome = run(f"{command} --help")
-    examples = outcome.out.partition("examples:\n")[2].splitlines()
+    joined = outcome.out.replace("\\\n", "")  # a long example has two lines
+    examples = joined.partition("examples:\n")[2].splitlines()
     assert outcome.status == 0
     assert len(examples) >= 2
     for example in examples:
         words = example.split()[1:]
-        assert build_parser().parse_args(words).command == words[0]
+        assert parse(words).command == words[0]
 
 
 def test_an_interrupt_is_no_traceback(run, monkeypatch):
