@@ -11,6 +11,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import warnings
 import zipfile
 from functools import partial
 from pathlib import Path
@@ -158,4 +159,5 @@ def release() -> None:
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore")  # The long recording repeats its noise.
     run(streaming, pooling, release)

@@ -29,7 +29,8 @@ def above(responses: list[Response], group: Group, options: Namespace) -> Iterat
         lengths = listed(dict.fromkeys(f"{each.segment:.3g}" for each in responses))
         pooled = ", pooled over the trials" if options.pool else ""
         yield f"Segments of {lengths} s{pooled}."
-    if seconds := first._joint_segment:
+    if own := first._joint_analysis:
+        seconds = own.plan.layout.duration
         yield f"The joint test has its own segments, of {seconds:.3g} s."
     if options.search:
         yield (
@@ -113,7 +114,8 @@ def _judge_segments(
     detection = response._method.detection
     if not (isinstance(analysis, Analysis) and detection):  # as in an old pickle
         return
-    yield from alpha_caveat(analysis.plan)
+    own = response._joint_analysis
+    yield from alpha_caveat((own or analysis).plan)  # The joint test's are the shorter.
     count = analysis.plan.layout.times.size
     if count >= MANY:
         return

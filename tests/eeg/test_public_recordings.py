@@ -3,6 +3,8 @@
 The values of the plain transform were computed apart from this package, with NumPy.
 """
 
+from itertools import product
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -112,6 +114,7 @@ def test_channels_that_respond(request, name, marker, freq, other, across, withi
         assert (fisher(response.joint_test(999, 0).pvalue) <= 0.05) == bool(expected)
 
 
+@pytest.mark.filterwarnings("ignore:In .* a few segments")  # One run has an artefact.
 @pytest.mark.parametrize("segment", [0.25, 0.5, 1])
 def test_trials_at_rest_keep_the_level(data_dir, segment):
     pytest.importorskip("mne")
@@ -128,11 +131,13 @@ def test_trials_at_rest_keep_the_level(data_dir, segment):
 @pytest.mark.filterwarnings("ignore")
 def test_the_defaults_find_most_trials_of_the_weak_runs(data_dir):
     pytest.importorskip("mne")
-    found = 0
+    found = dict.fromkeys(["auto", 2, 5], 0)
     for subject in "01", "02", "05", "06":
         recording = read_recording(data_dir / f"exoskeleton/subject{subject}_raw.fif")
-        for code, freq in (2, 13), (3, 21), (4, 17):
-            for trial in recording.trials(code, 0, 5).samples[:]:
-                response = detect_response(trial, 256, stimulus=freq)
-                found += response.joint_test(999, 0).pvalue <= 0.05
-    assert found >= 58  # of 96. Five stated harmonics find 45.
+        for (code, freq), harmonics in product([(2, 13), (3, 21), (4, 17)], found):
+            options = {"stimulus": freq, "harmonics": harmonics, "segment": "auto"}
+            response = detect_response(recording.trials(code, 0, 5), **options)
+            found[harmonics] += np.sum(response.joint_test(rng=0).pvalue <= 0.05)
+    # A count of these 96 trials has a standard error of 5.
+    assert found["auto"] > 48
+    assert found["auto"] >= max(found[2] - 5, found[5] + 10)

@@ -17,8 +17,8 @@ is in the alpha band   passes for a response
 =====================  ===============================================================
 
 The first two must hold. The others give way, with a warning, if two segments do not
-fit. The joint test of several channels does without the last: it learns their noise
-from many segments, and alpha that they share cancels in it.
+fit. The joint test of several channels does without the last: it needs many segments to
+learn their noise. Its level at an alpha peak is a stated limit.
 """
 
 import math

@@ -27,7 +27,12 @@ from pin_dist.eeg._pvalues import where_tested
 from pin_dist.eeg._results.coherence import Coherence, mean_over_epochs
 from pin_dist.eeg._results.combined import CombinedEpochs, CombinedHarmonics
 from pin_dist.eeg._results.joint import JointInput, JointVerdict, judge_each
-from pin_dist.eeg._results.method import EpochsCombined, HarmonicsCombined, Statistic
+from pin_dist.eeg._results.method import (
+    Analysis,
+    EpochsCombined,
+    HarmonicsCombined,
+    Statistic,
+)
 from pin_dist.eeg._results.stored import upgrade_response
 from pin_dist.eeg._words import count_of, in_hertz
 
@@ -357,10 +362,9 @@ class Response(Coherence):
         )
 
     @property
-    def _joint_segment(self) -> float | None:
-        """The seconds in the joint test's own segments, if it has any."""
-        own = self._joint_input.own_analysis if self._joint_input else None
-        return own.plan.layout.duration if own else None
+    def _joint_analysis(self) -> Analysis | None:
+        """The record of the joint test's own segments, if it has any."""
+        return self._joint_input.own_analysis if self._joint_input else None
 
     def _by_stimulus(self) -> Iterator[tuple[FloatArray, FloatArray, IntArray]]:
         """Yield each channel's combined p-value, summed amplitude and harmonics."""
