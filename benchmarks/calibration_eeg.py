@@ -250,9 +250,8 @@ def power(replicates: int = size(20_000, 20)) -> None:
                     epochs, stimulus=cycles, search=0.01, **options
                 )
                 results += (searched,)
-        rows.append(
-            [cycles, *(f"{np.mean(r.pvalue[:, 0] < 0.05):.1%}" for r in results)]
-        )
+        powers = [f"{np.mean(r.pvalue[:, 0] < 0.05):.1%}" for r in results]
+        rows.append([cycles, *powers, ""][:4])
     print_table(
         [
             "Cycles in an epoch",
@@ -269,7 +268,7 @@ def combined(channels: int = size(4000, 8)) -> None:
     """`combine_harmonics` on an oddball of 8 sequences of 15 s: false alarms; power."""
     times = np.arange(19 * 64) / 64
     kept = slice(15 * 64)  # The noise is periodic, so its end is cut off.
-    wave = 0.06 * np.cos(2 * np.pi * 1.2 * np.outer([1, 2, 3, 4], times[kept])).sum(0)
+    wave = 0.12 * np.cos(2 * np.pi * 1.2 * np.outer([1, 2, 3, 4], times[kept])).sum(0)
     designs: dict[str, dict[str, Any]] = {
         "Pooled": {"pool": True},
         "Pooled, MSC": {"pool": True, "statistic": "msc"},

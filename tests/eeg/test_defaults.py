@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import signal
+from scipy import signal, stats
 
 from pin_dist import ValidityWarning
 from pin_dist.eeg import Recording, csm_spectrum, detect_response
@@ -186,3 +186,11 @@ class TestCombinedHarmonics:
         options["ch_names"] = range(2000)
         found = detect_response(data[:, : 30 * 64], 64, stimulus=1.2, **options)
         assert_level(found.combine_harmonics().pvalue, least=0 if search else 0.025)
+
+    def test_a_search_is_paid_for_only_once(self):
+        waves = sum(tone(1.204 * k, sfreq=64, duration=60) for k in range(1, 5))
+        options = {"stimulus": 1.2, "harmonics": 14, "ignore": 6, "search": 0.01}
+        found = detect_response(noise(50, 60 * 64) + 0.08 * waves, 64, **options)
+        each_alone = stats.combine_pvalues(found.pvalue, axis=1).pvalue
+        once = found.combine_harmonics().pvalue
+        assert np.mean(once < 0.05) > np.mean(each_alone < 0.05) + 0.3

@@ -16,7 +16,7 @@ from pin_dist._inference.detection.joint import (
     whiten,
 )
 from pin_dist._inference.resampling import as_resamples
-from pin_dist._typing import BoolArray, FloatArray, IntArray, Seed
+from pin_dist._typing import BoolArray, FloatArray, Floats, IntArray, Seed
 from pin_dist.eeg._design.frequencies import Frequencies
 from pin_dist.eeg._results.method import Analysis, Calibration, JointTest, Method
 from pin_dist.eeg._results.paragraph import describe
@@ -38,11 +38,21 @@ class JointVerdict(JointResult):
 
 
 class Search(NamedTuple):
-    """What the joint test needs to repeat a search."""
+    """What a verdict on several tests needs to know of a search."""
 
     nominal: Frequencies
     times: FloatArray  # When each segment starts, in seconds.
     seconds: float  # How long it really lasts.
+
+    def correct(
+        self, pvalue: Floats, tests: BoolArray | slice = slice(None)
+    ) -> FloatArray:
+        """Correct a p-value that draws on these tests for having searched."""
+        # How far their phases move across the band, as a root mean square.
+        seconds = np.sqrt(np.var(self.times, ddof=1) + self.seconds**2 / 12)
+        freq = np.sqrt(np.mean(self.nominal.tested[tests] ** 2))
+        band = 2 * self.nominal.error * freq
+        return after_search(pvalue, float(2 * np.pi * band * seconds))
 
 
 @dataclass(frozen=True, eq=False)
@@ -175,7 +185,7 @@ def judge_all(
     each = _stack(outcomes)
     pvalue = fisher_pvalue(np.asarray(each.pvalue))
     if search:
-        pvalue = after_search(pvalue, _path_length(search))
+        pvalue = search.correct(pvalue)
     statistic = np.nansum(each.statistic) if np.any(each.n) else np.nan
     step = _record(data, outcomes, count, combines_epochs=within)
     return JointVerdict(
@@ -217,7 +227,7 @@ def _test(epoch: _Epoch, n_resamples: int, rng: np.random.Generator) -> _Outcome
             statistic.result(epoch.single_pvalue), Calibration.SINGLE_TEST, False
         )
     if search:
-        pvalue = after_search(statistic.tail(), _path_length(search))
+        pvalue = search.correct(statistic.tail())
         result = statistic.result(pvalue)
         return _Outcome(result, Calibration.MOMENTS, statistic.is_adaptive)
     calibration = Calibration.SIGNS if statistic.flips_signs else Calibration.TURNS
@@ -267,10 +277,3 @@ def _best_clock(epochs: list[_Epoch], search: Search) -> FloatArray:
             series = harmonic.whitened.T
             score += power_along(series, times, search.seconds, freq * errors)
     return np.asarray(errors[score.argmax()] * search.times)
-
-
-def _path_length(search: Search) -> float:
-    """How far the phases move across the band, as a root mean square."""
-    seconds = np.sqrt(np.var(search.times, ddof=1) + search.seconds**2 / 12)
-    band = 2 * search.nominal.error * np.sqrt(np.mean(search.nominal.tested**2))
-    return float(2 * np.pi * band * seconds)

@@ -212,6 +212,11 @@ def _steps(method: Method) -> Iterator[str]:
                 yield from _epochs_combined(step)
             case HarmonicsCombined():
                 yield from _harmonics_combined(step, which)
+                if detection and detection.search:
+                    yield (
+                        "The search was corrected for once, in the combined p-value, "
+                        "by Rice's formula."
+                    )
 
 
 def _epochs_combined(step: EpochsCombined) -> Iterator[str]:

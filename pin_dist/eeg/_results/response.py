@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from pin_dist._distributions.csm_vm.law import csm_vm
 from pin_dist._inference.angles import FEWEST
 from pin_dist._inference.detection.corrections import (
     Correction,
@@ -23,7 +24,7 @@ from pin_dist._numerics.blocks import spans
 from pin_dist._recording.overlap import warn_of_overlap
 from pin_dist._typing import BoolArray, ComplexArray, FloatArray, IntArray, Seed
 from pin_dist.eeg._coefficients.amplitudes import BATCH, mean_and_error, to_complex
-from pin_dist.eeg._pvalues import where_tested
+from pin_dist.eeg._pvalues import scale_odds, where_tested
 from pin_dist.eeg._results.coherence import Coherence, mean_over_epochs
 from pin_dist.eeg._results.combined import CombinedEpochs, CombinedHarmonics
 from pin_dist.eeg._results.joint import JointInput, JointVerdict, judge_each
@@ -303,7 +304,8 @@ class Response(Coherence):
 
         This is what a paper on an oddball design reports. The p-values of the `counted`
         harmonics are combined by Fisher's method, and so are those of all epochs, if
-        they were tested apart. After a search the result is an upper bound.
+        they were tested apart. After a search, their combination is corrected for
+        having searched, by an approximation that erred on the safe side where measured.
 
         Returns
         -------
@@ -370,10 +372,18 @@ class Response(Coherence):
         """Yield each channel's combined p-value, summed amplitude and harmonics."""
         amplitudes = mean_over_epochs(self.amplitude_corrected)
         made = np.any(self.n.reshape(-1, *amplitudes.shape) >= FEWEST, axis=0)
+        pvalues = self.pvalue
+        search = self._joint_input.search if self._joint_input else None
+        if search:  # The harmonics share one search, so it is corrected for only once.
+            csm = scale_odds(self.csm, 1 / self.dependence)
+            pvalues = where_tested(partial(csm_vm.sf, kappa=0), self.n, csm)
         for index in range(np.size(self.stimulus)):
-            used = self.counted & made & (self._stimulus_index == index)
-            by_channel = np.moveaxis(np.where(used, self.pvalue, np.nan), -2, -1)
+            own = np.broadcast_to(self._stimulus_index == index, self.freqs.shape)
+            used = self.counted & made & own
+            by_channel = np.moveaxis(np.where(used, pvalues, np.nan), -2, -1)
             pvalue = fisher_pvalue(by_channel.reshape(-1, len(self.ch_names)))
+            if search and own.any():
+                pvalue = search.correct(pvalue, own)
             total = np.sum(amplitudes, axis=1, where=used)
             yield pvalue, np.where(used.any(axis=1), total, np.nan), used.sum(axis=1)
 
