@@ -297,24 +297,21 @@ def combined(channels: int = size(4000, 8)) -> None:
 
 
 def band_pass(channels: int = size(2000, 8)) -> None:
-    """False alarms at 5% in 30 s of white noise, in a narrow band at the stimulus."""
-    white = np.random.default_rng(5).normal(size=(channels, 40 * 128))
+    """False alarms at 5% at 20 Hz, in white noise that is filtered closely round it."""
+    white = np.random.default_rng(5).normal(size=(channels, 50 * 128))
+    widths = 2, 1, 0.5
 
-    def row(freq: float, half: float) -> list[object]:
-        band = signal.butter(
-            4, [freq - half, freq + half], "bandpass", fs=128, output="sos"
-        )
-        data = signal.sosfiltfilt(band, white)[:, 5 * 128 : -5 * 128]
+    def level(seconds: int, width: float) -> str:
+        edges = 20 - width / 2, 20 + width / 2
+        band = signal.butter(4, edges, "bandpass", fs=128, output="sos")
+        data = signal.sosfiltfilt(band, white)[:, 10 * 128 : (10 + seconds) * 128]
+        options: dict[str, Any] = {"harmonics": 1, "ch_names": range(channels)}
         with warnings.catch_warnings(action="ignore"):
-            found = [
-                eeg.detect_response(data, 128, stimulus=freq, harmonics=1, segment=s)
-                for s in ("auto", 2)
-            ]
-        return [freq, half, *(f"{np.mean(each.pvalue < 0.05):.1%}" for each in found)]
+            found = eeg.detect_response(data, 128, stimulus=20, **options)
+        return f"{np.mean(found.pvalue < 0.05):.1%}"
 
-    cases = itertools.product((7.5, 40), (1, 0.5))
-    header = ["Stimulus, Hz", "Half the band, Hz", "Defaults", "Segments of 2 s"]
-    print_table(header, itertools.starmap(row, cases), labels=2)
+    rows = ([seconds, *(level(seconds, w) for w in widths)] for seconds in (10, 30))
+    print_table(["Seconds", *(f"{width:g} Hz wide" for width in widths)], rows)
 
 
 if __name__ == "__main__":
