@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Sequence
+from dataclasses import replace
 
 from pin_dist._cli._parser import UsageError, in_flags
 from pin_dist._inference.angles import FEWEST
@@ -51,6 +52,8 @@ def read_groups(
         groups = list(cuts)
         if options.channels:
             groups = [group._as_named() for group in groups]
+        if len(groups) > 1:
+            groups = [_beside_other_rates(group) for group in groups]
         apart = options.segment is not None and not options.pool
         if isinstance(groups[0], Trials) and apart:
             only_group(groups, "each trial is tested over all of them")
@@ -62,6 +65,10 @@ def read_groups(
 def is_across_trials(group: Group, options: Namespace) -> bool:
     """Whether each trial gives one phase."""
     return isinstance(group, Trials) and options.segment is None and not options.pool
+
+
+def _beside_other_rates(group: Group) -> Group:
+    return replace(group, _history=replace(group._history, has_other_rates=True))
 
 
 def _is_average(reference: Sequence[str]) -> bool:

@@ -36,6 +36,8 @@ class History:
         Each new reference, in order.
     named : tuple of str
         The channels that the user asked for by name.
+    has_other_rates : bool
+        Whether channels of other sampling rates are analysed beside these.
     span : (start, stop) or None
         The seconds to which the continuous recording was cropped.
     dropped : tuple of DroppedTrial
@@ -48,6 +50,7 @@ class History:
 
     references: tuple[Reference | MneReference, ...] = ()
     named: tuple[str, ...] = ()
+    has_other_rates: bool = False
     span: tuple[float, float] | None = None
     dropped: tuple[DroppedTrial, ...] = ()
     drop_log: tuple[str, ...] = ()

@@ -55,7 +55,8 @@ def find_sensors(source: Recording | Trials) -> BoolArray:
             for name in source.ch_names
         ]
     )
-    return np.zeros_like(sensors) if sensors.all() else sensors
+    nothing_else = sensors.all() and not source._history.has_other_rates
+    return np.zeros_like(sensors) if nothing_else else sensors
 
 
 def find_on_mains(frequencies: Frequencies, layout: Layout) -> BoolArray:

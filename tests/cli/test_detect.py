@@ -461,7 +461,14 @@ def test_the_table_shows_the_statistic_that_was_tested(run):
     )
 
 
-def test_a_sensor_and_the_mains_are_marked_and_count_in_no_verdict(run):
+def test_a_sensor_at_a_rate_of_its_own_does_not_count_either(run):
+    lamp = np.repeat(SINE, 2)
+    signals = [("O1", NOISE[1], RATE), ("Photodiode", lamp, 2 * RATE)]
+    edfio.Edf([edfio.EdfSignal(x, r, label=n) for n, x, r in signals]).write("a.edf")
+    assert "no response found" in run("detect a.edf --stimulus 7 --harmonics 1").out
+
+
+def test_a_sensor_is_marked_and_counts_in_no_verdict(run):
     save(O1=NOISE[1], Photodiode=SINE)
     table = run("detect a.csv --stimulus 7 --harmonics 1").out
     assert re.search("Photodiode .* other sensor", table)

@@ -93,7 +93,7 @@ class Coherence(Tabulated):
         -------
         low, high : ndarray
             Shaped like `csm`. Where `dependence` exceeds 1, `low` is that of the CSM
-            which the p-value uses. Neither allows for a search or for many tests.
+            which the p-value uses. Neither is corrected for a search or many tests.
 
         Examples
         --------
