@@ -12,7 +12,6 @@ from pin_dist._recording.names import list_names
 from pin_dist._recording.overlap import back_to_back_step, warn_of_overlap
 from pin_dist._typing import BoolArray, FloatArray, IntArray
 from pin_dist._warnings import warn_input, warn_validity
-from pin_dist.eeg._coefficients.amplitudes import BATCH
 from pin_dist.eeg._coefficients.plan import Plan
 from pin_dist.eeg._coefficients.sums import TIGHT, Sums
 from pin_dist.eeg._counted import Reason
@@ -159,7 +158,7 @@ def warn_of_transients(amplitudes: FloatArray, counted: BoolArray, plan: Plan) -
     `amplitudes` are (epochs, channels, freqs, segments), and infinite where missing.
     """
     spoiled = np.zeros(counted.shape, bool)
-    for rows in spans(len(counted), amplitudes.size // len(counted), BATCH):
+    for rows in spans(len(counted), amplitudes.size // len(counted)):
         part = np.moveaxis(amplitudes[:, rows], 0, 2).reshape(*counted[rows].shape, -1)
         present = np.isfinite(part)
         falling = np.sort(np.where(present, part, 0), axis=-1)[..., ::-1]

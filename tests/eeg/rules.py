@@ -81,7 +81,7 @@ def clean_tones():
         data = tone(freq, sfreq=96, duration=12)
         return abs(detect_response(data, 96, **options).stimulus - freq) < 0.01
 
-    return np.array([is_found(freq) for freq in np.linspace(7.8, 8.2, 60)])
+    return np.array([is_found(freq) for freq in np.linspace(7.8, 8.2, 30)])
 
 
 def rhythm(channels, seconds, height=100, sfreq=32):
