@@ -205,6 +205,15 @@ class TestHistory:
         text = detect_response(joined, stimulus=7, segment=2).describe()
         assert re.search("from 2 pieces.*crossed a join, which left 11.*was lost", text)
 
+    def test_many_codes_are_counted_and_a_linked_reference_is_named(self):
+        codes = list("abcdefghijklm")
+        trials = Trials(noise(13, 3, 256), 256, ["Oz", "M1", "M2"], codes=codes)
+        text = csm_spectrum(trials.rereference(["M1", "M2"])).describe()
+        assert "to the mean of 2 channels (M1 and M2)" in text
+        assert "after markers of 13 codes" in text
+        with pytest.raises(ValueError, match="`marker` must give at least one code"):
+            trials.select([])
+
     def test_many_channels_are_counted(self):
         recording = Recording(noise(13, 2560), 256, list("abcdefghijklm"))
         text = csm_spectrum(recording.rereference(), segment=1).describe()
@@ -243,6 +252,18 @@ def test_terms_that_a_large_fit_loses_are_named(monkeypatch):
     monkeypatch.setattr(terms, "LARGEST_FIT", 1000)
     text = detect_response(DATA, 256, stimulus=7, segment=2).describe()
     assert "would have been too large, so neither they nor line noise" in text
+
+
+def test_a_fit_without_a_unique_solution_is_not_claimed():
+    """The window keeps too few of the eight samples for three harmonics."""
+    window = ("general_gaussian", 30, 1)
+    found = detect_response(noise(20, 1, 8), 8, stimulus=1, window=window)
+    assert "had no unique solution, so neither" in found.describe()
+
+
+def test_combined_harmonics_say_how_a_search_was_corrected_for():
+    found = detect_response(DATA, 256, stimulus=7, search=0.1).combine_harmonics()
+    assert "The search was corrected for once" in found.describe()
 
 
 def test_off_the_bins_even_the_plain_test_is_rescaled_next_to_0_hz():

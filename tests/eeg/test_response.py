@@ -160,5 +160,6 @@ class TestCombined:
             detect_response(noise(8, 1, 32), 32, stimulus=3).combine_epochs()
         windows = np.lib.stride_tricks.sliding_window_view(noise(2000), 320)[::80, None]
         response = detect_response(windows, 32, stimulus=3, segment=1)
-        with pytest.warns(UserWarning, match="share 75% of their samples"):
-            response.combine_epochs()
+        for combine in response.combine_epochs, response.combine_harmonics:
+            with pytest.warns(UserWarning, match="share 75% of their samples"):
+                combine()
