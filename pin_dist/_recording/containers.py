@@ -140,7 +140,8 @@ class Recording(Signals):
         delay = round(tmin * self.sfreq)
         length = round((tmax - tmin) * self.sfreq)
         require(length > 0, "tmax", f"be later than `tmin`, {tmin:g} s", tmax)
-        onsets, codes = self._markers_of(marker)
+        markers = as_markers(marker)
+        onsets, codes = self._markers_of(markers)
         starts = onsets + delay
         stops = starts + length
         # A pause between a marker and its trial would shift the trial in time.
@@ -158,11 +159,10 @@ class Recording(Signals):
             map(DroppedTrial, codes[~whole].tolist(), reasons[~whole].tolist())
         )
         if dropped:
-            named = list_names([as_code(code) for code in as_markers(marker)])
+            named = list_names([as_code(code) for code in markers])
             warn_input(
                 f"Left out {len(dropped)} of {whole.size} trials at marker "
-                f"{named}: cut off, or crossing a gap or a bad "
-                "span."
+                f"{named}: cut off, or crossing a gap or a bad span."
             )
         starts = starts[whole]
         return Trials(
@@ -223,11 +223,11 @@ class Recording(Signals):
         return np.asarray(self.tmin + np.divide(samples, self.sfreq) + missing)
 
     def _markers_of(
-        self, marker: str | int | Iterable[str | int]
+        self, markers: list[str | int]
     ) -> tuple[IntArray, NDArray[np.str_]]:
         """The samples and codes of some markers. Two at one sample start one trial."""
         known = [code for _, code in self.markers]
-        wanted = {find_marker(code, known, "recording") for code in as_markers(marker)}
+        wanted = {find_marker(code, known, "recording") for code in markers}
         found: dict[int, str] = {}
         for at, code in self.markers:
             if code in wanted:

@@ -79,6 +79,8 @@ def as_markers(marker: str | int | Iterable[str | int]) -> list[str | int]:
     """Convert the argument `marker`, which gives one code or a list of them."""
     if isinstance(marker, str) or not isinstance(marker, Iterable):
         return [marker]
+    if getattr(marker, "ndim", 1) == 0:  # An array of one number cannot be iterated.
+        return [str(marker)]
     codes = list(marker)
     if not codes:
         raise ValueError(f"`marker` must give at least one code; got {marker!r}.")

@@ -146,6 +146,11 @@ class TestRecording:
             trials = marked.epochs(2, -0.1, 0.2)
         assert_array_equal(trials, [[np.arange(90, 120)], [np.arange(490, 520)]])
 
+    @pytest.mark.parametrize("wrap", [np.array, lambda code: iter([code])])
+    def test_a_code_may_be_a_lone_array_or_come_from_an_iterator(self, marked, wrap):
+        with pytest.warns(UserWarning, match="Left out 4 of 6 trials at marker '2'"):
+            assert marked.trials(wrap(2), -0.1, 0.2).n_epochs == 2
+
     def test_a_gap_between_marker_and_trial_spoils_it(self, marked):
         with pytest.warns(UserWarning, match="Left out 2 of 6 trials"):
             assert_array_equal(

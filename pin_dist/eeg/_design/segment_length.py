@@ -41,7 +41,7 @@ from pin_dist.eeg._design.segments import FEWEST_SAMPLES, FREQUENCY_SLACK, run_l
 from pin_dist.eeg._words import in_hertz
 
 # These are tuned. `segments` in benchmarks/detection.py shows a bad value of the first
-# two, and `defaults` in benchmarks/calibration_eeg.py one of the others.
+# two, and benchmarks/defaults.py one of the others.
 _ENOUGH_SEGMENTS = 60
 _LONGEST_SECONDS = 2.0
 _LEAST_CYCLES = 3
